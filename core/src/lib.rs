@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod bundle;
+mod differentiate;
+mod numeric;
+mod problem;
+#[cfg(feature = "problems")]
+pub mod problems;
+mod solver;
+mod wolfe;
+
+pub use differentiate::{AutoDiff, Differentiable, FiniteDifference};
+pub use numeric::{Dual, Real, Scalar};
+pub use problem::{Function, Problem};
+pub use solver::{
+    Certificate, Counts, Error, Point, Request, Settings, Solution, Solver, Status, Term,
+};
+pub use wolfe::{MinNorm, MinNormError};

@@ -1,0 +1,9 @@
+//! Scalars, vectors and dual numbers.
+
+mod dual;
+mod scalar;
+pub(crate) mod vector;
+
+pub use dual::Dual;
+pub use scalar::{Real, Scalar};
+pub(crate) use scalar::{larger, limited, smaller};

@@ -1,0 +1,146 @@
+//! The proof of criticality.
+
+use super::Solver;
+use super::functions::Role;
+use crate::Function;
+use crate::bundle::Cut;
+use crate::numeric::vector::add_scaled;
+use crate::numeric::{Scalar, larger, smaller};
+
+/// One subgradient of a [`Certificate`], as the problem gave it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Term<T, const N: usize> {
+    /// Whose subgradient it is.
+    pub function: Function,
+    /// Where it was evaluated.
+    pub point: [T; N],
+    /// The subgradient.
+    pub subgradient: [T; N],
+    /// Not negative. The weights of the objectives' terms sum to one.
+    pub weight: T,
+}
+
+/// Subgradients from within ε of the solution whose weighted sum is within δ of zero.
+///
+/// To check it, with each coordinate of a distance divided by the variable's scale and each
+/// coordinate of a subgradient multiplied by it:
+///
+/// 1. every term's point is within [`radius`](Self::radius) of `x`;
+/// 2. a constraint's term is active to first order: `g(x) + ε‖subgradient‖ ≥ 0`;
+/// 3. a bound multiplier is positive only within ε of an upper bound, negative only of a lower;
+/// 4. [`residual`](Self::residual) has a norm of at most δ.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Certificate<T, const N: usize> {
+    // Room for N + 1, which stable Rust cannot write as one array.
+    first: Option<Term<T, N>>,
+    others: [Option<Term<T, N>>; N],
+    bound_multipliers: [T; N],
+    radius: T,
+}
+
+impl<T: Scalar, const N: usize> Certificate<T, N> {
+    /// At most `N + 1` terms.
+    pub fn terms(&self) -> impl Iterator<Item = &Term<T, N>> {
+        core::iter::once(&self.first).chain(&self.others).flatten()
+    }
+
+    /// What the active bounds add to each coordinate of the sum.
+    pub fn bound_multipliers(&self) -> [T; N] {
+        self.bound_multipliers
+    }
+
+    /// ε.
+    pub fn radius(&self) -> T {
+        self.radius
+    }
+
+    /// The weighted sum of the subgradients, plus the bound multipliers.
+    pub fn residual(&self) -> [T; N] {
+        let mut sum = self.bound_multipliers;
+        for term in self.terms() {
+            add_scaled(&mut sum, term.weight, &term.subgradient);
+        }
+        sum
+    }
+}
+
+/// The weight that Wolfe's solution puts on the functions being lowered.
+pub(super) struct DescentWeight<T> {
+    pub scaled: T,
+    pub in_user_units: T,
+}
+
+impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
+    Solver<T, N, K, CAP, M>
+{
+    /// Visits the cuts in Wolfe's solution, with their weights in the user's units.
+    fn for_each_member(&self, mut visit: impl FnMut(&Cut<T, N>, T)) {
+        for member in self.corral.members() {
+            if let Some(cut) = self.bundle.cuts.get(member.index) {
+                visit(cut, member.weight / self.functions.get(cut.function).unit());
+            }
+        }
+    }
+
+    pub(super) fn descent_weight(&self) -> DescentWeight<T> {
+        let mut total = DescentWeight { scaled: T::ZERO, in_user_units: T::ZERO };
+        self.for_each_member(|cut, weight| {
+            let track = self.functions.get(cut.function);
+            if track.role == Role::Descend {
+                total.scaled += weight * track.unit();
+                total.in_user_units += weight;
+            }
+        });
+        total
+    }
+
+    /// The part of one coordinate of the sum that an active bound can cancel.
+    fn bound_multiplier(&self, i: usize, sum: T) -> T {
+        let reach = |upper| {
+            if self.space.gap(&self.x, i, upper) <= self.radius { T::INFINITY } else { T::ZERO }
+        };
+        smaller(larger(-sum, -reach(false)), reach(true))
+    }
+
+    /// Adds up the user's own subgradients, so that no error in Wolfe's routine can pass for proof.
+    pub(super) fn is_certified(&self) -> bool {
+        let total = self.descent_weight().in_user_units;
+        let (mut sum, mut magnitude, mut rounding) = ([T::ZERO; N], [T::ZERO; N], T::ZERO);
+        self.for_each_member(|cut, weight| {
+            let weight = weight / total;
+            rounding += T::of(0.5) * T::EPSILON;
+            for i in 0..N {
+                sum[i] += weight * cut.subgradient[i];
+                magnitude[i] += (weight * cut.subgradient[i]).abs();
+            }
+        });
+        let mut norm = T::ZERO;
+        for i in 0..N {
+            let left = sum[i] + self.bound_multiplier(i, sum[i]);
+            norm += ((left.abs() + rounding * magnitude[i]) * self.space.scale(i)).squared();
+        }
+        total > T::ZERO && total.is_finite() && norm <= Self::just_inside(self.settings.tolerance)
+    }
+
+    pub(super) fn certificate(&self) -> Certificate<T, N> {
+        let total = self.descent_weight().in_user_units;
+        let (mut first, mut others, mut sum) = (None, [None; N], [T::ZERO; N]);
+        let mut slots = core::iter::once(&mut first).chain(&mut others);
+        self.for_each_member(|cut, weight| {
+            let weight = weight / total;
+            add_scaled(&mut sum, weight, &cut.subgradient);
+            if let Some(slot) = slots.next() {
+                let function = Self::function(cut.function);
+                *slot =
+                    Some(Term { function, point: cut.point, subgradient: cut.subgradient, weight });
+            }
+        });
+        for (i, entry) in sum.iter_mut().enumerate() {
+            *entry = self.bound_multiplier(i, *entry);
+        }
+        Certificate { first, others, bound_multipliers: sum, radius: self.radius }
+    }
+}

@@ -1,0 +1,68 @@
+//! What a new cut teaches the model.
+//!
+//! Two cuts of one function each miss the other's value by some error. On one quadratic piece the
+//! errors are equal, and give its curvature. A kink between them adds to the larger error far more
+//! than to the smaller, so the smaller still measures a smooth piece.
+
+use super::Solver;
+use crate::bundle::Cut;
+use crate::numeric::vector::{add_scaled, difference, dot, norm_squared, scaled};
+use crate::numeric::{Scalar, larger, limited, smaller};
+
+impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
+    Solver<T, N, K, CAP, M>
+{
+    /// Compares `cut` with the most similar cut of its function: the likeliest to share its piece.
+    pub(super) fn learn_curvature(&mut self, cut: &mut Cut<T, N>) {
+        let (mut least, mut relative, mut function_weight) = (T::INFINITY, None, T::ZERO);
+        for old in &mut self.bundle.cuts {
+            if old.function != cut.function || !old.value.is_finite() {
+                continue;
+            }
+            function_weight += old.weight;
+            let turn = self.space.gradient(&difference(&cut.subgradient, &old.subgradient));
+            if norm_squared(&turn) < least && old.point != cut.point {
+                (least, relative) = (norm_squared(&turn), Some((old, turn)));
+            }
+        }
+        let Some((old, turn)) = relative else { return };
+
+        let step = self.space.offset(&cut.point, &old.point);
+        let gradient = self.space.gradient(&cut.subgradient);
+        let image = self.model.metric.apply(&step);
+        let (length, plain_length) = (dot(&step, &image), norm_squared(&step));
+        let both_errors = dot(&turn, &step);
+        let new_error = old.value - cut.value + dot(&gradient, &step);
+        let rounding = T::of(4.0) * T::EPSILON * (old.value.abs() + cut.value.abs());
+        let imbalance = larger(T::ZERO, (new_error + new_error - both_errors).abs() - rounding);
+        let curvature = (both_errors - imbalance) / length;
+        if !curvature.is_finite() {
+            return;
+        }
+        cut.curvature = larger(T::ZERO, curvature);
+        old.curvature = cut.curvature;
+
+        let track = self.functions.get_mut(cut.function);
+        track.concavity = larger(T::of(0.9) * track.concavity, -curvature);
+        let slope = norm_squared(&gradient);
+        let is_short = plain_length <= (T::of(50.0) * self.radius).squared();
+        track.vouched = (is_short && imbalance <= both_errors.abs())
+            || (imbalance + both_errors.abs()).squared() < T::of(0.01) * slope * plain_length;
+
+        if imbalance <= T::of(0.4) * both_errors {
+            // One function moves the shared metric only by its share of the curvature.
+            let secant = both_errors / length;
+            let share =
+                smaller(T::ONE, function_weight * secant / (track.unit() * self.model.stiffness));
+            let mut target = scaled(T::ONE - share, &image);
+            add_scaled(&mut target, share / secant, &turn);
+            self.model.metric.update(&step, &target);
+        }
+        if cut.point == self.x && !self.search.in_ball {
+            // Counting the bend keeps a sharply curved function from being overstepped.
+            let wanted = slope.rough_sqrt() + cut.curvature * length / plain_length;
+            let floor = larger(T::of(1e-18), T::of(0.1) * track.scale);
+            track.scale = limited(wanted, floor, smaller(T::of(10.0) * track.scale, T::of(1e19)));
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The variable norm of the model step.
+
+use crate::numeric::Scalar;
+use crate::numeric::vector::{add_scaled, difference, dot, norm_squared};
+
+/// A positive definite matrix `M` of determinant one, with a factor `W` of its inverse, `WWᵀ`.
+/// It holds the shape of the curvature; the cuts hold its size.
+#[derive(Clone, Debug)]
+pub(super) struct Metric<T, const N: usize> {
+    matrix: [[T; N]; N],
+    factor: [[T; N]; N],
+}
+
+impl<T: Scalar, const N: usize> Metric<T, N> {
+    pub const IDENTITY: Self = {
+        let mut matrix = [[T::ZERO; N]; N];
+        let mut i = 0;
+        while i < N {
+            matrix[i][i] = T::ONE;
+            i += 1;
+        }
+        Self { matrix, factor: matrix }
+    };
+
+    /// `M·step`
+    pub fn apply(&self, step: &[T; N]) -> [T; N] {
+        transposed_times(&self.matrix, step)
+    }
+
+    pub fn length_squared(&self, step: &[T; N]) -> T {
+        dot(step, &self.apply(step))
+    }
+
+    /// `Wᵀ·gradient`: a gradient in the coordinates where the norm is Euclidean.
+    pub fn whiten(&self, gradient: &[T; N]) -> [T; N] {
+        transposed_times(&self.factor, gradient)
+    }
+
+    /// Row `i` is the whitened unit vector `i`; its product with a whitened step is coordinate `i`.
+    pub fn factor(&self) -> &[[T; N]; N] {
+        &self.factor
+    }
+
+    /// The BFGS update that makes `M·step = target`, for a target with `step·target = step·M·step`.
+    pub fn update(&mut self, step: &[T; N], target: &[T; N]) {
+        let image = self.apply(step);
+        let inverse_length = T::ONE / dot(step, &image);
+        let mut trace = (norm_squared(target) - norm_squared(&image)) * inverse_length;
+        for i in 0..N {
+            trace += self.matrix[i][i];
+        }
+        // With the determinant fixed, a bounded trace bounds the condition number.
+        if trace > T::ZERO && trace < T::of(300.0) * T::from_count(N as u32) {
+            let correction = self.whiten(&difference(&image, target));
+            for i in 0..N {
+                add_scaled(&mut self.factor[i], step[i] * inverse_length, &correction);
+                add_scaled(&mut self.matrix[i], target[i] * inverse_length, target);
+                add_scaled(&mut self.matrix[i], -image[i] * inverse_length, &image);
+            }
+        }
+    }
+}
+
+fn transposed_times<T: Scalar, const N: usize>(rows: &[[T; N]; N], vector: &[T; N]) -> [T; N] {
+    let mut result = [-T::ZERO; N];
+    for i in 0..N {
+        add_scaled(&mut result, vector[i], &rows[i]);
+    }
+    result
+}

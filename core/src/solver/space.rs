@@ -1,0 +1,99 @@
+//! Bounds and scales: the map between the user's variables and those the method measures in.
+
+use super::Error;
+use crate::numeric::vector::{difference, product};
+use crate::numeric::{Scalar, limited};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Space<T, const N: usize> {
+    pub lower: [T; N],
+    pub upper: [T; N],
+    pub is_bounded: bool,
+    /// Zero for a fixed variable, which hides it from every direction.
+    scale: [T; N],
+    inverse_scale: [T; N],
+}
+
+impl<T: Scalar, const N: usize> Space<T, N> {
+    pub const fn new() -> Self {
+        let (scale, inverse_scale) = ([T::ONE; N], [T::ONE; N]);
+        Self {
+            lower: [T::NEG_INFINITY; N],
+            upper: [T::INFINITY; N],
+            is_bounded: false,
+            scale,
+            inverse_scale,
+        }
+    }
+
+    pub fn set_bounds(&mut self, lower: [T; N], upper: [T; N]) -> Result<(), Error> {
+        for i in 0..N {
+            if !(lower[i] <= upper[i] && lower[i] < T::INFINITY && upper[i] > T::NEG_INFINITY) {
+                return Err(Error::Bounds(i));
+            }
+        }
+        (self.lower, self.upper) = (lower, upper);
+        self.is_bounded = true;
+        self.hide_fixed_variables();
+        Ok(())
+    }
+
+    pub fn set_scale(&mut self, scale: [T; N]) -> Result<(), Error> {
+        if let Some(i) = scale.iter().position(|s| !(*s >= T::of(1e-15) && *s <= T::of(1e15))) {
+            return Err(Error::Scale(i));
+        }
+        self.inverse_scale = scale.map(|scale| T::ONE / scale);
+        self.hide_fixed_variables();
+        Ok(())
+    }
+
+    fn hide_fixed_variables(&mut self) {
+        for i in 0..N {
+            let fixed = self.lower[i] == self.upper[i];
+            self.scale[i] = if fixed { T::ZERO } else { T::ONE / self.inverse_scale[i] };
+        }
+    }
+
+    pub fn scale(&self, i: usize) -> T {
+        self.scale.get(i).copied().unwrap_or(T::ZERO)
+    }
+
+    pub fn gradient(&self, subgradient: &[T; N]) -> [T; N] {
+        product(subgradient, &self.scale)
+    }
+
+    /// `to - from`, scaled.
+    pub fn offset(&self, to: &[T; N], from: &[T; N]) -> [T; N] {
+        product(&difference(to, from), &self.inverse_scale)
+    }
+
+    /// The scaled distance from `x` to one bound.
+    pub fn gap(&self, x: &[T; N], i: usize, upper: bool) -> T {
+        if i >= N {
+            return T::INFINITY;
+        }
+        (if upper { self.upper[i] - x[i] } else { x[i] - self.lower[i] }) * self.inverse_scale[i]
+    }
+
+    /// `x + length·direction`, always finite and within the bounds.
+    pub fn displace(&self, x: &[T; N], length: T, direction: &[T; N]) -> [T; N] {
+        let mut moved = *x;
+        for i in 0..N {
+            let shift = length * direction[i] * self.scale[i];
+            // A step aimed at a bound lands on it, not a rounding error short of it.
+            let beyond = x[i] + shift * T::of(1.0001);
+            let inside = limited(beyond, self.lower[i], self.upper[i]);
+            if beyond.is_finite() {
+                moved[i] = if inside == beyond { x[i] + shift } else { inside };
+            }
+        }
+        moved
+    }
+
+    pub fn project(&self, mut x: [T; N]) -> [T; N] {
+        for (i, entry) in x.iter_mut().enumerate() {
+            *entry = limited(*entry, self.lower[i], self.upper[i]);
+        }
+        x
+    }
+}

@@ -1,0 +1,70 @@
+//! The bundle and the bounds, as columns for Wolfe's routine.
+
+use super::Solver;
+use super::space::Space;
+use crate::numeric::Scalar;
+use crate::numeric::vector::scaled;
+use crate::wolfe::{Column, Columns};
+
+struct Subproblem<'a, T, const N: usize> {
+    cuts: &'a [Column<T, N>],
+    space: &'a Space<T, N>,
+    x: &'a [T; N],
+    ray_count: usize,
+    bounds: BoundRule<'a, T, N>,
+}
+
+enum BoundRule<'a, T, const N: usize> {
+    /// A bound within the radius blocks its direction; the others do not count.
+    Ball { radius: T },
+    /// Every bound stops the step where it lies.
+    Model { factor: &'a [[T; N]; N], stiffness: T },
+}
+
+impl<T: Scalar, const N: usize> Columns<T, N> for Subproblem<'_, T, N> {
+    fn points(&self) -> &[Column<T, N>] {
+        self.cuts
+    }
+
+    fn ray_count(&self) -> usize {
+        self.ray_count
+    }
+
+    fn ray(&self, index: usize) -> Column<T, N> {
+        let (i, upper) = (index / 2, index % 2 == 1);
+        let gap = self.space.gap(self.x, i, upper);
+        let sign = if upper { T::ONE } else { -T::ONE };
+        let mut column = Column::ABSENT;
+        match self.bounds {
+            _ if i >= N => {}
+            BoundRule::Ball { radius } if gap <= radius => {
+                (column.vector[i], column.cost) = (sign, T::ZERO);
+            }
+            BoundRule::Ball { .. } => {}
+            BoundRule::Model { factor, stiffness } => {
+                column = Column { vector: scaled(sign, &factor[i]), cost: stiffness * gap };
+            }
+        }
+        column
+    }
+}
+
+impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
+    Solver<T, N, K, CAP, M>
+{
+    /// One step of Wolfe's routine. Returns whether the subproblem is solved.
+    pub(super) fn advance_subproblem(&mut self, for_model: bool) -> bool {
+        let bounds = if for_model {
+            BoundRule::Model { factor: self.model.metric.factor(), stiffness: self.model.stiffness }
+        } else {
+            BoundRule::Ball { radius: self.radius }
+        };
+        self.corral.step(&Subproblem {
+            cuts: self.bundle.columns(),
+            space: &self.space,
+            x: &self.x,
+            ray_count: if self.space.is_bounded { 2 * N } else { 0 },
+            bounds,
+        })
+    }
+}
