@@ -1,0 +1,8 @@
+//! References and harnesses that the tests and benchmarks share. None of it uses the solver's code.
+
+pub mod by_hand;
+pub mod check;
+pub mod faces;
+pub mod random;
+pub mod suite;
+pub mod table;
