@@ -5,6 +5,7 @@
 
 mod bundle;
 mod differentiate;
+pub mod front;
 mod numeric;
 mod problem;
 #[cfg(feature = "problems")]

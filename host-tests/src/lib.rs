@@ -3,6 +3,7 @@
 pub mod by_hand;
 pub mod check;
 pub mod faces;
+pub mod fronts;
 pub mod random;
 pub mod suite;
 pub mod table;

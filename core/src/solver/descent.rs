@@ -15,17 +15,27 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 {
     /// Begins a run in which each objective is minimized, limited or ignored.
     pub(crate) fn start_toward(&mut self, x: [T; N], goals: &[Goal<T>; K]) -> Result<(), Error> {
-        self.settings.validate(K + M)?;
-        if let Some(i) = x.iter().position(|entry| !entry.is_finite()) {
-            return Err(Error::Start(i));
-        }
+        self.check_start(&x)?;
         self.functions.reset(goals);
         self.model.reset(T::ONE, T::of(2.0));
         self.begin_run(x);
         Ok(())
     }
 
-    pub(super) fn begin_run(&mut self, x: [T; N]) {
+    /// Begins a run with the last one's goals, scales and curvature, from near a solution.
+    pub(crate) fn start_nearby(&mut self, x: [T; N]) -> Result<(), Error> {
+        self.check_start(&x)?;
+        self.model.expect_drift(self.radius);
+        self.begin_run(x);
+        Ok(())
+    }
+
+    fn check_start(&self, x: &[T; N]) -> Result<(), Error> {
+        self.settings.validate(K + M)?;
+        x.iter().position(|entry| !entry.is_finite()).map_or(Ok(()), |i| Err(Error::Start(i)))
+    }
+
+    fn begin_run(&mut self, x: [T; N]) {
         self.x = self.space.project(x);
         self.functions.for_each(|track| (track.value, track.vouched) = (T::NAN, false));
         self.bundle.cuts.clear();

@@ -203,9 +203,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         if self.phase == Phase::Finished(Status::NotStarted) {
             return Err(Error::NotStarted);
         }
-        self.model.expect_drift(self.radius);
-        self.begin_run(self.x);
-        Ok(())
+        self.start_nearby(self.x)
     }
 
     /// Does at most one slice of work and says what is needed. An open question is repeated.
