@@ -11,6 +11,8 @@ mod problem;
 #[cfg(feature = "problems")]
 pub mod problems;
 mod solver;
+#[cfg(feature = "tune")]
+pub mod tune;
 mod wolfe;
 
 pub use differentiate::{AutoDiff, Differentiable, FiniteDifference};

@@ -1,9 +1,13 @@
 //! References and harnesses that the tests and benchmarks share. None of it uses the solver's code.
 
+pub mod batch;
 pub mod by_hand;
 pub mod check;
 pub mod faces;
 pub mod fronts;
+pub mod judge;
+pub mod plant;
 pub mod random;
+pub mod rig;
 pub mod suite;
 pub mod table;

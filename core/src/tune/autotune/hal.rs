@@ -1,0 +1,37 @@
+//! The thin boundary to hardware.
+
+use embedded_hal::pwm::SetDutyCycle;
+
+use super::Autotuner;
+use crate::numeric::limited;
+use crate::tune::Simulation;
+
+/// The plant's output. embedded-hal has no ADC trait; any `FnMut() -> Option<f32>` is a sensor.
+pub trait Sensor {
+    /// A reading in the plant's units, or `None` if there is none to trust.
+    fn read(&mut self) -> Option<f32>;
+}
+
+impl<F: FnMut() -> Option<f32>> Sensor for F {
+    fn read(&mut self) -> Option<f32> {
+        self()
+    }
+}
+
+/// Sets a PWM so that `range` spans no duty to full duty. NaN gives none.
+pub fn drive<P: SetDutyCycle>(pwm: &mut P, input: f32, range: (f32, f32)) -> Result<(), P::Error> {
+    let share = limited((input - range.0) / (range.1 - range.0), 0.0, 1.0);
+    pwm.set_duty_cycle((share * f32::from(pwm.max_duty_cycle()) + 0.5) as u16)
+}
+
+impl<S: Simulation> Autotuner<S> {
+    /// One [`tick`](Self::tick) from a sensor to a PWM, whose duty spans the input range.
+    pub fn control<P: SetDutyCycle>(
+        &mut self,
+        sensor: &mut impl Sensor,
+        pwm: &mut P,
+    ) -> Result<(), P::Error> {
+        let input = self.tick(sensor.read().unwrap_or(f32::NAN));
+        drive(pwm, input, self.setup.goals.input_range)
+    }
+}

@@ -1,0 +1,51 @@
+//! A controller's parameters.
+
+use super::{Failure, Field};
+use crate::numeric::vector::all_finite;
+
+/// PID gains in parallel form: `kp + ki/s + kd·s/(1 + filter_time·s)`.
+///
+/// They are negative for a plant whose output falls when its input rises.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Gains {
+    /// Input per unit of error.
+    pub kp: f32,
+    /// Input per unit of error and second.
+    pub ki: f32,
+    /// Input·seconds per unit of output. The derivative acts on the output alone.
+    pub kd: f32,
+    /// The derivative's low-pass time constant, in seconds.
+    pub filter_time: f32,
+    /// The share of a set-point change that the proportional term sees, usually from 0 to 1.
+    pub setpoint_weight: f32,
+}
+
+impl Gains {
+    /// No control at all.
+    pub const ZERO: Self = Self::new(0.0, 0.0, 0.0);
+
+    /// These gains with the usual filter, a tenth of `kd/kp`, and a set-point weight of one.
+    pub const fn new(kp: f32, ki: f32, kd: f32) -> Self {
+        let filter_time = if kp == 0.0 { 0.0 } else { (0.1 * kd / kp).abs() };
+        Self { kp, ki, kd, filter_time, setpoint_weight: 1.0 }
+    }
+
+    /// Whether a [`Pid`](super::Pid) will take them.
+    pub fn validate(&self) -> Result<(), Failure> {
+        let terms = [self.kp, self.ki, self.kd];
+        let one_sign =
+            terms.iter().all(|gain| *gain >= 0.0) || terms.iter().all(|gain| *gain <= 0.0);
+        let shaped = self.filter_time >= 0.0 && self.setpoint_weight >= 0.0;
+        Field::Gains.require(one_sign && shaped && all_finite(&self.to_array()))
+    }
+
+    /// Positive, negative, or zero for no control.
+    pub(super) fn direction(&self) -> f32 {
+        self.kp + self.ki
+    }
+
+    pub(super) fn to_array(self) -> [f32; 5] {
+        [self.kp, self.ki, self.kd, self.filter_time, self.setpoint_weight]
+    }
+}

@@ -1,0 +1,119 @@
+//! What is asked of a tuning, and what it gives.
+
+use super::pid::check_sample_time;
+use super::{Failure, Field, Gains, Scores};
+
+/// A place on the trade-off between load rejection and a quiet actuator.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Preference {
+    /// The lowest load IAE within the limits.
+    Rejection,
+    /// The least actuator travel for a load IAE within 10 % of the lowest.
+    #[default]
+    Balanced,
+    /// The least actuator travel for a load IAE within twice the lowest.
+    Quiet,
+}
+
+/// The loop's circumstances and limits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Goals {
+    /// Seconds between control ticks.
+    pub sample_time: f32,
+    /// The limit on peak sensitivity, Ms. Default 1.6.
+    pub max_sensitivity: f32,
+    /// The set-point overshoot to stay under if the set-point weight can do it. Default 0.05.
+    pub max_overshoot: f32,
+    /// How far noise may move the input from tick to tick, on average, as a share of its range.
+    /// Default 0.1.
+    pub max_chatter: f32,
+    /// `false` tunes a PI. Default `true`.
+    pub derivative: bool,
+    /// The gains in use, if any. Default `None`.
+    pub current: Option<Gains>,
+    /// Whether a result may be worse than `current` in some objective. Default `false`.
+    pub allow_trade_offs: bool,
+    /// The sensor's standard deviation. At the default, zero, travel is given per unit of noise.
+    pub noise: f32,
+    /// The actuator's limits. Default: none.
+    pub input_range: (f32, f32),
+    /// The input that holds the set point. Default 0.
+    pub operating_input: f32,
+    /// The simulated load, in units of input. Its size matters only through saturation. Default 1.
+    pub load_step: f32,
+    /// The simulated set-point change, likewise. Default 1.
+    pub setpoint_step: f32,
+}
+
+impl Goals {
+    /// The defaults, for this many seconds between control ticks.
+    pub const fn new(sample_time: f32) -> Self {
+        Self {
+            sample_time,
+            max_sensitivity: 1.6,
+            max_overshoot: 0.05,
+            max_chatter: 0.1,
+            derivative: true,
+            current: None,
+            allow_trade_offs: false,
+            noise: 0.0,
+            input_range: (f32::NEG_INFINITY, f32::INFINITY),
+            operating_input: 0.0,
+            load_step: 1.0,
+            setpoint_step: 1.0,
+        }
+    }
+
+    pub(super) fn validate(&self) -> Result<(), Failure> {
+        check_sample_time(self.sample_time)?;
+        Field::MaxSensitivity.require((1.05..=10.0).contains(&self.max_sensitivity))?;
+        Field::MaxOvershoot.require(self.max_overshoot > 0.0)?;
+        Field::MaxChatter.require(self.max_chatter > 0.0)?;
+        Field::Noise.require(self.noise >= 0.0 && self.noise.is_finite())?;
+        let (low, high) = self.input_range;
+        let holds_input =
+            (low..=high).contains(&self.operating_input) && self.operating_input.is_finite();
+        Field::InputRange.require(low < high && holds_input)?;
+        Field::Steps.require(self.load_step.is_normal() && self.setpoint_step.is_normal())?;
+        self.current.map_or(Ok(()), |gains| gains.validate())
+    }
+}
+
+/// Gains, and how they do on the model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Choice {
+    /// The gains.
+    pub gains: Gains,
+    /// Their objectives.
+    pub scores: Scores,
+}
+
+impl Choice {
+    pub(super) const NONE: Self = Self { gains: Gains::ZERO, scores: Scores::UNSTABLE };
+}
+
+/// A small front: one [`Choice`] for each [`Preference`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Tuning {
+    /// The gains that were in use, scored on the same model.
+    pub current: Option<Choice>,
+    /// Whether every choice is held to be no worse than `current` in any objective. That is given
+    /// up when it cannot be had within the limits, as when `current` exceeds the sensitivity limit.
+    pub no_worse: bool,
+    pub(super) choices: [Choice; 3],
+}
+
+impl Tuning {
+    /// The choice for a preference.
+    pub fn choice(&self, preference: Preference) -> &Choice {
+        &self.choices[preference as usize]
+    }
+}

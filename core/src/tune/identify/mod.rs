@@ -1,0 +1,315 @@
+//! From a recording to a model, by least absolute error.
+//!
+//! A coarse grid finds the basin. The solver then fits the fullest structure, and simpler ones
+//! replace it if they do nearly as well: a start at rest, and an integrator for the first lag.
+
+mod recording;
+mod regression;
+
+use core::task::Poll;
+
+pub use recording::Recording;
+pub(super) use recording::median;
+
+use super::differences::{self, Differences};
+use super::{Engine, FUNCTIONS, Failure, Model, VARIABLES, Variables};
+use crate::Request;
+use crate::numeric::{larger, smaller};
+use crate::solver::Goal;
+use recording::Series;
+use regression::{Coefficients, Dynamics, Predictor, Regressed, Regression};
+
+const MIN_SAMPLES: usize = 16;
+const GRID_PASSES: u8 = 2;
+const FIT_PASSES: u8 = 4;
+/// The strength of a pull toward more delay, in units of log-likelihood. It decides only what the
+/// data leave open, and there too much delay costs a little speed while too little costs stability.
+const CAUTION: f32 = 3.0;
+
+/// A model, and how well it explains a recording.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Fit {
+    /// The model.
+    pub model: Model,
+    /// The mean absolute error over the recording's bins, in units of output.
+    pub error: f32,
+    /// The share of the output's mean absolute deviation that the model explains; 1 is perfect.
+    pub explained: f32,
+    /// The sensor's standard deviation.
+    pub noise: f32,
+    dynamics: Dynamics,
+    coefficients: Coefficients,
+}
+
+impl Fit {
+    /// Whether the plant was still moving when the recording began.
+    pub fn started_moving(&self) -> bool {
+        self.dynamics.drifts
+    }
+
+    /// The model's output for the recording it was fitted to: each bin's middle in seconds, and the value.
+    pub fn predictions<const BINS: usize>(
+        &self,
+        recording: &Recording<BINS>,
+    ) -> impl Iterator<Item = (f32, f32)> {
+        let Series { bins, width, first_output, .. } = recording.series();
+        let (mut predictor, [offset, drift_size, gain]) =
+            (Predictor::new(&self.dynamics), self.coefficients);
+        (0..bins.len()).map(move |index| {
+            let [drift, response] = predictor.advance(bins, index);
+            (
+                (index as f32 + 0.5) * width,
+                first_output + offset + drift_size * drift + gain * response,
+            )
+        })
+    }
+}
+
+/// The variables are the logarithms of the first lag, of the second lag and delay together, and of
+/// the delay's share in that. The sum is well determined even when the split is not.
+#[derive(Clone, Copy, Debug)]
+struct Candidate {
+    x: Variables,
+    drifts: bool,
+    integrates: bool,
+}
+
+impl Candidate {
+    const NONE: Self = Self { x: [0.0; VARIABLES], drifts: true, integrates: false };
+
+    fn dynamics(&self, x: &Variables) -> Dynamics {
+        let (lesser, share) = (libm::expf(x[1]), libm::expf(x[2]));
+        let leak = if self.integrates { 0.0 } else { libm::expf(-x[0]) };
+        Dynamics {
+            leak,
+            second_lag: lesser * (1.0 - share),
+            delay: lesser * share,
+            drifts: self.drifts,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stage {
+    /// Measuring the input's and output's movement, from this bin on.
+    Surveying(usize),
+    Grid(u16),
+    Descending,
+    /// Computing the coefficients where a descent ended.
+    Judging,
+    Done(Result<(), Failure>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Identification {
+    stage: Stage,
+    /// The output's mean, and its mean absolute deviation from that.
+    mean: f32,
+    spread: f32,
+    input_moves: bool,
+    candidate: Candidate,
+    best: (Candidate, Regressed),
+    /// The objective at `candidate.x`, once known.
+    value: Option<f32>,
+    differences: Differences,
+    regression: Regression,
+}
+
+impl Identification {
+    pub const NEW: Self = Self {
+        stage: Stage::Done(Err(Failure::NotStarted)),
+        mean: 0.0,
+        spread: 0.0,
+        input_moves: false,
+        candidate: Candidate::NONE,
+        best: (Candidate::NONE, Regressed::NONE),
+        value: None,
+        differences: Differences::NEW,
+        regression: Regression::NEW,
+    };
+
+    pub fn start(&mut self, series: &Series<'_>) -> Result<(), Failure> {
+        if smaller(series.bins.len(), series.samples as usize) < MIN_SAMPLES {
+            return Err(Failure::TooShort);
+        }
+        *self = Self { stage: Stage::Surveying(0), ..Self::NEW };
+        Ok(())
+    }
+
+    pub fn abandon(&mut self) {
+        self.stage = Stage::Done(Err(Failure::NotStarted));
+    }
+
+    pub fn poll(&mut self, engine: &mut Engine, series: &Series<'_>) -> Poll<Result<Fit, Failure>> {
+        match self.stage {
+            Stage::Surveying(from) => self.survey(series, from),
+            Stage::Grid(cell) => self.search_grid(engine, series, cell),
+            Stage::Descending => self.serve(engine, series),
+            Stage::Judging => {
+                let candidate = &self.candidate;
+                if let Some(result) = self
+                    .regression
+                    .advance(series.bins, FIT_PASSES, || candidate.dynamics(&candidate.x))
+                {
+                    self.judge(engine, series, result);
+                }
+            }
+            Stage::Done(result) => return Poll::Ready(result.and_then(|()| self.fit(series))),
+        }
+        Poll::Pending
+    }
+
+    /// Goes through the bins twice: for the mean, then for the deviation from it.
+    fn survey(&mut self, series: &Series<'_>, from: usize) {
+        let (count, end) = (series.bins.len(), from + 128);
+        let share = 1.0 / count as f32;
+        for (index, bin) in (from..end).zip(series.bins.iter().chain(series.bins).skip(from)) {
+            self.input_moves |= bin.input != 0.0;
+            if index < count {
+                self.mean += share * bin.output;
+            } else {
+                self.spread += share * (bin.output - self.mean).abs();
+            }
+        }
+        self.stage = match () {
+            () if end < 2 * count => Stage::Surveying(end),
+            () if !self.input_moves => Stage::Done(Err(Failure::NoExcitation)),
+            () if self.spread > 0.0 => Stage::Grid(0),
+            () => Stage::Done(Err(Failure::WeakSignal)),
+        };
+    }
+
+    /// More bins can hold a narrower basin in the delay, so they get a finer grid.
+    fn search_grid(&mut self, engine: &mut Engine, series: &Series<'_>, cell: u16) {
+        let count = series.bins.len() as f32;
+        let fineness = micromath::F32(count).sqrt().0 as u16;
+        let (lags, delays) = (4 + fineness / 8, 2 + fineness);
+        let span = libm::logf(count);
+        self.candidate.x[0] = (span + 1.0) * f32::from(cell % lags) / f32::from(lags - 1);
+        self.candidate.x[1] = span * f32::from(cell / lags) / f32::from(delays) - 0.5;
+        self.candidate.x[2] = -0.3;
+        let candidate = self.candidate;
+        let Some(result) =
+            self.regression.advance(series.bins, GRID_PASSES, || candidate.dynamics(&candidate.x))
+        else {
+            return;
+        };
+        if result.error < self.best.1.error {
+            self.best = (candidate, result);
+        }
+        self.stage = Stage::Grid(cell.saturating_add(1));
+        if cell / lags >= delays {
+            self.best.1 = Regressed::NONE;
+            self.descend(engine, series, self.best.0);
+        }
+    }
+
+    fn descend(&mut self, engine: &mut Engine, series: &Series<'_>, from: Candidate) {
+        let span = libm::logf(series.bins.len() as f32);
+        let (mut lower, mut upper) =
+            ([-3.0, -3.0, -7.0, 0.0, 0.0], [span + 4.0, span + 1.0, 0.0, 0.0, 0.0]);
+        if from.integrates {
+            (lower[0], upper[0]) = (0.0, 0.0);
+        }
+        let mut goals = [Goal::Ignore; FUNCTIONS];
+        goals[0] = Goal::Minimize;
+        let budget = smaller(series.capacity / 4, 400) as u32 + 24;
+        let started = engine
+            .set_settings(differences::settings(0.01, 0.01, budget))
+            .and_then(|()| engine.set_bounds(lower, upper))
+            .and_then(|()| engine.set_scale([0.3, 0.2, 0.3, 1.0, 1.0]))
+            .and_then(|()| engine.start_toward(from.x, &goals));
+        (self.candidate, self.value) = (from, None);
+        self.stage =
+            if started.is_ok() { Stage::Descending } else { Stage::Done(Err(Failure::PoorFit)) };
+    }
+
+    fn serve(&mut self, engine: &mut Engine, series: &Series<'_>) {
+        let request = engine.ask();
+        let (Request::Value(_, x) | Request::Subgradient(_, x)) = request else {
+            if request != Request::Busy {
+                (self.candidate.x, self.stage) = (engine.best().x, Stage::Judging);
+            }
+            return;
+        };
+        if x != self.candidate.x {
+            (self.candidate.x, self.value) = (x, None);
+        }
+        let mut evaluate = |x: &Variables| {
+            let result =
+                self.regression.advance(series.bins, FIT_PASSES, || self.candidate.dynamics(x))?;
+            // Below the floor, what is left is rounding.
+            let misfit = libm::logf(result.error / self.spread + 2e-4);
+            Some([misfit - CAUTION / series.bins.len() as f32 * (x[1] + x[2]), 0.0])
+        };
+        let told = match self.value {
+            None => {
+                self.value = evaluate(&x).map(|[value, _]| value);
+                self.differences = Differences::NEW;
+                Ok(())
+            }
+            Some(value) if matches!(request, Request::Value(..)) => engine.tell_value(value),
+            Some(value)
+                if self.differences.advance(engine, (&x, [value, 0.0]), VARIABLES, evaluate) =>
+            {
+                engine.tell_subgradient(self.differences.gradients[0])
+            }
+            Some(_) => Ok(()),
+        };
+        if told.is_err() {
+            self.stage = Stage::Done(Err(Failure::PoorFit));
+        }
+    }
+
+    fn judge(&mut self, engine: &mut Engine, series: &Series<'_>, result: Regressed) {
+        let tried = self.candidate;
+        // A drift can mimic much of a single step's response, so it must earn its place.
+        let tolerated = if tried.integrates { 1.03 } else { 1.25 };
+        if result.error <= tolerated * self.best.1.error + 2e-4 * self.spread {
+            self.best = (tried, result);
+        }
+        let best = self.best.0;
+        let outlasts_recording = best.x[0] > libm::logf(series.bins.len() as f32);
+        if tried.drifts && !tried.integrates {
+            self.descend(engine, series, Candidate { drifts: false, ..best });
+        } else if !tried.integrates && outlasts_recording {
+            self.descend(engine, series, Candidate { integrates: true, ..best });
+        } else {
+            self.stage = Stage::Done(Ok(()));
+        }
+    }
+
+    fn fit(&self, series: &Series<'_>) -> Result<Fit, Failure> {
+        let (candidate, Regressed { error, coefficients, effect }) = self.best;
+        let explained = 1.0 - error / self.spread;
+        let is_noise = error
+            < 2.0
+                * series.noise
+                * micromath::F32(series.bins.len() as f32 / series.samples as f32).sqrt().0;
+        if !(explained >= 0.5 || is_noise) {
+            return Err(Failure::PoorFit);
+        }
+        if !(explained >= 0.5
+            && effect > larger(2.0 * error * error, 1e-5 * self.spread * self.spread))
+        {
+            return Err(Failure::WeakSignal);
+        }
+        let dynamics = candidate.dynamics(&candidate.x);
+        // A lag far below a bin acts as a delay, and the bins cannot say otherwise.
+        let moved = if dynamics.second_lag < 0.1 { dynamics.second_lag } else { 0.0 };
+        let (second_lag, delay) =
+            ((dynamics.second_lag - moved) * series.width, (dynamics.delay + moved) * series.width);
+        let model = if candidate.integrates {
+            Model::new(coefficients[2] / series.width, &[second_lag], delay)?.integrating()
+        } else {
+            Model::new(
+                coefficients[2] / dynamics.leak,
+                &[series.width / dynamics.leak, second_lag],
+                delay,
+            )?
+        };
+        Ok(Fit { model, error, explained, noise: series.noise, dynamics, coefficients })
+    }
+}

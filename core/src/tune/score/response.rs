@@ -1,0 +1,175 @@
+//! The closed loop's response to a step, simulated with the controller that runs.
+
+use super::{Loop, ModelSimulation, Simulation};
+use crate::numeric::{larger, smaller};
+use crate::tune::{Failure, Gains, Goals, Model, Pid};
+
+const STEPS_PER_SLICE: u16 = 40;
+const MAX_STEPS: u16 = 1500;
+/// The error counts as gone below this share of its peak.
+const SETTLED: f32 = 0.005;
+
+/// What disturbs the loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Excitation {
+    /// [`Goals::load_step`] is added to the plant's input.
+    Load,
+    /// The set point moves by [`Goals::setpoint_step`].
+    Setpoint,
+}
+
+/// One instant of a response, as changes from the operating point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Sample {
+    /// Seconds since the step.
+    pub time: f32,
+    /// The controller's command over the time step that ends here.
+    pub input: f32,
+    /// The plant's output.
+    pub output: f32,
+}
+
+/// The response that the tuner scores, without end: take as much as you need.
+pub fn simulate(
+    model: &Model,
+    goals: &Goals,
+    gains: &Gains,
+    excitation: Excitation,
+) -> Result<impl Iterator<Item = Sample> + use<>, Failure> {
+    goals.validate()?;
+    gains.validate()?;
+    let mut plant = ModelSimulation::new();
+    let mut response =
+        Response::new(excitation, None, gains, &Loop { model: *model, goals: *goals }, &mut plant);
+    Ok((1..=u32::MAX).map(move |count| {
+        let input = response.step_loop(&mut plant);
+        Sample { time: count as f32 * response.step, input, output: response.output }
+    }))
+}
+
+pub(super) struct Outcome {
+    pub iae: f32,
+    pub overshoot: f32,
+    pub duration: f32,
+    pub steps: u16,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Response {
+    pid: Pid,
+    step: f32,
+    setpoint: f32,
+    load: f32,
+    output: f32,
+    error_sum: f32,
+    peak: f32,
+    /// The least of `error·setpoint`.
+    furthest_past: f32,
+    is_positive: bool,
+    sign_changes: u16,
+    steps: u16,
+    /// The last step at which the error was not yet gone.
+    last_active: u16,
+    fixed_steps: Option<u16>,
+}
+
+/// A step that resolves the loop: a tenth of the delay, or more for gains that keep it slow.
+fn time_step(gains: &Gains, Loop { model, goals }: &Loop) -> f32 {
+    let plant = model.reduced(goals.sample_time);
+    let lead = if plant.second_lag > 0.0 { gains.kd / plant.second_lag } else { 0.0 };
+    let bandwidth = plant.leak
+        + (plant.slope * (gains.kp + lead)).abs()
+        + libm::sqrtf((plant.slope * gains.ki).abs());
+    larger(goals.sample_time, larger(0.1 * plant.delay, smaller(0.03 / bandwidth, 1e9)))
+}
+
+impl Response {
+    pub fn new(
+        excitation: Excitation,
+        fixed_steps: Option<u16>,
+        gains: &Gains,
+        control_loop: &Loop,
+        simulation: &mut impl Simulation,
+    ) -> Self {
+        let Loop { model, goals } = control_loop;
+        let step = time_step(gains, control_loop);
+        // A step longer than the sample time delays the hold and the derivative; give that back.
+        let extra_hold = model.sampling_delay(step) - model.sampling_delay(goals.sample_time);
+        simulation.reset(&model.with_delay(larger(0.0, model.delay() - extra_hold)), step);
+        let filter_time = larger(0.0, gains.filter_time - 0.5 * (step - goals.sample_time));
+        let (low, high) = goals.input_range;
+        let range = (low - goals.operating_input, high - goals.operating_input);
+        let (setpoint, load) = match excitation {
+            Excitation::Load => (0.0, goals.load_step),
+            Excitation::Setpoint => (goals.setpoint_step, 0.0),
+        };
+        Self {
+            pid: Pid::unchecked(Gains { filter_time, ..*gains }, step, range),
+            step,
+            setpoint,
+            load,
+            output: 0.0,
+            error_sum: 0.5 * setpoint.abs(),
+            peak: setpoint.abs(),
+            furthest_past: setpoint * setpoint,
+            is_positive: setpoint > 0.0,
+            sign_changes: 0,
+            steps: 0,
+            last_active: 0,
+            fixed_steps,
+        }
+    }
+
+    #[inline]
+    fn step_loop(&mut self, simulation: &mut impl Simulation) -> f32 {
+        let command = self.pid.update(self.setpoint, self.output);
+        self.output = simulation.advance(command + self.load);
+        command
+    }
+
+    pub fn advance(&mut self, model: &Model, simulation: &mut impl Simulation) -> Option<Outcome> {
+        let end = self.fixed_steps.unwrap_or(MAX_STEPS);
+        // Each lag costs about a seventh of a step with none.
+        let slice = STEPS_PER_SLICE * 8 / (7 + model.lags().len() as u16);
+        for _ in 0..smaller(slice, end.saturating_sub(self.steps)) {
+            self.step_loop(simulation);
+            self.steps += 1;
+            let error = self.setpoint - self.output;
+            self.error_sum += error.abs();
+            self.furthest_past = smaller(self.furthest_past, error * self.setpoint);
+            if error.abs() >= SETTLED * self.peak {
+                self.last_active = self.steps;
+                self.sign_changes += u16::from((error > 0.0) != self.is_positive);
+                self.is_positive = error > 0.0;
+                // A late swing that beats all before it means the loop is unstable.
+                if error.abs() > self.peak && self.sign_changes > 3 {
+                    self.error_sum = f32::INFINITY;
+                }
+                self.peak = larger(self.peak, error.abs());
+            }
+        }
+        let has_settled = self.fixed_steps.is_none()
+            && self.steps - self.last_active >= larger(25, self.steps / 5);
+        (has_settled || self.steps >= end || !self.error_sum.is_finite())
+            .then(|| self.outcome(model, simulation))
+    }
+
+    fn outcome(&self, model: &Model, simulation: &impl Simulation) -> Outcome {
+        // The integral still has to reach the final input, which fixes the error yet to come.
+        let to_go = simulation.steady_input(model, self.setpoint) - self.load - self.pid.integral();
+        let ki = self.pid.gains().ki;
+        let is_gone = ki == 0.0 && self.last_active < self.steps;
+        let tail = if is_gone { 0.0 } else { (to_go / ki).abs() };
+        let iae = (self.error_sum * self.step + tail) / (self.setpoint + self.load).abs();
+        Outcome {
+            iae: smaller(f32::INFINITY, iae),
+            overshoot: -self.furthest_past / (self.setpoint * self.setpoint),
+            duration: f32::from(self.last_active) * self.step,
+            steps: self.steps,
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The plant in the tuner's simulations.
+
+use super::Objective;
+use crate::numeric::smaller;
+use crate::tune::lag::Lag;
+use crate::tune::model::MAX_LAGS;
+use crate::tune::{Gains, Model};
+
+/// A plant to tune on, and optionally objectives of your own. The default is [`ModelSimulation`].
+///
+/// Inputs and outputs are changes from the operating point. The [`Model`] still sets the time step
+/// and the peak sensitivity, so it should be a fair linear likeness.
+pub trait Simulation {
+    /// Returns to rest, to be advanced `step` seconds at a time.
+    ///
+    /// The step may be longer than the sample time. `model`'s delay is then shortened by the extra
+    /// delay that the longer step brings, so take the delay from it.
+    fn reset(&mut self, model: &Model, step: f32);
+
+    /// Holds `input` for one step and returns the output at its end.
+    fn advance(&mut self, input: f32) -> f32;
+
+    /// The input that holds `output` steady.
+    fn steady_input(&self, model: &Model, output: f32) -> f32 {
+        if model.is_integrating() { 0.0 } else { output / model.gain() }
+    }
+
+    /// Replaces an objective. It is called right after the run that gave `standard`, so it can
+    /// return something gathered in `advance`. All but overshoot must be positive.
+    fn objective(&mut self, objective: Objective, gains: &Gains, standard: f32) -> f32 {
+        let _ = (objective, gains);
+        standard
+    }
+}
+
+/// The tuner's step is never less than a tenth of the delay.
+const DELAY_LINE: usize = 16;
+
+/// Simulates the [`Model`] itself, with a delay of up to 14 steps.
+#[derive(Clone, Debug)]
+pub struct ModelSimulation {
+    newest: usize,
+    whole_delay: usize,
+    lag_count: usize,
+    /// The gain, split between the two inputs that a fractional delay falls between.
+    taps: [f32; 2],
+    /// The integrator, or the longest lag: the one whose state is the output.
+    last: Lag,
+    inputs: [f32; DELAY_LINE],
+    lags: [Lag; MAX_LAGS],
+}
+
+impl ModelSimulation {
+    /// At rest, with no model yet.
+    pub const fn new() -> Self {
+        let (inputs, lags) = ([0.0; DELAY_LINE], [Lag::IDLE; MAX_LAGS]);
+        Self {
+            newest: 0,
+            whole_delay: 0,
+            lag_count: 0,
+            taps: [0.0; 2],
+            last: Lag::IDLE,
+            inputs,
+            lags,
+        }
+    }
+}
+
+impl Default for ModelSimulation {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Simulation for ModelSimulation {
+    fn reset(&mut self, model: &Model, step: f32) {
+        let delay = smaller((DELAY_LINE - 2) as f32, model.delay() / step);
+        self.whole_delay = delay as usize;
+        let fraction = delay - self.whole_delay as f32;
+        self.taps = [model.gain() * (1.0 - fraction), model.gain() * fraction];
+        self.inputs = [0.0; DELAY_LINE];
+        let mut lags = model.lags().iter().map(|lag| Lag::of_steps(lag / step));
+        self.last = if model.is_integrating() {
+            Lag::leaky(0.0, step)
+        } else {
+            lags.next().unwrap_or(Lag::of_steps(0.0))
+        };
+        self.lag_count = lags.len();
+        for (slot, lag) in self.lags.iter_mut().zip(lags) {
+            *slot = lag;
+        }
+    }
+
+    #[inline]
+    fn advance(&mut self, input: f32) -> f32 {
+        self.newest = self.newest.wrapping_sub(1) % DELAY_LINE;
+        self.inputs[self.newest] = input;
+        let delayed =
+            |extra: usize| self.inputs[(self.newest + self.whole_delay + extra) % DELAY_LINE];
+        let mut signal = self.taps[0] * delayed(0) + self.taps[1] * delayed(1);
+        for lag in self.lags.iter_mut().take(self.lag_count) {
+            signal = lag.advance(signal);
+        }
+        self.last.advance(signal);
+        self.last.state
+    }
+}

@@ -1,0 +1,134 @@
+//! Identification and tuning, without the experiment.
+
+use core::task::Poll;
+
+use super::identify::Identification;
+use super::search::{Search, Task};
+use super::{
+    Engine, Failure, Fit, Gains, Goals, Model, ModelSimulation, Recording, Scores, Simulation,
+    Tuning,
+};
+use crate::Settings;
+
+/// Fits a [`Model`] to a [`Recording`], and finds [`Gains`] for a model.
+///
+/// Each job comes as a call that runs to the end, and as a `start` with a `poll` that does one
+/// bounded slice. It does one job at a time: starting one abandons the last.
+///
+/// ```
+/// use paretune::tune::{Goals, Model, Preference, Tuner};
+///
+/// let heater = Model::new(0.361, &[138.1], 14.0)?;
+/// let tuning = Tuner::new().tune(&heater, &Goals::new(1.0))?;
+/// let choice = tuning.choice(Preference::Balanced);
+/// assert!(choice.scores.sensitivity <= 1.6);
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Tuner<S = ModelSimulation> {
+    pub(super) search: Search,
+    pub(super) identification: Identification,
+    simulation: S,
+    engine: Engine,
+}
+
+impl Tuner {
+    /// A tuner that simulates the model.
+    pub const fn new() -> Self {
+        Self::with_simulation(ModelSimulation::new())
+    }
+}
+
+impl Default for Tuner {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<S: Simulation> Tuner<S> {
+    /// A tuner with your own plant or objectives.
+    pub const fn with_simulation(simulation: S) -> Self {
+        Self {
+            search: Search::NEW,
+            identification: Identification::NEW,
+            simulation,
+            engine: Engine::new(Settings::new()),
+        }
+    }
+
+    /// Fits a model of up to two lags and a delay, or an integrator, a lag and a delay.
+    pub fn identify<const BINS: usize>(
+        &mut self,
+        recording: &Recording<BINS>,
+    ) -> Result<Fit, Failure> {
+        self.start_identifying(recording)?;
+        finish(|| self.poll_identifying(recording))
+    }
+
+    /// Begins [`identify`](Self::identify).
+    pub fn start_identifying<const BINS: usize>(
+        &mut self,
+        recording: &Recording<BINS>,
+    ) -> Result<(), Failure> {
+        self.identification.start(&recording.series())?;
+        self.search.abandon();
+        Ok(())
+    }
+
+    /// One slice of it. The recording must not change meanwhile.
+    pub fn poll_identifying<const BINS: usize>(
+        &mut self,
+        recording: &Recording<BINS>,
+    ) -> Poll<Result<Fit, Failure>> {
+        self.identification.poll(&mut self.engine, &recording.series())
+    }
+
+    /// Finds gains for every [`Preference`](super::Preference).
+    pub fn tune(&mut self, model: &Model, goals: &Goals) -> Result<Tuning, Failure> {
+        self.start_tuning(model, goals)?;
+        finish(|| self.poll_tuning())
+    }
+
+    /// Begins [`tune`](Self::tune).
+    pub fn start_tuning(&mut self, model: &Model, goals: &Goals) -> Result<(), Failure> {
+        self.start(Task::Front, model, goals)
+    }
+
+    /// Begins a descent from `goals.current` in load IAE, overshoot, travel and peak sensitivity at
+    /// once, with no limits and the set-point weight kept. Every preference gets the same result.
+    pub fn start_improving(&mut self, model: &Model, goals: &Goals) -> Result<(), Failure> {
+        self.start(Task::Improve, model, goals)
+    }
+
+    /// One slice of tuning or improving.
+    pub fn poll_tuning(&mut self) -> Poll<Result<Tuning, Failure>> {
+        self.poll_search().map_ok(|()| self.search.tuning)
+    }
+
+    /// How these gains do on a model.
+    pub fn score(&mut self, model: &Model, goals: &Goals, gains: Gains) -> Result<Scores, Failure> {
+        self.start(Task::Score, model, &Goals { current: Some(gains), ..*goals })?;
+        let scored = finish(|| self.poll_tuning())?.current;
+        self.search.abandon();
+        scored.map(|choice| choice.scores).ok_or(Failure::NotStarted)
+    }
+
+    pub(super) fn poll_search(&mut self) -> Poll<Result<(), Failure>> {
+        self.search.poll(&mut self.engine, &mut self.simulation)
+    }
+
+    fn start(&mut self, task: Task, model: &Model, goals: &Goals) -> Result<(), Failure> {
+        self.search.start(task, model, goals)?;
+        self.identification.abandon();
+        Ok(())
+    }
+}
+
+/// Every job has a budget of evaluations, each of bounded length, so this ends.
+fn finish<R>(mut poll: impl FnMut() -> Poll<R>) -> R {
+    loop {
+        if let Poll::Ready(result) = poll() {
+            return result;
+        }
+    }
+}
