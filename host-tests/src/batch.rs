@@ -149,9 +149,6 @@ impl Entry {
             .autotuner
             .tuning()
             .map(|tuning| preferences.map(|p| judge(&self.plant, &tuning.choice(p).gains, step)));
-        if std::env::var_os("DBG").is_some() {
-            println!("{:?} ticks {}", rig.autotuner.fit(), rig.ticks);
-        }
         (stage, verdicts)
     }
 }

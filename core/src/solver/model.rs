@@ -72,27 +72,33 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.model.metric.length_squared(&self.space.offset(a, b))
     }
 
+    /// α: how far below the function's value at the best point the model puts a cut's plane.
+    fn lowering(&self, cut: &Cut<T, N>) -> T {
+        let track = self.functions.get(cut.function);
+        let distance = self.model_distance(&self.x, &cut.point);
+        let error = self.shortfall(cut, &self.x).abs() - T::EPSILON * cut.value.abs();
+        // A distant plane of a nonconvex function can pass through the value by chance.
+        let staleness = T::of(0.02) * self.model.stiffness * track.unit();
+        larger(track.concavity * distance, error) + staleness * distance
+    }
+
     fn model_column(&self, cut: &Cut<T, N>) -> Column<T, N> {
         let (track, model) = (self.functions.get(cut.function), &self.model);
         if track.role == Role::Ignore || !cut.value.is_finite() {
             return Column::ABSENT;
         }
-        let distance = self.model_distance(&self.x, &cut.point);
-        let error = self.shortfall(cut, &self.x).abs() - T::EPSILON * cut.value.abs();
-        // A distant plane of a nonconvex function can pass through the value by chance.
-        let mut gap = larger(track.concavity * distance, error) + track.slack();
+        let mut gap = self.lowering(cut) + track.slack();
         if model.pass == 2 && track.role == Role::Hold {
             let onward = self.model_distance(&self.query, &cut.point);
             gap -= T::of(0.6) * cut.curvature * smaller(onward, model.planned_distance);
         }
         let inverse_unit = T::ONE / track.unit();
-        let staleness = T::of(0.02) * model.stiffness * distance;
         Column {
             vector: scaled(
                 inverse_unit,
                 &model.metric.whiten(&self.space.gradient(&cut.subgradient)),
             ),
-            cost: model.stiffness * (gap * inverse_unit + staleness),
+            cost: model.stiffness * gap * inverse_unit,
         }
     }
 
@@ -208,7 +214,15 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             self.model.reach = T::of(0.3) * self.trial.length;
             return;
         };
-        self.remember(cut, self.functions.get(self.current).trial_value);
+        let track = *self.functions.get(self.current);
+        self.remember(cut, track.trial_value);
+        // A plane lowered this far no longer rules out the step that it came from.
+        let cut = Cut { value: track.trial_value, ..cut };
+        let promised = self.search.steepness * self.trial.length * track.unit();
+        let surprise = track.trial_value - track.value - track.slack() + promised;
+        if self.lowering(&cut) - self.shortfall(&cut, &self.x) > T::of(0.5) * surprise {
+            self.model.reach = T::of(0.5) * self.trial.length;
+        }
         if self.is_in_ball(&cut.point) {
             self.corral.clear();
             self.phase = Phase::Work(Work::BuildHull);

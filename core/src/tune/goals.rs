@@ -26,7 +26,7 @@ pub struct Goals {
     pub sample_time: f32,
     /// The limit on peak sensitivity, Ms. Default 1.6.
     pub max_sensitivity: f32,
-    /// The set-point overshoot to stay under if the set-point weight can do it. Default 0.05.
+    /// The set-point overshoot to stay under if the set-point weight can do it. Default 0.1.
     pub max_overshoot: f32,
     /// How far noise may move the input from tick to tick, on average, as a share of its range.
     /// Default 0.1.
@@ -55,7 +55,7 @@ impl Goals {
         Self {
             sample_time,
             max_sensitivity: 1.6,
-            max_overshoot: 0.05,
+            max_overshoot: 0.1,
             max_chatter: 0.1,
             derivative: true,
             current: None,

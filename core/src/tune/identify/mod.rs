@@ -241,8 +241,10 @@ impl Identification {
             let result =
                 self.regression.advance(series.bins, FIT_PASSES, || self.candidate.dynamics(x))?;
             // Below the floor, what is left is rounding.
-            let misfit = libm::logf(result.error / self.spread + 2e-4);
-            Some([misfit - CAUTION / series.bins.len() as f32 * (x[1] + x[2]), 0.0])
+            let misfit = result.error / self.spread + 2e-4;
+            let caution = libm::expf(-CAUTION / series.bins.len() as f32 * (x[1] + x[2]));
+            // Squaring moves no minimum, and turns the cone around it into a bowl.
+            Some([(misfit * caution) * (misfit * caution), 0.0])
         };
         let told = match self.value {
             None => {
