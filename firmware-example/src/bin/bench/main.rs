@@ -1,0 +1,136 @@
+//! Memory, stack and worst-case instructions, against the budgets. Instructions are not cycles.
+
+#![no_std]
+#![no_main]
+
+mod cases;
+
+use paretune::tune::{Autotuner, Sensor, Stage, drive};
+use paretune::{Function, Problem, Real, Request, Settings, Solver};
+use paretune_firmware::emulator::{Clock, finish, stack_use};
+use paretune_firmware::scenario::AUTOTUNE_SETUP;
+use paretune_firmware::scenario::heater::{Heater, INPUT_RANGE};
+
+type BenchSolver = Solver<f32, 3, 3, 16>;
+
+/// The worst of a series of calls. The figures include the few instructions that measure them.
+struct Meter {
+    clock: Clock,
+    stack: usize,
+    worst: u64,
+    total: u64,
+}
+
+impl Meter {
+    fn new(clock: Clock) -> Self {
+        Self { clock, stack: 0, worst: 0, total: 0 }
+    }
+
+    fn call<R>(&mut self, mut work: impl FnMut() -> R) -> R {
+        let (clock, mut outcome) = (self.clock, None);
+        self.stack = self.stack.max(stack_use(2560, &mut || outcome = Some(clock.time(&mut work))));
+        let (result, instructions) = outcome.unwrap();
+        self.worst = self.worst.max(instructions);
+        self.total += instructions;
+        result
+    }
+}
+
+#[inline(never)]
+fn measure_solver(clock: Clock) -> Meter {
+    let mut meter = Meter::new(clock);
+    let mut solver = BenchSolver::new(Settings::default());
+    for is_bounded in [false, true] {
+        if is_bounded {
+            solver.set_bounds([-2.0, 0.2, -1.0], [0.5, 2.0, 1.0]).unwrap();
+        }
+        for mut case in cases::CASES {
+            for seed in 1..=12u32 {
+                let start = [37, 59, 83].map(|stride| (seed * stride % 101) as f32 * 0.04 - 2.0);
+                meter.call(|| solver.start(start)).unwrap();
+                loop {
+                    match meter.call(|| solver.ask()) {
+                        Request::Value(Function::Objective(i), x) => {
+                            let value = case.value(i, &x);
+                            meter.call(|| solver.tell_value(value)).unwrap();
+                        }
+                        Request::Subgradient(Function::Objective(i), x) => {
+                            let subgradient = case.subgradient(i, &x);
+                            meter.call(|| solver.tell_subgradient(subgradient)).unwrap();
+                        }
+                        Request::Finished(_) => break,
+                        _ => {}
+                    }
+                }
+                meter.call(|| solver.solution().map(|solution| core::hint::black_box(&solution).status));
+            }
+        }
+    }
+    meter
+}
+
+/// Returns the meters of the polls and of the ticks.
+#[inline(never)]
+fn measure_autotuner(clock: Clock, has_gains: bool) -> [Meter; 2] {
+    static APP: paretune_firmware::app::App = paretune_firmware::app::App::new(AUTOTUNE_SETUP);
+    const WITHOUT_GAINS: Autotuner = Autotuner::new(AUTOTUNE_SETUP.with_gains(None));
+    let (mut polls, mut ticks, mut heater) = (Meter::new(clock), Meter::new(clock), Heater::UNKNOWN);
+    APP.with(|autotuner| {
+        if !has_gains {
+            *autotuner = WITHOUT_GAINS;
+        }
+        ticks.call(|| autotuner.start()).unwrap();
+        while autotuner.stage().is_running() {
+            let reading = heater.thermometer.read().unwrap();
+            let Ok(()) = drive(&mut heater.element, ticks.call(|| autotuner.tick(reading)), INPUT_RANGE);
+            heater.advance();
+            while matches!(autotuner.stage(), Stage::Identifying | Stage::Tuning) {
+                polls.call(|| autotuner.poll());
+            }
+        }
+        assert!(autotuner.stage() == Stage::Tuned);
+    });
+    [polls, ticks]
+}
+
+/// What micromath saves where the core uses it: a square root that only sets a scale.
+fn print_square_root_costs(clock: Clock) {
+    let cost = |root: fn(f32) -> f32| {
+        let root = core::hint::black_box(root);
+        clock.time(|| (1..=1000).for_each(|n| _ = core::hint::black_box(root(n as f32 * 0.37)))).1 / 1000
+    };
+    let overhead = cost(|square| square);
+    let (exact, rough) = (cost(Real::sqrt), cost(|square| micromath::F32(square).sqrt().0));
+    defmt::println!("libm_sqrt_instructions={} micromath_sqrt_instructions={}", exact - overhead, rough - overhead);
+}
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    // `run` measures these on the footprint images.
+    let flash = |bytes: Option<&str>| bytes.and_then(|text| text.parse().ok()).unwrap_or(u64::MAX);
+    let clock = Clock::start();
+    let solver = measure_solver(clock);
+    let runs = [true, false].map(|has_gains| measure_autotuner(clock, has_gains));
+    let worst = |figure: fn(&Meter) -> u64| runs.as_flattened().iter().map(figure).max().unwrap();
+    let figures = [
+        ("solver_bytes", size_of::<BenchSolver>() as u64, 1536),
+        ("solver_stack_bytes", solver.stack as u64, 1024),
+        ("solver_flash_bytes", flash(option_env!("SOLVER_FLASH_BYTES")), 12_288),
+        ("max_call_instructions", solver.worst, 5000),
+        ("tuner_ram_bytes", size_of::<Autotuner>() as u64 + worst(|meter| meter.stack as u64), 6144),
+        ("tuner_flash_bytes", flash(option_env!("TUNER_FLASH_BYTES")), 40_960),
+        ("max_poll_instructions", worst(|meter| meter.worst), 10_000),
+        ("tune_instructions", runs[0][0].total.max(runs[1][0].total), 30_000_000),
+    ];
+    let mut within_budgets = true;
+    for (name, figure, budget) in figures {
+        defmt::println!("{=str}={}", name, figure);
+        if cfg!(feature = "m4") && figure > budget {
+            defmt::println!("over_budget={=str} budget={}", name, budget);
+            within_budgets = false;
+        }
+    }
+    defmt::println!("tuner_state_bytes={} max_tick_instructions={}", size_of::<Autotuner>(), runs[0][1].worst.max(runs[1][1].worst));
+    print_square_root_costs(clock);
+    finish(within_budgets)
+}

@@ -1,0 +1,13 @@
+//! What the firmware programs share.
+
+#![no_std]
+
+pub mod app;
+#[cfg(feature = "emulated")]
+pub mod emulator;
+#[cfg(feature = "nucleo")]
+pub mod nucleo;
+#[cfg(feature = "emulated")]
+pub mod ram_flash;
+#[cfg(feature = "emulated")]
+pub mod scenario;

@@ -1,0 +1,73 @@
+# Finds or installs what the firmware needs. Sourced by ./run and by .ci/run.
+
+PATH="$PATH:${CARGO_HOME:-$HOME/.cargo}/bin"
+
+missing() {
+  echo "missing: $1" >&2
+  exit 1
+}
+
+# Fails where there is no apt-get, or no way to run it as root.
+install_packages() {
+  local as_root=""
+  command -v apt-get >/dev/null || return 1
+  if [ "$(id -u)" != 0 ]; then
+    command -v sudo >/dev/null || return 1
+    as_root=sudo
+  fi
+  echo "installing with apt-get: $*" >&2
+  $as_root apt-get update -qq >&2 || true
+  $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+need_emulator() {
+  command -v qemu-system-arm >/dev/null || install_packages qemu-system-arm ||
+    missing "qemu-system-arm. Install QEMU with your package manager, for example: brew install qemu"
+}
+
+need_defmt_print() {
+  command -v cargo >/dev/null || missing "cargo. Install Rust through rustup."
+  command -v defmt-print >/dev/null && return
+  echo "installing with cargo: defmt-print, which decodes the firmware's log (a minute or two)" >&2
+  (cd / && cargo install --quiet --locked --version 1.2.0 defmt-print) ||
+    missing "defmt-print. Install it with: cargo install defmt-print"
+}
+
+has_target() { [ -d "$(rustc --print target-libdir --target "$1" 2>/dev/null)" ]; }
+
+has_debian_rust() {
+  [ -x /usr/bin/cargo ] && [ -x /usr/bin/cargo-clippy ] &&
+    [ -d "$(/usr/bin/rustc --print sysroot)/lib/rustlib/src/rust/library" ]
+}
+
+add_target() {
+  command -v rustup >/dev/null || return 1
+  echo "installing with rustup: the $1 target" >&2
+  rustup target add "$1" >&2
+}
+
+# cross_cargo TARGET SUBCOMMAND [ARGUMENT]...
+#
+# Plain cargo where the target is installed or rustup can add it. Otherwise Debian's Rust builds
+# `core` from source, and borrows the linker from the other toolchain.
+# PARETUNE_TOOLCHAIN=debian forces that route.
+cross_cargo() {
+  local target=$1 subcommand=$2 linker
+  shift 2
+  if [ "${PARETUNE_TOOLCHAIN:-}" != debian ]; then
+    if has_target "$target" || { ! has_debian_rust && add_target "$target"; }; then
+      cargo "$subcommand" --target "$target" "$@"
+      return
+    fi
+  fi
+  has_debian_rust || install_packages rustc-web cargo-web rust-web-src rust-web-clippy ||
+    missing "the Rust target $target. Add it with: rustup target add $target"
+  linker=$(find "$(rustc --print sysroot)/lib/rustlib" -name rust-lld | head -n 1)
+  [ -n "$linker" ] || missing "rust-lld, which comes with any toolchain from rustup"
+  local command=(/usr/bin/cargo "$subcommand")
+  # Cargo would find rustup's clippy first.
+  if [ "$subcommand" = clippy ]; then command=(/usr/bin/cargo-clippy clippy); fi
+  env PATH="/usr/bin:$PATH" CARGO=/usr/bin/cargo RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 \
+    "CARGO_TARGET_$(echo "$target" | tr 'a-z-' 'A-Z_')_LINKER=$linker" \
+    "${command[@]}" -Zbuild-std=core --target "$target" "$@"
+}
