@@ -1,8 +1,6 @@
 //! The subgradients that the solver remembers.
 
-use heapless::Vec;
-
-use crate::numeric::Scalar;
+use crate::numeric::{Scalar, smaller};
 use crate::wolfe::Column;
 
 /// A subgradient and where it was taken, in the user's units.
@@ -23,38 +21,66 @@ pub(crate) struct Cut<T, const N: usize> {
 
 /// Cuts in fixed slots, so that Wolfe's routine can refer to them by index across insertions.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(crate) struct Bundle<T, const N: usize, const CAP: usize> {
-    pub cuts: Vec<Cut<T, N>, CAP>,
+    len: u16,
+    newest: u16,
     /// Each cut as the present subproblem sees it.
     pub columns: [Column<T, N>; CAP],
+    cuts: [Cut<T, N>; CAP],
 }
 
 impl<T: Scalar, const N: usize, const CAP: usize> Bundle<T, N, CAP> {
     pub const fn new() -> Self {
-        Self { cuts: Vec::new(), columns: [Column::ABSENT; CAP] }
+        let (zero, origin) = (T::ZERO, [T::ZERO; N]);
+        let blank = Cut {
+            point: origin,
+            subgradient: origin,
+            value: zero,
+            curvature: zero,
+            weight: zero,
+            function: 0,
+            age: 0,
+        };
+        Self { len: 0, newest: 0, columns: [Column::ABSENT; CAP], cuts: [blank; CAP] }
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    pub fn cuts(&self) -> &[Cut<T, N>] {
+        &self.cuts[..smaller(self.len.into(), CAP)]
+    }
+
+    pub fn cuts_mut(&mut self) -> &mut [Cut<T, N>] {
+        &mut self.cuts[..smaller(self.len.into(), CAP)]
+    }
+
+    pub fn newest(&self) -> &Cut<T, N> {
+        &self.cuts[smaller(self.newest.into(), CAP - 1)]
     }
 
     pub fn columns(&self) -> &[Column<T, N>] {
-        self.columns.get(..self.cuts.len()).unwrap_or(&[])
+        &self.columns[..smaller(self.len.into(), CAP)]
     }
 
-    /// Stores a cut. When full, it replaces the oldest of those with the lowest `rank(slot, cut)`.
-    pub fn insert(&mut self, cut: Cut<T, N>, rank: impl Fn(usize, &Cut<T, N>) -> u32) {
-        for old in &mut self.cuts {
+    /// A slot for a new cut: a free one, or else the oldest of those with the lowest `rank(slot, cut)`.
+    pub fn claim(&mut self, rank: impl Fn(usize, &Cut<T, N>) -> u32) -> &mut Cut<T, N> {
+        let (mut lowest, mut claimed) = (u32::MAX, usize::from(self.len));
+        let is_full = usize::from(self.len) >= CAP;
+        for (slot, old) in self.cuts_mut().iter_mut().enumerate() {
             old.age = old.age.saturating_add(1);
-        }
-        if self.cuts.push(cut).is_ok() {
-            return;
-        }
-        let (mut lowest, mut victim) = (u32::MAX, None);
-        for (slot, old) in self.cuts.iter_mut().enumerate() {
-            let worth = (rank(slot, old) << 16) | u32::from(!old.age);
+            let worth =
+                if is_full { (rank(slot, old) << 16) | u32::from(!old.age) } else { u32::MAX };
             if worth < lowest {
-                (lowest, victim) = (worth, Some(old));
+                (lowest, claimed) = (worth, slot);
             }
         }
-        if let Some(victim) = victim {
-            *victim = cut;
-        }
+        self.len += u16::from(!is_full);
+        self.newest = claimed as u16;
+        let cut = &mut self.cuts[smaller(claimed, CAP - 1)];
+        (cut.weight, cut.age) = (T::ZERO, 0);
+        cut
     }
 }

@@ -89,8 +89,9 @@ impl<T: Scalar, const N: usize, const K: usize, const POINTS: usize> Sweep<T, N,
     ) -> Result<bool, Error> {
         match self.stage {
             Stage::End(objective) => {
-                let goal = |i| if i == objective { Goal::Minimize } else { Goal::Ignore };
-                solver.start_toward(self.start, &core::array::from_fn(goal))?;
+                let usual = Solver::<T, N, K, CAP, M>::usual_goal;
+                let goal = |i| if i == objective || i >= K { usual(i) } else { Goal::Ignore };
+                solver.start_toward(self.start, goal)?;
                 self.stage = Stage::Minimizing(objective);
             }
             Stage::Minimizing(objective) => {

@@ -23,6 +23,8 @@ pub(super) mod sealed {
         fn to_count(self) -> u32;
         /// Within 7 %: for scales and first guesses, never for a stopping test.
         fn rough_sqrt(self) -> Self;
+        /// Within a rounding error or two, for finite numbers, in far less code than `libm`'s.
+        fn close_sqrt(self) -> Self;
     }
 }
 
@@ -85,7 +87,7 @@ pub trait Scalar: Real<Self> + sealed::Float + PartialOrd + MulAssign + Debug + 
 }
 
 macro_rules! impl_scalar {
-    ($float:ty, $rough_sqrt:expr) => {
+    ($float:ty, $rough_sqrt:expr, $close_sqrt:expr) => {
         impl sealed::Sealed for $float {}
 
         impl sealed::Float for $float {
@@ -110,6 +112,10 @@ macro_rules! impl_scalar {
             #[inline]
             fn rough_sqrt(self) -> Self {
                 $rough_sqrt(self)
+            }
+            #[inline]
+            fn close_sqrt(self) -> Self {
+                $close_sqrt(self)
             }
         }
 
@@ -177,23 +183,32 @@ macro_rules! impl_scalar {
     };
 }
 
-impl_scalar!(f32, |square| micromath::F32(square).sqrt().0);
-impl_scalar!(f64, libm::sqrt);
+impl_scalar!(f32, |square| micromath::F32(square).sqrt().0, root);
+impl_scalar!(f64, libm::sqrt, libm::sqrt);
+
+/// Heron's method from micromath's guess. Safe stable Rust cannot reach the FPU's square root.
+pub(crate) fn root(square: f32) -> f32 {
+    let mut root = micromath::F32(square).sqrt().0;
+    for _ in 0..3 {
+        root = 0.5 * (root + square / root);
+    }
+    root
+}
 
 /// One comparison, where `f32::max` is a library call on Cortex-M. A NaN in `b` is ignored.
-#[inline]
+#[inline(always)]
 pub(crate) fn larger<T: PartialOrd>(a: T, b: T) -> T {
     if b > a { b } else { a }
 }
 
 /// The counterpart of [`larger`].
-#[inline]
+#[inline(always)]
 pub(crate) fn smaller<T: PartialOrd>(a: T, b: T) -> T {
     if b < a { b } else { a }
 }
 
 /// A clamp that cannot panic, and maps NaN to `low`.
-#[inline]
+#[inline(always)]
 pub(crate) fn limited<T: PartialOrd>(value: T, low: T, high: T) -> T {
     smaller(high, larger(low, value))
 }

@@ -43,6 +43,20 @@ pub(crate) fn difference<T: Scalar, const N: usize>(a: &[T; N], b: &[T; N]) -> [
     result
 }
 
+/// The squared length of `a - b`, each entry multiplied by its weight.
+#[inline]
+pub(crate) fn weighted_distance<T: Scalar, const N: usize>(
+    a: &[T; N],
+    b: &[T; N],
+    weights: &[T; N],
+) -> T {
+    let mut sum = -T::ZERO;
+    for i in 0..N {
+        sum += ((a[i] - b[i]) * weights[i]).squared();
+    }
+    sum
+}
+
 /// Entry by entry.
 #[inline]
 pub(crate) fn product<T: Scalar, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {

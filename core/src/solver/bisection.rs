@@ -5,7 +5,6 @@
 //! between the required and the observed one, while the stopping test keeps the required one.
 
 use super::{Phase, Solver, Status, SubgradientFor, ValueFor};
-use crate::bundle::Cut;
 use crate::numeric::Scalar;
 use crate::numeric::vector::dot;
 
@@ -48,7 +47,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     /// How much the current function's value can be off from rounding it and the point.
     pub(super) fn rounding_noise(&self) -> T {
         let mut magnitude = self.functions.get(self.current).value.abs();
-        let own = self.bundle.cuts.iter().filter(|cut| cut.function == self.current);
+        let own = self.bundle.cuts().iter().filter(|cut| cut.function == self.current);
         if let Some(newest) = own.min_by_key(|cut| cut.age) {
             for i in 0..N {
                 magnitude += (newest.subgradient[i] * self.x[i]).abs();
@@ -78,16 +77,17 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.phase = Phase::Subgradient(SubgradientFor::Bisection);
     }
 
-    pub(super) fn on_bisection_cut(&mut self, cut: Option<Cut<T, N>>) {
+    pub(super) fn on_bisection_cut(&mut self, subgradient: Option<&[T; N]>) {
         let at_end = self.bisection.position == T::ONE;
-        match (cut, self.bisection.checking) {
-            (Some(cut), None) if self.improves_hull(&cut) => {
+        match (subgradient, self.bisection.checking) {
+            (Some(subgradient), None) if self.improves_hull(subgradient) => {
                 let known = self.functions.get(self.current).trial_value;
-                self.remember(cut, if at_end { known } else { T::NAN });
+                self.remember(subgradient, if at_end { known } else { T::NAN });
                 return self.on_hull_enriched();
             }
-            (Some(cut), Some(_))
-                if self.bisection.signed(self.change_over_probe(&cut)) >= self.bisection.slope =>
+            (Some(subgradient), Some(_))
+                if self.bisection.signed(self.change_over_probe(subgradient))
+                    >= self.bisection.slope =>
             {
                 return self.cross_check_next();
             }
@@ -95,7 +95,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
         self.bisection.samples_left = self.bisection.samples_left.saturating_sub(1);
         if self.bisection.samples_left == 0 {
-            self.on_bisection_exhausted(cut.is_some());
+            self.on_bisection_exhausted(subgradient.is_some());
         } else if at_end {
             self.sample_at(T::of(0.5));
         } else {
@@ -103,10 +103,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
-    /// The change that a cut predicts over the ε-step.
-    pub(super) fn change_over_probe(&self, cut: &Cut<T, N>) -> T {
-        dot(&self.space.gradient(&cut.subgradient), &self.search.direction)
-            * self.search.probe_length
+    /// The change that a subgradient predicts over the ε-step.
+    pub(super) fn change_over_probe(&self, subgradient: &[T; N]) -> T {
+        dot(&self.space.gradient(subgradient), &self.search.direction) * self.search.probe_length
     }
 
     pub(super) fn on_bisection_value(&mut self, value: T) {

@@ -1,7 +1,7 @@
 //! The proof of criticality.
 
 use super::Solver;
-use super::functions::Role;
+
 use crate::Function;
 use crate::bundle::Cut;
 use crate::numeric::vector::add_scaled;
@@ -79,7 +79,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     /// Visits the cuts in Wolfe's solution, with their weights in the user's units.
     fn for_each_member(&self, mut visit: impl FnMut(&Cut<T, N>, T)) {
         for member in self.corral.members() {
-            if let Some(cut) = self.bundle.cuts.get(member.index) {
+            if let Some(cut) = self.bundle.cuts().get(member.index) {
                 visit(cut, member.weight / self.functions.get(cut.function).unit());
             }
         }
@@ -89,7 +89,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         let mut total = DescentWeight { scaled: T::ZERO, in_user_units: T::ZERO };
         self.for_each_member(|cut, weight| {
             let track = self.functions.get(cut.function);
-            if track.role == Role::Descend {
+            if !track.is_held() {
                 total.scaled += weight * track.unit();
                 total.in_user_units += weight;
             }

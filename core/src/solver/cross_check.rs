@@ -21,7 +21,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     pub(super) fn cross_check_next(&mut self) {
-        let cuts = self.corral.members().iter().filter_map(|m| self.bundle.cuts.get(m.index));
+        let cuts = self.corral.members().iter().filter_map(|m| self.bundle.cuts().get(m.index));
         let mut unchecked = cuts.filter(|cut| !self.functions.get(cut.function).vouched);
         let (Some(cut), true) = (unchecked.next(), self.settings.cross_check) else {
             return self.finish(Status::Critical);
@@ -40,9 +40,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub(super) fn on_cross_check_value(&mut self, value: T) {
         let change = value - self.functions.get(self.current).value;
         let (mut least, mut most) = (T::INFINITY, T::NEG_INFINITY);
-        for cut in &self.bundle.cuts {
+        for cut in self.bundle.cuts() {
             if cut.function == self.current && self.is_in_ball(&cut.point) {
-                let predicted = self.change_over_probe(cut);
+                let predicted = self.change_over_probe(&cut.subgradient);
                 (least, most) = (smaller(least, predicted), larger(most, predicted));
             }
         }

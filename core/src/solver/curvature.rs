@@ -4,45 +4,46 @@
 //! errors are equal, and give its curvature. A kink between them adds to the larger error far more
 //! than to the smaller, so the smaller still measures a smooth piece.
 
-use super::Solver;
-use crate::bundle::Cut;
+use super::{Phase, Solver, SubgradientFor};
 use crate::numeric::vector::{add_scaled, difference, dot, norm_squared, scaled};
 use crate::numeric::{Scalar, larger, limited, smaller};
 
 impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
     Solver<T, N, K, CAP, M>
 {
-    /// Compares `cut` with the most similar cut of its function: the likeliest to share its piece.
-    pub(super) fn learn_curvature(&mut self, cut: &mut Cut<T, N>) {
+    /// Compares a new cut with the most similar of its function, the likeliest to share its piece.
+    /// Returns that piece's curvature.
+    pub(super) fn learn_curvature(&mut self, subgradient: &[T; N], value: T) -> Option<T> {
         let (mut least, mut relative, mut function_weight) = (T::INFINITY, None, T::ZERO);
-        for old in &mut self.bundle.cuts {
-            if old.function != cut.function || !old.value.is_finite() {
+        for old in self.bundle.cuts_mut() {
+            if old.function != self.current || !old.value.is_finite() {
                 continue;
             }
             function_weight += old.weight;
-            let turn = self.space.gradient(&difference(&cut.subgradient, &old.subgradient));
-            if norm_squared(&turn) < least && old.point != cut.point {
-                (least, relative) = (norm_squared(&turn), Some((old, turn)));
+            let disagreement = self.space.disagreement(subgradient, &old.subgradient);
+            if disagreement < least && self.space.distance(&old.point, &self.query) > T::ZERO {
+                (least, relative) = (disagreement, Some(old));
             }
         }
-        let Some((old, turn)) = relative else { return };
+        let old = relative.filter(|_| value.is_finite())?;
 
-        let step = self.space.offset(&cut.point, &old.point);
-        let gradient = self.space.gradient(&cut.subgradient);
+        let turn = self.space.gradient(&difference(subgradient, &old.subgradient));
+        let step = self.space.offset(&self.query, &old.point);
+        let gradient = self.space.gradient(subgradient);
         let image = self.model.metric.apply(&step);
         let (length, plain_length) = (dot(&step, &image), norm_squared(&step));
         let both_errors = dot(&turn, &step);
-        let new_error = old.value - cut.value + dot(&gradient, &step);
-        let rounding = T::of(4.0) * T::EPSILON * (old.value.abs() + cut.value.abs());
+        let new_error = old.value - value + dot(&gradient, &step);
+        let rounding = T::of(4.0) * T::EPSILON * (old.value.abs() + value.abs());
         let imbalance = larger(T::ZERO, (new_error + new_error - both_errors).abs() - rounding);
         let curvature = (both_errors - imbalance) / length;
         if !curvature.is_finite() {
-            return;
+            return None;
         }
-        cut.curvature = larger(T::ZERO, curvature);
-        old.curvature = cut.curvature;
+        let bend = larger(T::ZERO, curvature);
+        old.curvature = bend;
 
-        let track = self.functions.get_mut(cut.function);
+        let track = self.functions.get_mut(self.current);
         track.concavity = larger(T::of(0.9) * track.concavity, -curvature);
         let slope = norm_squared(&gradient);
         let is_short = plain_length <= (T::of(50.0) * self.radius).squared();
@@ -58,11 +59,12 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             add_scaled(&mut target, share / secant, &turn);
             self.model.metric.update(&step, &target);
         }
-        if cut.point == self.x && !self.search.in_ball {
+        if self.phase == Phase::Subgradient(SubgradientFor::BestPoint) && !self.search.in_ball {
             // Counting the bend keeps a sharply curved function from being overstepped.
-            let wanted = slope.rough_sqrt() + cut.curvature * length / plain_length;
+            let wanted = slope.rough_sqrt() + bend * length / plain_length;
             let floor = larger(T::of(1e-18), T::of(0.1) * track.scale);
             track.scale = limited(wanted, floor, smaller(T::of(10.0) * track.scale, T::of(1e19)));
         }
+        Some(bend)
     }
 }

@@ -1,9 +1,8 @@
 //! The outer loop: Algorithms 3 and 4, from the start through each accepted step to the end.
 
-use super::direction::Search;
 use super::functions::{Goal, Role};
 use super::{Counts, Error, Phase, Solver, Status, SubgradientFor, ValueFor, Work};
-use crate::bundle::Cut;
+
 use crate::numeric::vector::norm_squared;
 use crate::numeric::{Scalar, smaller};
 
@@ -13,19 +12,28 @@ const MAX_NUDGES: u8 = 6;
 impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
     Solver<T, N, K, CAP, M>
 {
-    /// Begins a run in which each objective is minimized, limited or ignored.
-    pub(crate) fn start_toward(&mut self, x: [T; N], goals: &[Goal<T>; K]) -> Result<(), Error> {
+    /// Begins a run in which each function, by its index, is minimized, limited or ignored.
+    pub(crate) fn start_toward(
+        &mut self,
+        x: [T; N],
+        goal_of: impl Fn(usize) -> Goal<T>,
+    ) -> Result<(), Error> {
         self.check_start(&x)?;
-        self.functions.reset(goals);
+        self.functions.reset(goal_of);
         self.model.reset(T::ONE, T::of(2.0));
         self.begin_run(x);
         Ok(())
     }
 
+    /// Objectives are minimized and constraints held at or below zero.
+    pub(crate) fn usual_goal(index: usize) -> Goal<T> {
+        if index < K { Goal::Minimize } else { Goal::AtMost(T::ZERO) }
+    }
+
     /// Begins a run with the last one's goals, scales and curvature, from near a solution.
     pub(crate) fn start_nearby(&mut self, x: [T; N]) -> Result<(), Error> {
         self.check_start(&x)?;
-        self.model.expect_drift(self.radius);
+        self.model.resume(T::of(30.0) * self.radius);
         self.begin_run(x);
         Ok(())
     }
@@ -38,10 +46,10 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn begin_run(&mut self, x: [T; N]) {
         self.x = self.space.project(x);
         self.functions.for_each(|track| (track.value, track.vouched) = (T::NAN, false));
-        self.bundle.cuts.clear();
+        self.bundle.clear();
         self.counts = Counts::ZERO;
         self.trial = super::Trial::NEW;
-        self.asked = false;
+        (self.asked, self.built) = (false, 0);
         self.enter_stage(0);
         self.evaluate_best_point();
     }
@@ -79,10 +87,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 
     fn begin_iteration(&mut self) {
         self.counts.iterations = self.counts.iterations.saturating_add(1);
-        self.search = Search::NEW;
-        self.search.in_ball = !self.settings.uses_model;
+        self.search.begin(!self.settings.uses_model);
         if self.search.in_ball {
-            self.bundle.cuts.clear();
+            self.bundle.clear();
         }
         self.gather_from(0);
     }
@@ -93,21 +100,21 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.query = self.x;
         self.search.nudges = 0;
         // In the ball, a constraint costs no subgradient until it gets in the way.
-        let skipped = if self.search.in_ball { Role::Hold } else { Role::Ignore };
+        let in_ball = self.search.in_ball;
         self.phase = Phase::Work(Work::BuildHull);
         if let Some(index) =
-            self.functions.find(first, |t| t.role != Role::Ignore && t.role != skipped)
+            self.functions.find(first, |t| t.role != Role::Ignore && !(in_ball && t.is_held()))
         {
             (self.current, self.phase) = (index, Phase::Subgradient(SubgradientFor::BestPoint));
         }
     }
 
-    pub(super) fn on_best_point_cut(&mut self, cut: Option<Cut<T, N>>) {
-        match cut {
-            Some(cut) if self.is_in_ball(&cut.point) => {
+    pub(super) fn on_best_point_cut(&mut self, subgradient: Option<&[T; N]>) {
+        match subgradient {
+            Some(subgradient) if self.is_in_ball(&self.query) => {
                 let at_x = self.search.nudges == 0;
                 let value = if at_x { self.functions.get(self.current).value } else { T::NAN };
-                self.remember(cut, value);
+                self.remember(subgradient, value);
                 self.gather_from(self.current.saturating_add(1));
             }
             _ if self.search.nudges < MAX_NUDGES => {
@@ -120,8 +127,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
-    /// The answer as a cut, unless it is too large or not finite.
-    pub(super) fn cut_at_query(&mut self, mut subgradient: [T; N]) -> Option<Cut<T, N>> {
+    /// Whether an answer is finite and not too large to square. The first sets its function's scale.
+    pub(super) fn vet(&mut self, subgradient: &mut [T; N]) -> bool {
         for (i, entry) in subgradient.iter_mut().enumerate() {
             if self.space.scale(i) == T::ZERO && !entry.is_finite() {
                 *entry = T::ZERO;
@@ -129,41 +136,33 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
         let length = norm_squared(&self.space.gradient(&subgradient));
         if !length.is_finite() {
-            return None;
+            return false;
         }
         let track = self.functions.get_mut(self.current);
         if track.scale == T::ZERO {
             let normalizes = self.settings.uses_model || track.is_limited();
             track.scale = if normalizes && length > T::TINY { length.rough_sqrt() } else { T::ONE };
         }
-        Some(Cut {
-            point: self.query,
-            subgradient,
-            value: T::NAN,
-            curvature: self.model.stiffness * track.scale,
-            weight: T::ZERO,
-            function: self.current,
-            age: 0,
-        })
+        true
     }
 
-    /// Stores a cut, with the function's value there if that is known.
-    pub(super) fn remember(&mut self, mut cut: Cut<T, N>, value: T) {
-        if self.settings.uses_model && value.is_finite() {
-            cut.value = value;
-            self.learn_curvature(&mut cut);
-        }
+    /// Stores a subgradient from the query point, with the function's value there if that is known.
+    pub(super) fn remember(&mut self, subgradient: &[T; N], value: T) {
+        let value = if self.settings.uses_model { value } else { T::NAN };
+        let assumed = self.model.stiffness * self.functions.get(self.current).scale;
+        let curvature = self.learn_curvature(subgradient, value).unwrap_or(assumed);
         let (space, x, corral) = (&self.space, &self.x, &self.corral);
         let ball = self.radius.squared();
-        self.bundle.insert(cut, |slot, old| {
-            let near = norm_squared(&space.offset(&old.point, x)) <= ball;
-            let at_x = near && old.point == *x;
+        let cut = self.bundle.claim(|slot, old| {
+            let distance = space.distance(&old.point, x);
             // Wolfe's solution has at most N + 1 members, so it is never evicted.
             u32::from(corral.contains(slot)) * 8
-                + u32::from(at_x) * 4
+                + u32::from(distance == T::ZERO) * 4
                 + u32::from(old.weight > T::ZERO) * 2
-                + u32::from(near)
+                + u32::from(distance <= ball)
         });
+        (cut.point, cut.subgradient, cut.function) = (self.query, *subgradient, self.current);
+        (cut.value, cut.curvature) = (value, curvature);
     }
 
     /// Moves to the query point, whose values are the trial values.
@@ -179,7 +178,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
                 lowest = smaller(lowest, track.value);
             }
         });
-        let distance = norm_squared(&self.space.offset(&self.x, &[T::ZERO; N]));
+        let distance = self.space.distance(&self.x, &[T::ZERO; N]);
         if lowest < T::of(-1e18) || distance > T::of(1e30) {
             return self.finish(Status::Unbounded);
         }
@@ -190,7 +189,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub(super) fn on_critical(&mut self) {
         if self.enter_stage(self.stage.saturating_add(1)) {
             self.evaluate_best_point();
-        } else if self.functions.feasible {
+        } else if self.functions.is_feasible() {
             self.cross_check_next();
         } else {
             self.finish(Status::Infeasible);

@@ -3,7 +3,7 @@
 use super::functions::Role;
 use super::step_length::TrialKind;
 use super::{Phase, Solver, Status, SubgradientFor, Work};
-use crate::bundle::Cut;
+
 use crate::numeric::vector::{dot, norm_squared, scaled};
 use crate::numeric::{Scalar, smaller};
 use crate::wolfe::Column;
@@ -43,13 +43,17 @@ impl<T: Scalar, const N: usize> Search<T, N> {
         probe_length: T::ZERO,
         direction: [T::ZERO; N],
     };
+
+    pub fn begin(&mut self, in_ball: bool) {
+        (self.in_ball, self.retreats, self.stalls, self.shortest) = (in_ball, 0, 0, T::INFINITY);
+    }
 }
 
 impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
     Solver<T, N, K, CAP, M>
 {
     pub(super) fn is_in_ball(&self, point: &[T; N]) -> bool {
-        norm_squared(&self.space.offset(point, &self.x)) <= Self::just_inside(self.radius)
+        self.space.distance(point, &self.x) <= Self::just_inside(self.radius)
     }
 
     pub(super) fn place_query(&mut self, length: T) {
@@ -57,26 +61,21 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// A cut as a point of the hull: it must lie in the ball, and a constraint must be active.
-    fn hull_column(&self, cut: &Cut<T, N>) -> Column<T, N> {
-        let track = self.functions.get(cut.function);
-        if track.role == Role::Ignore || !self.is_in_ball(&cut.point) {
+    pub(super) fn hull_column(
+        &self,
+        function: u8,
+        point: &[T; N],
+        subgradient: &[T; N],
+    ) -> Column<T, N> {
+        let track = self.functions.get(function);
+        if track.role == Role::Ignore || !self.is_in_ball(point) {
             return Column::ABSENT;
         }
-        let gradient = self.space.gradient(&cut.subgradient);
-        if (track.slack() / self.radius).squared() > norm_squared(&gradient) {
+        let gradient = self.space.gradient(subgradient);
+        if track.is_held() && (track.slack() / self.radius).squared() > norm_squared(&gradient) {
             return Column::ABSENT;
         }
         Column { vector: scaled(T::ONE / track.unit(), &gradient), cost: T::ZERO }
-    }
-
-    pub(super) fn build_hull(&mut self) {
-        for slot in 0..smaller(self.bundle.cuts.len(), CAP) {
-            if let Some(cut) = self.bundle.cuts.get(slot) {
-                self.bundle.columns[slot] = self.hull_column(cut);
-            }
-        }
-        self.corral.resume();
-        self.phase = Phase::Work(Work::SolveHull);
     }
 
     /// Hands the iteration over to Algorithm 2.
@@ -107,10 +106,13 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         } else if self.corral.members().is_empty() {
             // A small bundle has spent every slot on the model.
             self.gather_from(0);
-        } else if weight.scaled < T::of(1e-5) && length <= self.settings.tolerance.squared() {
+        } else if M > 0
+            && weight.scaled < T::of(1e-5)
+            && length <= self.settings.tolerance.squared()
+        {
             self.give_up(Status::NoRoom);
         } else if length > T::TINY {
-            self.search.steepness = length.sqrt();
+            self.search.steepness = length.close_sqrt();
             self.search.direction = scaled(-T::ONE / self.search.steepness, self.corral.point());
             self.probe();
         } else {
@@ -135,10 +137,10 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// Near a solution the model can name the missing subgradient, which saves the values.
-    pub(super) fn on_suspect_cut(&mut self, cut: Option<Cut<T, N>>) {
-        match cut {
-            Some(cut) if self.improves_hull(&cut) => {
-                self.remember(cut, T::NAN);
+    pub(super) fn on_suspect_cut(&mut self, subgradient: Option<&[T; N]>) {
+        match subgradient {
+            Some(subgradient) if self.improves_hull(subgradient) => {
+                self.remember(subgradient, T::NAN);
                 self.phase = Phase::Work(Work::BuildHull);
             }
             _ => {
@@ -149,8 +151,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// Inequality (9): the cut is not in the hull, so adding it shortens `v`.
-    pub(super) fn improves_hull(&self, cut: &Cut<T, N>) -> bool {
-        let column = self.hull_column(cut);
+    pub(super) fn improves_hull(&self, subgradient: &[T; N]) -> bool {
+        let column = self.hull_column(self.current, &self.query, subgradient);
         let slope = dot(&column.vector, &self.search.direction);
         column.cost == T::ZERO && slope > -self.settings.armijo * self.search.steepness
     }
@@ -170,7 +172,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             self.on_critical();
         } else if self.search.retreats > 0 {
             self.finish(Status::NotFinite);
-        } else if status == Status::NoRoom && !self.functions.feasible {
+        } else if status == Status::NoRoom && !self.functions.is_feasible() {
             self.finish(Status::Infeasible);
         } else {
             self.finish(status);

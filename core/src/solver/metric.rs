@@ -12,15 +12,18 @@ pub(super) struct Metric<T, const N: usize> {
 }
 
 impl<T: Scalar, const N: usize> Metric<T, N> {
-    pub const IDENTITY: Self = {
-        let mut matrix = [[T::ZERO; N]; N];
-        let mut i = 0;
-        while i < N {
-            matrix[i][i] = T::ONE;
-            i += 1;
+    /// To be `reset` before use.
+    pub const UNSET: Self = Self { matrix: [[T::ZERO; N]; N], factor: [[T::ZERO; N]; N] };
+
+    /// Makes it the identity.
+    pub fn reset(&mut self) {
+        for i in 0..N {
+            for j in 0..N {
+                let entry = if i == j { T::ONE } else { T::ZERO };
+                (self.matrix[i][j], self.factor[i][j]) = (entry, entry);
+            }
         }
-        Self { matrix, factor: matrix }
-    };
+    }
 
     /// `M·step`
     pub fn apply(&self, step: &[T; N]) -> [T; N] {

@@ -65,8 +65,10 @@ enum Phase {
 enum Work {
     BuildHull,
     SolveHull,
+    UseHull,
     BuildModel,
     SolveModel,
+    UseModel,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -123,6 +125,8 @@ pub struct Solver<T, const N: usize, const K: usize, const CAP: usize, const M: 
     current: u8,
     /// Which of the settings' radii is in use.
     stage: u8,
+    /// How many columns of the subproblem are built.
+    built: u16,
     search: Search<T, N>,
     trial: Trial<T>,
     radius: T,
@@ -149,12 +153,14 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             assert!(N >= 1 && K >= 1, "a problem needs a variable and an objective");
             assert!(K + M <= 255, "there can be at most 255 objectives and constraints");
             assert!(CAP >= N + 2, "the bundle capacity must be at least N + 2");
+            assert!(CAP <= 4096, "the bundle capacity must be at most 4096");
         }
         Self {
             phase: Phase::Finished(Status::NotStarted),
             asked: false,
             current: 0,
             stage: 0,
+            built: 0,
             search: Search::NEW,
             trial: Trial::NEW,
             radius: T::ZERO,
@@ -193,7 +199,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 
     /// Begins a run from `x`.
     pub fn start(&mut self, x: [T; N]) -> Result<(), Error> {
-        self.start_toward(x, &[Goal::Minimize; K])
+        self.start_toward(x, Self::usual_goal)
     }
 
     /// Begins a run from the best point, for a problem that has drifted since the last run.
@@ -210,11 +216,14 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub fn ask(&mut self) -> Request<T, N> {
         if let Phase::Work(work) = self.phase {
             match work {
-                Work::BuildHull => self.build_hull(),
-                Work::BuildModel => self.build_model(),
-                _ if !self.advance_subproblem(work == Work::SolveModel) => {}
-                Work::SolveHull => self.on_hull_solved(),
-                Work::SolveModel => self.on_model_solved(),
+                Work::BuildHull | Work::BuildModel => {
+                    self.build_subproblem(work == Work::BuildModel)
+                }
+                Work::SolveHull | Work::SolveModel => {
+                    self.advance_subproblem(work == Work::SolveModel)
+                }
+                Work::UseHull => self.on_hull_solved(),
+                Work::UseModel => self.on_model_solved(),
             }
         }
         let spent = self.counts.values.saturating_add(self.counts.subgradients);
@@ -253,13 +262,13 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// Answers a [`Request::Subgradient`]. One that is not finite is passed over.
-    pub fn tell_subgradient(&mut self, subgradient: [T; N]) -> Result<(), Error> {
+    pub fn tell_subgradient(&mut self, mut subgradient: [T; N]) -> Result<(), Error> {
         let (Phase::Subgradient(purpose), true) = (self.phase, self.asked) else {
             return Err(Error::UnaskedAnswer);
         };
         self.asked = false;
         self.counts.subgradients = self.counts.subgradients.saturating_add(1);
-        let cut = self.cut_at_query(subgradient);
+        let cut = self.vet(&mut subgradient).then_some(&subgradient);
         match purpose {
             SubgradientFor::BestPoint => self.on_best_point_cut(cut),
             SubgradientFor::RejectedTrial => self.on_rejected_trial_cut(cut),
@@ -299,8 +308,14 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
+    /// At the best point, by the numbering in which constraints follow objectives.
+    #[cfg(feature = "tune")]
+    pub(crate) fn value_of(&self, index: usize) -> T {
+        self.functions.get(index as u8).value
+    }
+
     pub(crate) fn is_feasible(&self) -> bool {
-        self.functions.feasible
+        self.functions.is_feasible()
     }
 
     pub(crate) fn bounds(&self) -> (&[T; N], &[T; N]) {

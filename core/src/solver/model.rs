@@ -9,7 +9,7 @@ use super::metric::Metric;
 use super::step_length::TrialKind;
 use super::{Phase, Solver, SubgradientFor, Work};
 use crate::bundle::Cut;
-use crate::numeric::vector::{difference, dot, norm_squared, scaled};
+use crate::numeric::vector::{dot, norm_squared, scaled};
 use crate::numeric::{Scalar, larger, limited, smaller};
 use crate::wolfe::Column;
 
@@ -29,8 +29,7 @@ pub(super) struct Model<T, const N: usize> {
     pub stiffness: T,
     /// The longest step to try.
     reach: T,
-    /// The squared length, in the metric, of the last pass's step.
-    planned_distance: T,
+
     pub metric: Metric<T, N>,
 }
 
@@ -42,18 +41,19 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         pass: 0,
         stiffness: T::ONE,
         reach: T::ONE,
-        planned_distance: T::ZERO,
-        metric: Metric::IDENTITY,
+
+        metric: Metric::UNSET,
     };
 
     /// Forgets the curvature, expecting a slope of `steepness` to last for `reach`.
     pub fn reset(&mut self, steepness: T, reach: T) {
-        *self = Self::NEW;
-        (self.stiffness, self.reach) = (steepness / reach, reach);
+        self.metric.reset();
+        self.stiffness = steepness / reach;
+        self.resume(reach);
     }
 
-    pub fn expect_drift(&mut self, radius: T) {
-        self.reach = T::of(30.0) * radius;
+    pub fn resume(&mut self, reach: T) {
+        self.reach = reach;
         (self.idle_trials, self.rejections, self.misses, self.pass) = (0, 0, 0, 0);
     }
 }
@@ -61,10 +61,13 @@ impl<T: Scalar, const N: usize> Model<T, N> {
 impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
     Solver<T, N, K, CAP, M>
 {
-    /// How far a cut's plane passes below the function's value at the best point, if extended to `at`.
+    /// How far a cut's plane, extended to `at`, passes below its function's value at the best point.
     fn shortfall(&self, cut: &Cut<T, N>, at: &[T; N]) -> T {
-        let rise = dot(&cut.subgradient, &difference(at, &cut.point));
-        self.functions.get(cut.function).value - cut.value - rise
+        let mut shortfall = self.functions.get(cut.function).value - cut.value;
+        for (i, slope) in cut.subgradient.iter().enumerate() {
+            shortfall -= *slope * (at[i] - cut.point[i]);
+        }
+        shortfall
     }
 
     /// Squared, in the metric.
@@ -82,15 +85,17 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         larger(track.concavity * distance, error) + staleness * distance
     }
 
-    fn model_column(&self, cut: &Cut<T, N>) -> Column<T, N> {
+    pub(super) fn model_column(&self, cut: &Cut<T, N>) -> Column<T, N> {
         let (track, model) = (self.functions.get(cut.function), &self.model);
         if track.role == Role::Ignore || !cut.value.is_finite() {
             return Column::ABSENT;
         }
         let mut gap = self.lowering(cut) + track.slack();
-        if model.pass == 2 && track.role == Role::Hold {
+        if model.pass == 2 && track.is_held() {
             let onward = self.model_distance(&self.query, &cut.point);
-            gap -= T::of(0.6) * cut.curvature * smaller(onward, model.planned_distance);
+            gap -= T::of(0.6)
+                * cut.curvature
+                * smaller(onward, self.model_distance(&self.query, &self.x));
         }
         let inverse_unit = T::ONE / track.unit();
         Column {
@@ -102,9 +107,10 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
-    pub(super) fn build_model(&mut self) {
+    /// Sets the stiffness to the cuts' curvature, weighted as in the last step.
+    pub(super) fn update_stiffness(&mut self) {
         let (mut curvature, mut total) = (T::ZERO, T::ZERO);
-        for cut in self.bundle.cuts.iter().filter(|cut| cut.weight > T::ZERO) {
+        for cut in self.bundle.cuts().iter().filter(|cut| cut.weight > T::ZERO) {
             curvature += cut.weight * cut.curvature / self.functions.get(cut.function).unit();
             total += cut.weight;
         }
@@ -112,27 +118,18 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             let floor = larger(T::of(1e-17), T::of(0.2) * self.model.stiffness);
             self.model.stiffness = limited(curvature / total, floor, T::of(1e17));
         }
-        for slot in 0..smaller(self.bundle.cuts.len(), CAP) {
-            if let Some(cut) = self.bundle.cuts.get(slot) {
-                self.bundle.columns[slot] = self.model_column(cut);
-            }
-        }
-        self.corral.clear();
-        self.corral.resume();
-        self.phase = Phase::Work(Work::SolveModel);
     }
 
     /// Copies Wolfe's weights to the cuts. Returns whether a curved constraint carries any.
     fn record_weights(&mut self) -> bool {
-        for cut in &mut self.bundle.cuts {
+        for cut in self.bundle.cuts_mut() {
             cut.weight = T::ZERO;
         }
         let mut bends = false;
         for member in self.corral.members() {
-            if let Some(cut) = self.bundle.cuts.get_mut(member.index) {
+            if let Some(cut) = self.bundle.cuts_mut().get_mut(member.index) {
                 cut.weight = member.weight;
-                bends |=
-                    cut.curvature > T::ZERO && self.functions.get(cut.function).role == Role::Hold;
+                bends |= cut.curvature > T::ZERO && self.functions.get(cut.function).is_held();
             }
         }
         bends
@@ -155,7 +152,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.search.steepness = norm_squared(whitened) / norm;
         if bends && pass < 2 {
             self.place_query(length);
-            self.model.planned_distance = self.model_distance(&self.query, &self.x);
+
             self.model.pass = pass + 1;
             self.phase = Phase::Work(Work::BuildModel);
             return;
@@ -167,7 +164,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 
     /// On the way to feasibility, a step need not go far past the violated limits.
     fn trusted_length(&self) -> T {
-        if self.functions.feasible {
+        if self.functions.is_feasible() {
             return self.model.reach;
         }
         let mut distance = self.radius;
@@ -208,22 +205,21 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
-    pub(super) fn on_rejected_trial_cut(&mut self, cut: Option<Cut<T, N>>) {
+    pub(super) fn on_rejected_trial_cut(&mut self, subgradient: Option<&[T; N]>) {
         self.phase = Phase::Work(Work::BuildModel);
-        let Some(cut) = cut else {
+        let Some(subgradient) = subgradient else {
             self.model.reach = T::of(0.3) * self.trial.length;
             return;
         };
-        let track = *self.functions.get(self.current);
-        self.remember(cut, track.trial_value);
-        // A plane lowered this far no longer rules out the step that it came from.
-        let cut = Cut { value: track.trial_value, ..cut };
+        self.remember(subgradient, self.functions.get(self.current).trial_value);
+        let (cut, track) = (self.bundle.newest(), self.functions.get(self.current));
         let promised = self.search.steepness * self.trial.length * track.unit();
-        let surprise = track.trial_value - track.value - track.slack() + promised;
-        if self.lowering(&cut) - self.shortfall(&cut, &self.x) > T::of(0.5) * surprise {
+        let surprise = cut.value - track.value - track.slack() + promised;
+        // A plane lowered this far no longer rules out the step that it came from.
+        if self.lowering(cut) - self.shortfall(cut, &self.x) > T::of(0.5) * surprise {
             self.model.reach = T::of(0.5) * self.trial.length;
         }
-        if self.is_in_ball(&cut.point) {
+        if self.is_in_ball(&self.query) {
             self.corral.clear();
             self.phase = Phase::Work(Work::BuildHull);
         }
@@ -232,7 +228,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     /// The function whose planes rise highest at the query point; none without a model.
     pub(super) fn likeliest_to_rise(&self) -> Option<u8> {
         let (mut least, mut suspect) = (T::INFINITY, None);
-        for cut in &self.bundle.cuts {
+        for cut in self.bundle.cuts() {
             let track = self.functions.get(cut.function);
             let room = (self.shortfall(cut, &self.query) + track.slack()) / track.unit();
             if room < least && track.role != Role::Ignore {
@@ -246,8 +242,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub(super) fn take_step_the_model_missed(&mut self) {
         let near = (T::of(3.0) * self.radius).squared();
         let starts_over = self.model.misses >= 2;
-        for cut in &mut self.bundle.cuts {
-            let is_far = norm_squared(&self.space.offset(&cut.point, &self.query)) > near;
+        for cut in self.bundle.cuts_mut() {
+            let is_far = self.space.distance(&cut.point, &self.query) > near;
             if is_far && cut.weight > T::ZERO {
                 (cut.value, cut.weight) = (T::NAN, T::ZERO);
             }

@@ -1,7 +1,7 @@
 //! Bounds and scales: the map between the user's variables and those the method measures in.
 
 use super::Error;
-use crate::numeric::vector::{difference, product};
+use crate::numeric::vector::{product, weighted_distance};
 use crate::numeric::{Scalar, limited};
 
 #[derive(Clone, Debug)]
@@ -64,7 +64,21 @@ impl<T: Scalar, const N: usize> Space<T, N> {
 
     /// `to - from`, scaled.
     pub fn offset(&self, to: &[T; N], from: &[T; N]) -> [T; N] {
-        product(&difference(to, from), &self.inverse_scale)
+        let mut offset = self.inverse_scale;
+        for i in 0..N {
+            offset[i] *= to[i] - from[i];
+        }
+        offset
+    }
+
+    /// Between two points, scaled and squared.
+    pub fn distance(&self, a: &[T; N], b: &[T; N]) -> T {
+        weighted_distance(a, b, &self.inverse_scale)
+    }
+
+    /// Between two subgradients, scaled and squared.
+    pub fn disagreement(&self, a: &[T; N], b: &[T; N]) -> T {
+        weighted_distance(a, b, &self.scale)
     }
 
     /// The scaled distance from `x` to one bound.

@@ -4,7 +4,7 @@ use super::functions::{Functions, Role};
 use super::{Phase, Solver, Status, ValueFor, Work};
 use crate::numeric::{Scalar, larger, smaller};
 
-/// After this many full steps in a row, each further one is twice as long. The paper's steps have
+/// After this many full steps in a row, each further one is four times as long. The paper's steps have
 /// bounded length, so this is what tells an unbounded objective from a distant minimum.
 const FULL_STEPS_BEFORE_GROWTH: u8 = 32;
 
@@ -35,8 +35,6 @@ pub(super) struct Trial<T> {
     full_steps: u8,
     level_steps: u8,
     pub length: T,
-    /// What each descending function must fall by, in units of its scale.
-    pub decrease: T,
 }
 
 impl<T: Scalar> Trial<T> {
@@ -49,7 +47,6 @@ impl<T: Scalar> Trial<T> {
         full_steps: 0,
         level_steps: 0,
         length: T::ZERO,
-        decrease: T::ZERO,
     };
 }
 
@@ -58,8 +55,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 {
     /// Tests the point `length` along the direction, on which `steepness` is the predicted slope.
     pub(super) fn begin_trial(&mut self, kind: TrialKind, length: T) {
-        let share = if kind == TrialKind::Model { T::of(0.01) } else { self.settings.armijo };
-        self.trial.decrease = share * length * self.search.steepness;
         (self.trial.kind, self.trial.length) = (kind, length);
         (self.trial.tested, self.trial.clean) = (0, true);
         self.test_next_function();
@@ -92,14 +87,17 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     pub(super) fn on_trial_value(&mut self, value: T) {
+        let is_model = self.trial.kind == TrialKind::Model;
+        let share = if is_model { T::of(0.01) } else { self.settings.armijo };
+        let decrease = share * self.trial.length * self.search.steepness;
         let track = self.functions.get_mut(self.current);
         track.trial_value = value;
         let is_level =
             self.trial.kind == TrialKind::Level && value.is_finite() && value <= track.value;
-        if is_level || track.accepts(value, self.trial.decrease) {
+        if is_level || track.accepts(value, decrease) {
             return self.test_next_function();
         }
-        let (change, allowed) = (value - track.value, track.allowed_change(self.trial.decrease));
+        let (change, allowed) = (value - track.value, track.allowed_change(decrease));
         self.trial.clean = false;
         match self.trial.kind {
             TrialKind::Model => self.on_model_step_failed(value),
@@ -124,13 +122,13 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     /// Step 4 of Algorithm 3. Also the last resort when rounding hides the ε-step's decrease.
     pub(super) fn backtrack_from_the_top(&mut self, probe_passed: bool) {
         self.trial.probe_passed = probe_passed;
-        self.functions.for_each(|track| track.probe_value = track.trial_value);
+
         let steepness = self.search.steepness;
         let length =
             self.settings.initial_step.map_or(larger(steepness, T::ONE), |t| t * steepness);
-        let doublings = self.trial.full_steps.saturating_sub(FULL_STEPS_BEFORE_GROWTH);
+        let doublings = self.trial.full_steps.saturating_sub(FULL_STEPS_BEFORE_GROWTH).min(31);
         self.trial.full_steps = self.trial.full_steps.saturating_add(1);
-        let grown = length * T::of(2.0).powi(doublings.into());
+        let grown = length * T::from_count(1 << doublings).squared();
         self.backtrack_to(smaller(grown, T::of(1e30)));
     }
 
@@ -141,10 +139,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             self.begin_trial(TrialKind::Level, length);
         } else if length > probe {
             self.begin_trial(TrialKind::Backtrack, length);
-        } else if self.trial.probe_passed {
-            self.functions.for_each(|track| track.trial_value = track.probe_value);
-            self.place_query(self.search.probe_length);
-            self.accept_step();
+        } else if core::mem::take(&mut self.trial.probe_passed) {
+            self.begin_trial(TrialKind::Backtrack, probe);
         } else {
             self.give_up(Status::PrecisionLimit);
         }

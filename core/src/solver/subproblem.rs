@@ -1,7 +1,7 @@
 //! The bundle and the bounds, as columns for Wolfe's routine.
 
-use super::Solver;
 use super::space::Space;
+use super::{Phase, Solver, Work};
 use crate::numeric::Scalar;
 use crate::numeric::vector::scaled;
 use crate::wolfe::{Column, Columns};
@@ -52,19 +52,49 @@ impl<T: Scalar, const N: usize> Columns<T, N> for Subproblem<'_, T, N> {
 impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
     Solver<T, N, K, CAP, M>
 {
-    /// One step of Wolfe's routine. Returns whether the subproblem is solved.
-    pub(super) fn advance_subproblem(&mut self, for_model: bool) -> bool {
+    /// A column costs about `N²`, so this keeps a slice's cost level.
+    const COLUMNS_PER_SLICE: usize = 1 + 40 / (N * N);
+
+    /// Turns a few more cuts into columns.
+    pub(super) fn build_subproblem(&mut self, for_model: bool) {
+        if for_model && self.built == 0 {
+            self.update_stiffness();
+            self.corral.clear();
+        }
+        for _ in 0..Self::COLUMNS_PER_SLICE {
+            let slot = usize::from(self.built);
+            let (Some(cut), true) = (self.bundle.cuts().get(slot), slot < CAP) else {
+                self.built = 0;
+                self.corral.resume();
+                self.phase =
+                    Phase::Work(if for_model { Work::SolveModel } else { Work::SolveHull });
+                return;
+            };
+            self.bundle.columns[slot] = if for_model {
+                self.model_column(cut)
+            } else {
+                self.hull_column(cut.function, &cut.point, &cut.subgradient)
+            };
+            self.built += 1;
+        }
+    }
+
+    /// One step of Wolfe's routine.
+    pub(super) fn advance_subproblem(&mut self, for_model: bool) {
         let bounds = if for_model {
             BoundRule::Model { factor: self.model.metric.factor(), stiffness: self.model.stiffness }
         } else {
             BoundRule::Ball { radius: self.radius }
         };
-        self.corral.step(&Subproblem {
+        let is_solved = self.corral.step(&Subproblem {
             cuts: self.bundle.columns(),
             space: &self.space,
             x: &self.x,
             ray_count: if self.space.is_bounded { 2 * N } else { 0 },
             bounds,
-        })
+        });
+        if is_solved {
+            self.phase = Phase::Work(if for_model { Work::UseModel } else { Work::UseHull });
+        }
     }
 }

@@ -43,7 +43,7 @@ impl Lag {
         Self::leaky(rate, rate)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, input: f32) -> f32 {
         let mean = self.memory * self.state + self.input_to_mean * input;
         self.state += self.input_to_state * input - self.loss * self.state;

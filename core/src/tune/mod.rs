@@ -41,5 +41,5 @@ pub use tuner::Tuner;
 /// in flash once. Each job fixes the variables and ignores the functions that it does not need.
 const VARIABLES: usize = 5;
 const FUNCTIONS: usize = 5;
-type Engine = crate::Solver<f32, VARIABLES, FUNCTIONS, 11>;
+type Engine = crate::Solver<f32, VARIABLES, { FUNCTIONS - 1 }, 10, 1>;
 type Variables = [f32; VARIABLES];

@@ -1,7 +1,7 @@
 //! The controller.
 
 use super::{Failure, Field, Gains};
-use crate::numeric::{larger, limited, smaller};
+use crate::numeric::{larger, limited, root, smaller};
 
 /// A discrete PID with a filtered derivative on the output, set-point weighting and anti-windup.
 ///
@@ -107,7 +107,7 @@ impl Pid {
     }
 
     /// The command for this sample. If either argument is not finite, it repeats the last.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, setpoint: f32, output: f32) -> f32 {
         let Gains { kp, setpoint_weight, .. } = self.gains;
         let (last_setpoint, last_output) = self.previous.unwrap_or((output, output));
@@ -140,7 +140,7 @@ impl Pid {
         let second = self.integral_gain - self.gains.kp + kick * (decay - 2.0);
         let fade = 1.0 - decay;
         let rest = kick * kick * fade * fade * fade / (1.0 + decay);
-        libm::sqrtf(core::f32::consts::FRAC_2_PI * (first * first + second * second + rest))
+        root(core::f32::consts::FRAC_2_PI * (first * first + second * second + rest))
     }
 }
 

@@ -52,11 +52,11 @@ pub(crate) struct Corral<T, const N: usize, const CAP: usize> {
     point: [T; N],
     stage: Stage,
     newcomer: usize,
-    major_cycles_left: usize,
+    major_cycles_left: u16,
 }
 
 impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
-    const MAX_MAJOR_CYCLES: usize = 6 * N + 12;
+    const MAX_MAJOR_CYCLES: u16 = if N < 10_000 { 6 * N as u16 + 12 } else { u16::MAX };
 
     pub const fn new() -> Self {
         Self {
@@ -135,17 +135,23 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     fn admit_most_violated(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) {
         let level = dot(&base.vector, &self.point) + base.cost;
         let (mut worst, mut entering) = (T::ZERO, None);
-        let mut consider = |index: usize, column: &Column<T, N>, level: T| {
+        let points = columns.points().len();
+        for position in 0..points + columns.ray_count() {
+            let (index, opposite, level) = match position.checked_sub(points) {
+                None => (position, position, level),
+                Some(ray) => (CAP + ray, CAP + (ray ^ 1), T::ZERO),
+            };
+            let column = Self::column(columns, index);
             let violation = level - dot(&column.vector, &self.point) - column.cost;
-            if violation > worst && self.is_real_violation(index, violation, column, base) {
+            if violation > worst
+                && violation > self.rounding(&column, base)
+                && self
+                    .members
+                    .iter()
+                    .all(|member| member.index != index && member.index != opposite)
+            {
                 (worst, entering) = (violation, Some(index));
             }
-        };
-        for (index, column) in columns.points().iter().enumerate() {
-            consider(index, column, level);
-        }
-        for ray in 0..columns.ray_count() {
-            consider(CAP + ray, &columns.ray(ray), T::ZERO);
         }
         self.stage = Stage::Solved;
         if let (Some(index), Some(left)) = (entering, self.major_cycles_left.checked_sub(1))
@@ -157,13 +163,8 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         }
     }
 
-    fn is_real_violation(
-        &self,
-        index: usize,
-        violation: T,
-        column: &Column<T, N>,
-        base: &Column<T, N>,
-    ) -> bool {
+    /// How large a violation rounding alone could show.
+    fn rounding(&self, column: &Column<T, N>, base: &Column<T, N>) -> T {
         let (mut size, mut magnitude) = (T::ZERO, column.cost.abs() + base.cost.abs());
         for i in 0..N {
             let entry = column.vector[i].abs() + base.vector[i].abs();
@@ -171,9 +172,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
             magnitude += entry * self.point[i].abs();
         }
         // The second term is what remains of the point when it has cancelled to nothing.
-        let noise = T::of(4.0) * T::EPSILON * (magnitude + T::EPSILON * size * size);
-        let opposite = index.checked_sub(CAP).map_or(index, |ray| CAP + (ray ^ 1));
-        violation > noise && self.members.iter().all(|m| m.index != index && m.index != opposite)
+        T::of(4.0) * T::EPSILON * (magnitude + T::EPSILON * size * size)
     }
 
     fn minor_cycle(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) {
@@ -252,10 +251,12 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     }
 
     fn drop_member(&mut self, points: &[Column<T, N>], position: usize) {
-        if position >= self.members.len() {
-            return;
+        // `Vec::remove` would link 1.5 KiB of `memmove`.
+        let Some(mut carried) = self.members.pop() else { return };
+        for member in self.members.iter_mut().skip(position).rev() {
+            core::mem::swap(member, &mut carried);
         }
-        if self.members.remove(position).index == self.newcomer {
+        if carried.index == self.newcomer {
             // Exact arithmetic never drops the newcomer, so rounding has the last word.
             self.major_cycles_left = self.major_cycles_left.min(2) / 2;
         }

@@ -77,7 +77,9 @@ impl<T: Scalar, const N: usize> Factor<T, N> {
     /// Deletes a column, restoring `R` with square-root-free Givens rotations.
     pub fn remove(&mut self, position: usize) {
         let len = self.len();
-        if position >= len {
+        // In a few dimensions, appending the later columns again is as fast and far less code.
+        if position >= len || N <= 5 {
+            self.len = smaller(position, len);
             return;
         }
         // `spill` is the direction that the later columns no longer get from the deleted one.

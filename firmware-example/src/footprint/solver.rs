@@ -1,4 +1,5 @@
-//! The solver, in an unknown state and with unknown settings, so that every method is linked.
+//! A run of the solver through ask and tell. Its state and settings are unknown to the compiler,
+//! so every method is linked, and so is the handling of bounds.
 
 #![no_std]
 #![no_main]
@@ -7,20 +8,20 @@ mod shell;
 
 use core::hint::black_box;
 
-use paretune::Solver;
+use paretune::{Request, Solver};
 use shell::unknown;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let solver: &mut Solver<f32, 3, 3, 16> = unknown();
     loop {
-        let _ = black_box(solver.set_bounds(unknown(), unknown()));
-        let _ = black_box(solver.set_scale(unknown()));
-        let _ = black_box(solver.start(unknown()));
-        let _ = black_box(solver.restart());
-        black_box(solver.ask());
-        let _ = black_box(solver.tell_value(unknown()));
-        let _ = black_box(solver.tell_subgradient(unknown()));
-        black_box(solver.solution());
+        let request = solver.ask();
+ let answered = match black_box(&request) {
+            Request::Value(..) => solver.tell_value(unknown()),
+            Request::Subgradient(..) => solver.tell_subgradient(unknown()),
+            Request::Finished(_) => solver.start(black_box(&solver.best()).x),
+            _ => Ok(()),
+        };
+        black_box(&answered);
     }
 }

@@ -12,7 +12,7 @@ pub use recording::Recording;
 pub(super) use recording::median;
 
 use super::differences::{self, Differences};
-use super::{Engine, FUNCTIONS, Failure, Model, VARIABLES, Variables};
+use super::{Engine, Failure, Model, VARIABLES, Variables};
 use crate::Request;
 use crate::numeric::{larger, smaller};
 use crate::solver::Goal;
@@ -213,14 +213,15 @@ impl Identification {
         if from.integrates {
             (lower[0], upper[0]) = (0.0, 0.0);
         }
-        let mut goals = [Goal::Ignore; FUNCTIONS];
-        goals[0] = Goal::Minimize;
+
         let budget = smaller(series.capacity / 4, 400) as u32 + 24;
         let started = engine
             .set_settings(differences::settings(0.01, 0.01, budget))
             .and_then(|()| engine.set_bounds(lower, upper))
             .and_then(|()| engine.set_scale([0.3, 0.2, 0.3, 1.0, 1.0]))
-            .and_then(|()| engine.start_toward(from.x, &goals));
+            .and_then(|()| {
+                engine.start_toward(from.x, |i| if i == 0 { Goal::Minimize } else { Goal::Ignore })
+            });
         (self.candidate, self.value) = (from, None);
         self.stage =
             if started.is_ok() { Stage::Descending } else { Stage::Done(Err(Failure::PoorFit)) };
@@ -229,7 +230,7 @@ impl Identification {
     fn serve(&mut self, engine: &mut Engine, series: &Series<'_>) {
         let request = engine.ask();
         let (Request::Value(_, x) | Request::Subgradient(_, x)) = request else {
-            if request != Request::Busy {
+            if !matches!(request, Request::Busy) {
                 (self.candidate.x, self.stage) = (engine.best().x, Stage::Judging);
             }
             return;

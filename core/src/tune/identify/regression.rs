@@ -55,7 +55,7 @@ impl Predictor {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, bins: &[Bin], index: usize) -> [f32; 2] {
         let input = |index: usize| bins.get(index).map_or(0.0, |bin| bin.input);
         let delayed = index.wrapping_sub(self.whole_delay);

@@ -1,7 +1,7 @@
 //! The closed loop's response to a step, simulated with the controller that runs.
 
 use super::{Loop, ModelSimulation, Simulation};
-use crate::numeric::{larger, smaller};
+use crate::numeric::{larger, root, smaller};
 use crate::tune::{Failure, Gains, Goals, Model, Pid};
 
 const STEPS_PER_SLICE: u16 = 40;
@@ -81,9 +81,8 @@ pub(super) struct Response {
 fn time_step(gains: &Gains, Loop { model, goals }: &Loop) -> f32 {
     let plant = model.reduced(goals.sample_time);
     let lead = if plant.second_lag > 0.0 { gains.kd / plant.second_lag } else { 0.0 };
-    let bandwidth = plant.leak
-        + (plant.slope * (gains.kp + lead)).abs()
-        + libm::sqrtf((plant.slope * gains.ki).abs());
+    let bandwidth =
+        plant.leak + (plant.slope * (gains.kp + lead)).abs() + root((plant.slope * gains.ki).abs());
     larger(goals.sample_time, larger(0.1 * plant.delay, smaller(0.03 / bandwidth, 1e9)))
 }
 
@@ -124,7 +123,7 @@ impl Response {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn step_loop(&mut self, simulation: &mut impl Simulation) -> f32 {
         let command = self.pid.update(self.setpoint, self.output);
         self.output = simulation.advance(command + self.load);

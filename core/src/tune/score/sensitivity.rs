@@ -4,7 +4,7 @@ use core::f32::consts::PI;
 
 use super::Loop;
 use super::phasor::Phasor;
-use crate::numeric::{larger, limited, smaller};
+use crate::numeric::{larger, limited, root, smaller};
 use crate::tune::Gains;
 
 const POINTS_PER_SLICE: u8 = 12;
@@ -27,7 +27,7 @@ impl Peak {
     pub fn margin(&self, gains: &Gains, control_loop: &Loop) -> f32 {
         let distance =
             self.distance(self.loop_gain(self.frequency, gains, control_loop), self.frequency);
-        let size = libm::sqrtf(distance.abs());
+        let size = root(distance.abs());
         if self.is_stable && distance > 0.0 { size } else { -size }
     }
 
@@ -55,7 +55,7 @@ impl Peak {
         if frequency * self.delay < SPINNING_PHASE {
             return Phasor { re: 1.0 + gain.re, im: gain.im }.norm_squared();
         }
-        let gap = 1.0 - libm::sqrtf(gain.norm_squared());
+        let gap = 1.0 - root(gain.norm_squared());
         gap * gap.abs()
     }
 }

@@ -91,7 +91,7 @@ impl Simulation for ModelSimulation {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, input: f32) -> f32 {
         self.newest = self.newest.wrapping_sub(1) % DELAY_LINE;
         self.inputs[self.newest] = input;

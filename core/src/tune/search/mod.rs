@@ -195,7 +195,7 @@ impl Search {
 
     fn descend(&mut self, engine: &mut Engine, from_current: bool) {
         let (mut limits, ceilings) = (self.limits(), self.ceilings());
-        for i in [TRAVEL, LOAD, TRACKING] {
+        for i in TRAVEL..OVERSHOOT {
             limits[i] = smaller(limits[i], ceilings[i] - CLEARANCE);
         }
         limits[OVERSHOOT] = 0.95 * ceilings[OVERSHOOT];
@@ -225,7 +225,7 @@ impl Search {
         let (mut lower, mut upper) = (self.x, self.x);
         (lower[SETPOINT_WEIGHT], upper[SETPOINT_WEIGHT]) = (0.0, 1.0);
         // Under ceilings the weight starts feasible, so that tracking can only improve.
-        let reached = engine.best().values[OVERSHOOT];
+        let reached = engine.value_of(OVERSHOOT);
         let wanted = larger(self.control_loop.goals.max_overshoot, reached);
         let mut goals = [Goal::Ignore; FUNCTIONS];
         goals[TRACKING] = Goal::Minimize;
@@ -250,13 +250,15 @@ impl Search {
             .set_settings(differences::settings(0.01, 0.01, budget))
             .and_then(|()| engine.set_bounds(lower, upper))
             .and_then(|()| engine.set_scale(SCALE))
-            .and_then(|()| engine.start_toward(self.x, goals));
+            .and_then(|()| {
+                engine.start_toward(self.x, |i| goals.get(i).copied().unwrap_or(Goal::Ignore))
+            });
         self.stage = if started.is_ok() { stage } else { Stage::Done(Err(Failure::NoStableGains)) };
     }
 
     fn on_descended(&mut self, engine: &mut Engine) {
         let best = engine.best();
-        let meets_ceiling = !best.values[LOAD].gt(&self.ceilings()[LOAD]);
+        let meets_ceiling = !engine.value_of(LOAD).gt(&self.ceilings()[LOAD]);
         match self.stage {
             Stage::Descending { from_current } if !(engine.is_feasible() && meets_ceiling) => {
                 self.fall_back(from_current)

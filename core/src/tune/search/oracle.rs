@@ -47,11 +47,12 @@ impl Oracle {
         control_loop: &Loop,
         simulation: &mut impl Simulation,
     ) -> bool {
-        let (function, x, wants_value) = match engine.ask() {
-            Request::Value(Function::Objective(function), x) => (function, x, true),
-            Request::Subgradient(Function::Objective(function), x) => (function, x, false),
-            request => return request != Request::Busy,
+        let request = engine.ask();
+        let (Request::Value(function, x) | Request::Subgradient(function, x)) = request else {
+            return !matches!(request, Request::Busy);
         };
+        let function =
+            if let Function::Objective(index) = function { index } else { FUNCTIONS - 1 };
         if x != self.x {
             (self.x, self.results, self.differenced) = (x, [None; 4], None);
         }
@@ -72,7 +73,7 @@ impl Oracle {
             self.results[test as usize] = evaluate(&x, false);
             return false;
         };
-        if wants_value {
+        if matches!(request, Request::Value(..)) {
             return engine.tell_value(base[which]).is_err();
         }
         if self.differenced.replace(test) != Some(test) {
