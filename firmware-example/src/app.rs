@@ -28,13 +28,21 @@ impl App {
     }
 
     /// In the timer interrupt.
-    pub fn control<P: SetDutyCycle>(&self, sensor: &mut impl Sensor, pwm: &mut P) -> Result<(), P::Error> {
+    pub fn control<P: SetDutyCycle>(
+        &self,
+        sensor: &mut impl Sensor,
+        pwm: &mut P,
+    ) -> Result<(), P::Error> {
         self.with(|autotuner| autotuner.control(sensor, pwm))
     }
 
     /// In the main loop: one slice of tuning, and a save if new gains have passed their trial.
-    pub fn background<F: NorFlash>(&self, store: &mut Store<F>) -> Result<Stage, StoreError<F::Error>> {
-        let (stage, new_gains) = self.with(|autotuner| (autotuner.poll(), autotuner.take_new_gains()));
+    pub fn background<F: NorFlash>(
+        &self,
+        store: &mut Store<F>,
+    ) -> Result<Stage, StoreError<F::Error>> {
+        let (stage, new_gains) =
+            self.with(|autotuner| (autotuner.poll(), autotuner.take_new_gains()));
         if let Some(gains) = new_gains {
             store.save(&gains)?;
         }

@@ -28,11 +28,20 @@ pub fn finish(success: bool) -> ! {
 pub fn print_loop(label: &str, gains: &Gains, scores: &Scores) {
     defmt::println!(
         "{0=str}_kp={1} {0=str}_ki={2} {0=str}_kd={3} {0=str}_filter_time={4} {0=str}_setpoint_weight={5}",
-        label, gains.kp, gains.ki, gains.kd, gains.filter_time, gains.setpoint_weight,
+        label,
+        gains.kp,
+        gains.ki,
+        gains.kd,
+        gains.filter_time,
+        gains.setpoint_weight,
     );
     defmt::println!(
         "{0=str}_load_iae={1} {0=str}_overshoot={2} {0=str}_travel={3} {0=str}_sensitivity={4}",
-        label, scores.load_iae, scores.overshoot, scores.travel, scores.sensitivity,
+        label,
+        scores.load_iae,
+        scores.overshoot,
+        scores.travel,
+        scores.sensitivity,
     );
 }
 
@@ -63,8 +72,13 @@ impl Clock {
         settings.iter().for_each(|(address, value)| write_register(*address, *value));
         let clock = Self(());
         // SAFETY: two instructions a turn, touching only their own register and the flags.
-        let spin = || unsafe { core::arch::asm!("2: subs {0}, #1", "bne 2b", inout(reg) 50_000 => _, options(nomem, nostack)) };
-        assert!(clock.time(spin).1.abs_diff(100_000) < 200, "the emulator is not counting instructions");
+        let spin = || unsafe {
+            core::arch::asm!("2: subs {0}, #1", "bne 2b", inout(reg) 50_000 => _, options(nomem, nostack))
+        };
+        assert!(
+            clock.time(spin).1.abs_diff(100_000) < 200,
+            "the emulator is not counting instructions"
+        );
         clock
     }
 

@@ -1,6 +1,8 @@
 //! NOR flash, simulated in RAM.
 
-use embedded_storage::nor_flash::{ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_read, check_write};
+use embedded_storage::nor_flash::{
+    ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_read, check_write,
+};
 
 const PAGE: usize = 256;
 
@@ -19,7 +21,10 @@ impl ReadNorFlash for RamFlash {
 
     fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
         check_read(self, offset, bytes.len())?;
-        bytes.iter_mut().zip(self.0.iter().skip(offset as usize)).for_each(|(byte, cell)| *byte = *cell);
+        bytes
+            .iter_mut()
+            .zip(self.0.iter().skip(offset as usize))
+            .for_each(|(byte, cell)| *byte = *cell);
         Ok(())
     }
 

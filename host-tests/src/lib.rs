@@ -4,6 +4,7 @@ pub mod batch;
 pub mod by_hand;
 pub mod check;
 pub mod faces;
+pub mod flash;
 pub mod fronts;
 pub mod judge;
 pub mod plant;

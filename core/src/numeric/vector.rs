@@ -2,13 +2,31 @@
 
 use super::Scalar;
 
+/// `for i in 0..N`, written out for short vectors. A build that optimizes for size keeps the loop,
+/// which then takes four times the instructions to save a few bytes.
+macro_rules! each_index {
+    ($i:ident, $body:expr) => {
+        if N <= 5 {
+            each_index!(@unrolled $i, $body, 0 1 2 3 4)
+        } else {
+            for $i in 0..N {
+                $body
+            }
+        }
+    };
+    (@unrolled $i:ident, $body:expr, $($index:literal)*) => {{
+        $(if $index < N {
+            let $i = $index % N;
+            $body
+        })*
+    }};
+}
+
 #[inline]
 pub(crate) fn dot<T: Scalar, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
     // Adding to negative zero is exact, so the compiler drops the first addition.
     let mut sum = -T::ZERO;
-    for i in 0..N {
-        sum += a[i] * b[i];
-    }
+    each_index!(i, sum += a[i] * b[i]);
     sum
 }
 
@@ -20,9 +38,7 @@ pub(crate) fn norm_squared<T: Scalar, const N: usize>(a: &[T; N]) -> T {
 /// `target += factor * a`
 #[inline]
 pub(crate) fn add_scaled<T: Scalar, const N: usize>(target: &mut [T; N], factor: T, a: &[T; N]) {
-    for i in 0..N {
-        target[i] += factor * a[i];
-    }
+    each_index!(i, target[i] += factor * a[i]);
 }
 
 #[inline]
@@ -51,9 +67,7 @@ pub(crate) fn weighted_distance<T: Scalar, const N: usize>(
     weights: &[T; N],
 ) -> T {
     let mut sum = -T::ZERO;
-    for i in 0..N {
-        sum += ((a[i] - b[i]) * weights[i]).squared();
-    }
+    each_index!(i, sum += ((a[i] - b[i]) * weights[i]).squared());
     sum
 }
 

@@ -1,6 +1,6 @@
 //! The outer loop: Algorithms 3 and 4, from the start through each accepted step to the end.
 
-use super::functions::{Goal, Role};
+use super::functions::{Functions, Goal, Role};
 use super::{Counts, Error, Phase, Solver, Status, SubgradientFor, ValueFor, Work};
 
 use crate::numeric::vector::norm_squared;
@@ -67,8 +67,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn evaluate_best_point(&mut self) {
         self.functions.assign_roles();
         self.query = self.x;
-        match self.functions.find(0, |track| track.role != Role::Ignore && !track.value.is_finite())
-        {
+        match self.functions.find(|track| track.role != Role::Ignore && !track.value.is_finite()) {
             Some(index) => (self.current, self.phase) = (index, Phase::Value(ValueFor::Start)),
             None if self.counts.iterations >= self.settings.max_iterations => {
                 self.finish(Status::IterationLimit);
@@ -99,14 +98,22 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.corral.clear();
         self.query = self.x;
         self.search.nudges = 0;
-        // In the ball, a constraint costs no subgradient until it gets in the way.
-        let in_ball = self.search.in_ball;
         self.phase = Phase::Work(Work::BuildHull);
         if let Some(index) =
-            self.functions.find(first, |t| t.role != Role::Ignore && !(in_ball && t.is_held()))
+            (first..Functions::<T, K, M>::COUNT).find(|index| self.wants_subgradient(*index))
         {
             (self.current, self.phase) = (index, Phase::Subgradient(SubgradientFor::BestPoint));
         }
+    }
+
+    /// A constraint costs no subgradient until it gets in the way, save a first one for the model.
+    fn wants_subgradient(&self, index: u8) -> bool {
+        let track = self.functions.get(index);
+        if !track.is_held() {
+            return track.role == Role::Descend;
+        }
+        let mut own = self.bundle.cuts().iter().filter(|cut| cut.function == index);
+        !self.search.in_ball && (track.scale == T::ZERO || own.any(|cut| cut.weight > T::ZERO))
     }
 
     pub(super) fn on_best_point_cut(&mut self, subgradient: Option<&[T; N]>) {

@@ -98,6 +98,7 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
         Self { objectives: [Track::NEW; K], constraints: [Track::NEW; M], feasible: false }
     }
 
+    #[cfg_attr(target_os = "none", inline(never))] // It has many callers.
     pub fn get(&self, index: u8) -> &Track<T, M> {
         let index = usize::from(index);
         self.constraints.get(index.wrapping_sub(K)).unwrap_or(&self.objectives[index.min(K - 1)])
@@ -119,9 +120,8 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
         }
     }
 
-    /// The first function from `from` on that passes `test`.
-    pub fn find(&self, from: u8, test: impl Fn(&Track<T, M>) -> bool) -> Option<u8> {
-        (from..Self::COUNT).find(|index| test(self.get(*index)))
+    pub fn find(&self, test: impl Fn(&Track<T, M>) -> bool) -> Option<u8> {
+        (0..Self::COUNT).find(|index| test(self.get(*index)))
     }
 
     pub fn reset(&mut self, goal_of: impl Fn(usize) -> Goal<T>) {

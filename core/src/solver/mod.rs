@@ -213,6 +213,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// Does at most one slice of work and says what is needed. An open question is repeated.
+    #[inline(never)] // Inlined into a caller, it grows.
     pub fn ask(&mut self) -> Request<T, N> {
         if let Phase::Work(work) = self.phase {
             match work {
@@ -243,6 +244,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// Answers a [`Request::Value`]. NaN or infinity rejects the point, except at the start.
+    #[inline(never)] // Inlined into a caller, it grows.
     pub fn tell_value(&mut self, value: T) -> Result<(), Error> {
         let (Phase::Value(purpose), true) = (self.phase, self.asked) else {
             return Err(Error::UnaskedAnswer);
@@ -262,6 +264,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// Answers a [`Request::Subgradient`]. One that is not finite is passed over.
+    #[inline(never)] // Inlined into a caller, it grows.
     pub fn tell_subgradient(&mut self, mut subgradient: [T; N]) -> Result<(), Error> {
         let (Phase::Subgradient(purpose), true) = (self.phase, self.asked) else {
             return Err(Error::UnaskedAnswer);

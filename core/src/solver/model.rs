@@ -52,6 +52,10 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         self.resume(reach);
     }
 
+    pub fn is_repeating(&self) -> bool {
+        self.pass > 0
+    }
+
     pub fn resume(&mut self, reach: T) {
         self.reach = reach;
         (self.idle_trials, self.rejections, self.misses, self.pass) = (0, 0, 0, 0);

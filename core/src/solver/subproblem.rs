@@ -57,15 +57,22 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 
     /// Turns a few more cuts into columns.
     pub(super) fn build_subproblem(&mut self, for_model: bool) {
+        let is_repeat = for_model && M > 0 && self.model.is_repeating();
         if for_model && self.built == 0 {
             self.update_stiffness();
-            self.corral.clear();
+            if !is_repeat {
+                self.corral.clear();
+            }
         }
         for _ in 0..Self::COLUMNS_PER_SLICE {
             let slot = usize::from(self.built);
             let (Some(cut), true) = (self.bundle.cuts().get(slot), slot < CAP) else {
                 self.built = 0;
-                self.corral.resume();
+                if is_repeat {
+                    self.corral.resume_with_new_costs();
+                } else {
+                    self.corral.resume();
+                }
                 self.phase =
                     Phase::Work(if for_model { Work::SolveModel } else { Work::SolveHull });
                 return;

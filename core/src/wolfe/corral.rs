@@ -92,6 +92,12 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         self.major_cycles_left = Self::MAX_MAJOR_CYCLES;
     }
 
+    /// The same when the members' costs have changed, though not their vectors.
+    pub fn resume_with_new_costs(&mut self) {
+        self.resume();
+        self.stage = Stage::Minor;
+    }
+
     /// One pricing, or one factor update and minor cycle. Returns whether the solve is over.
     pub fn step(&mut self, columns: &impl Columns<T, N>) -> bool {
         match self.members.first() {

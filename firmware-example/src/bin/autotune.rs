@@ -11,11 +11,11 @@ use paretune::tune::{Gains, Goals, Stage, Store, Tuner};
 use paretune_firmware::app::App;
 use paretune_firmware::emulator::{Clock, finish, print_loop, start_ticking};
 use paretune_firmware::ram_flash::RamFlash;
-use paretune_firmware::scenario::heater::{Heater, SAMPLE_TIME};
-use paretune_firmware::scenario::{AUTOTUNE_SETUP, Digest, MEDIOCRE_GAINS};
+use paretune_firmware::scenario::heater::Heater;
+use paretune_firmware::scenario::{AUTOTUNE_SETUP, Digest, MEDIOCRE_GAINS, SAMPLE_TIME};
 
-/// Instructions between ticks: hundreds of times fewer than half a second gives a real part.
-const TICK_PERIOD: u64 = if cfg!(feature = "m4") { 20_000 } else { 250_000 };
+/// Instructions between ticks: at least 16 times fewer than half a second gives a 16 MHz part.
+const TICK_PERIOD: u64 = if cfg!(feature = "m4") { 20_000 } else { 500_000 };
 
 static APP: App = App::new(AUTOTUNE_SETUP);
 static HEATER: Mutex<RefCell<Heater>> = Mutex::new(RefCell::new(Heater::UNKNOWN));
@@ -26,7 +26,7 @@ fn SysTick() {
     critical_section::with(|section| {
         let heater = &mut *HEATER.borrow_ref_mut(section);
         let Ok(()) = APP.control(&mut heater.thermometer, &mut heater.element);
-        heater.advance();
+        heater.advance(SAMPLE_TIME);
         TICKS.borrow(section).update(|ticks| ticks + 1);
     });
 }
@@ -88,14 +88,31 @@ fn main() -> ! {
     let audit_works = audit.ticks_and_missed().1 >= missed_ticks + 2;
     systick.disable_interrupt();
 
-    let (Some(fit), Some(gains)) = APP.with(|autotuner| (autotuner.fit().copied(), autotuner.gains())) else { finish(false) };
+    let (Some(fit), Some(gains)) =
+        APP.with(|autotuner| (autotuner.fit().copied(), autotuner.gains()))
+    else {
+        finish(false)
+    };
     let (model, lag) = (fit.model, |i: usize| fit.model.lags().get(i).copied().unwrap_or(0.0));
-    defmt::println!("model_gain={} model_lag1={} model_lag2={} model_delay={} explained={}", model.gain(), lag(0), lag(1), model.delay(), fit.explained);
+    defmt::println!(
+        "model_gain={} model_lag1={} model_lag2={} model_delay={} explained={}",
+        model.gain(),
+        lag(0),
+        lag(1),
+        model.delay(),
+        fit.explained
+    );
     let (before_iae, _) = report("before", MEDIOCRE_GAINS);
     let (after_iae, after_sensitivity) = report("after", gains);
     // As after a reset.
     let stored = Store::new(&mut flash, 0).unwrap().load() == Ok(Some(gains));
-    defmt::println!("stored={} ticks={} missed_ticks={} digest={:08x}", stored, ticks, missed_ticks, Digest::of_gains(&gains).0);
+    defmt::println!(
+        "stored={} ticks={} missed_ticks={} digest={:08x}",
+        stored,
+        ticks,
+        missed_ticks,
+        Digest::of_gains(&gains).0
+    );
     let is_better = after_iae < before_iae && after_sensitivity <= 1.8;
     finish(stage == Stage::Tuned && is_better && stored && missed_ticks == 0 && audit_works)
 }

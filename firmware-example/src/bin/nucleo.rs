@@ -27,7 +27,8 @@ fn SysTick() {
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let device = stm32f4xx_hal::pac::Peripherals::take().unwrap();
-    let Board { hardware, button, mut flash } = Board::start(device, cortex_m::Peripherals::take().unwrap().SYST);
+    let Board { hardware, button, mut flash } =
+        Board::start(device, cortex_m::Peripherals::take().unwrap().SYST);
     critical_section::with(|section| HARDWARE.replace(section, Some(hardware)));
     let mut store = Store::new(flash.unlocked(), STORE_OFFSET).unwrap();
     match APP.restore(&mut store) {
@@ -42,7 +43,11 @@ fn main() -> ! {
         match APP.background(&mut store) {
             Ok(now) if now != stage => {
                 stage = now;
-                defmt::println!("stage={} gains={}", stage, APP.with(|autotuner| autotuner.gains()));
+                defmt::println!(
+                    "stage={} gains={}",
+                    stage,
+                    APP.with(|autotuner| autotuner.gains())
+                );
             }
             Ok(_) => {}
             Err(error) => defmt::println!("could not save gains: {}", defmt::Debug2Format(&error)),

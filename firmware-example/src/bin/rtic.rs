@@ -29,7 +29,8 @@ mod app {
     #[task(binds = SysTick, priority = 2, shared = [autotuner], local = [hardware])]
     fn control(mut context: control::Context) {
         let LoopHardware { thermometer, heater, watchdog } = context.local.hardware;
-        let Ok(()) = context.shared.autotuner.lock(|autotuner| autotuner.control(thermometer, heater));
+        let Ok(()) =
+            context.shared.autotuner.lock(|autotuner| autotuner.control(thermometer, heater));
         watchdog.feed();
     }
 

@@ -8,7 +8,7 @@ use core::task::Poll;
 
 use paretune::tune::{Pid, Preference, Sensor, Tuner, drive};
 use paretune_firmware::emulator::{finish, print_loop};
-use paretune_firmware::scenario::heater::{Heater, INPUT_RANGE, SAMPLE_TIME};
+use paretune_firmware::scenario::heater::{Heater, INPUT_RANGE};
 use paretune_firmware::scenario::{Digest, known_heater};
 
 const SETPOINT: f32 = 50.0;
@@ -18,11 +18,11 @@ const SLICES_PER_TICK: u32 = 4;
 fn main() -> ! {
     let (model, goals) = known_heater();
     let mut heater = Heater::new(model.gain(), [model.lags()[0], 0.0], model.delay());
-    let mut pid = Pid::new(goals.current.unwrap(), SAMPLE_TIME, INPUT_RANGE).unwrap();
+    let mut pid = Pid::new(goals.current.unwrap(), goals.sample_time, INPUT_RANGE).unwrap();
     let mut control_tick = |pid: &mut Pid| {
         let input = pid.update(SETPOINT, heater.thermometer.read().unwrap_or(f32::NAN));
         let Ok(()) = drive(&mut heater.element, input, INPUT_RANGE);
-        heater.advance();
+        heater.advance(goals.sample_time);
     };
 
     let mut tuner = Tuner::new();
@@ -39,13 +39,20 @@ fn main() -> ! {
     };
     let (before, after) = (tuning.current.unwrap(), tuning.choice(Preference::Balanced));
     pid.set_gains(after.gains).unwrap();
-    (0..2000).for_each(|_| control_tick(&mut pid));
+    (0..10_000).for_each(|_| control_tick(&mut pid));
 
     print_loop("before", &before.gains, &before.scores);
     print_loop("after", &after.gains, &after.scores);
     let temperature = heater.thermometer.temperature;
-    defmt::println!("slices={} temperature={} digest={:08x}", slices, temperature, Digest::of_gains(&after.gains).0);
+    defmt::println!(
+        "slices={} temperature={} digest={:08x}",
+        slices,
+        temperature,
+        Digest::of_gains(&after.gains).0
+    );
     let (old, new) = (before.scores, after.scores);
-    let none_rose = new.overshoot <= old.overshoot && new.travel <= old.travel && new.sensitivity <= old.sensitivity;
+    let none_rose = new.overshoot <= old.overshoot
+        && new.travel <= old.travel
+        && new.sensitivity <= old.sensitivity;
     finish(new.load_iae < old.load_iae && none_rose && (temperature - SETPOINT).abs() < 0.5)
 }

@@ -25,7 +25,11 @@ fn main() -> ! {
         black_box(&solver.solve(&mut problem, unknown()));
         black_box(&cover.step(solver, &mut problem, |point| _ = archive.insert(point)));
         black_box(&sweep.step(solver, &mut problem));
-        black_box((archive.knee(), archive.weighted(unknown()), archive.best_within(unknown(), unknown())));
+        black_box((
+            archive.knee(),
+            archive.weighted(unknown()),
+            archive.best_within(unknown(), unknown()),
+        ));
         black_box((&hull.push(unknown()), hull.solve(), hull.weights()));
     }
 }

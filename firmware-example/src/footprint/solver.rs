@@ -16,7 +16,7 @@ fn main() -> ! {
     let solver: &mut Solver<f32, 3, 3, 16> = unknown();
     loop {
         let request = solver.ask();
- let answered = match black_box(&request) {
+        let answered = match black_box(&request) {
             Request::Value(..) => solver.tell_value(unknown()),
             Request::Subgradient(..) => solver.tell_subgradient(unknown()),
             Request::Finished(_) => solver.start(black_box(&solver.best()).x),

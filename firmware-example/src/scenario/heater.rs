@@ -6,12 +6,11 @@ use embedded_hal::pwm::{ErrorType, SetDutyCycle};
 use paretune::Real;
 use paretune::tune::{Model, Sensor};
 
-pub const SAMPLE_TIME: f32 = 0.5;
 pub const INPUT_RANGE: (f32, f32) = (0.0, 255.0);
 const AMBIENT: f32 = 21.0;
 const FULL_DUTY: u16 = 10_000;
 /// The plant moves in tenths of a second, so that its delay is a whole number of them.
-const SUBSTEPS: usize = 5;
+const STEP: f32 = 0.1;
 
 /// Its PWM input.
 pub struct Element(u16);
@@ -64,7 +63,16 @@ impl Heater {
     /// Cold, with a second lag of zero for none. The delay must be under 16 s.
     pub const fn new(gain: f32, lags: [f32; 2], delay: f32) -> Self {
         let thermometer = Thermometer { temperature: AMBIENT, random: 1 };
-        Self { element: Element(0), thermometer, gain, lags, delay, states: [0.0; 2], duties: [0; 160], now: 0 }
+        Self {
+            element: Element(0),
+            thermometer,
+            gain,
+            lags,
+            delay,
+            states: [0.0; 2],
+            duties: [0; 160],
+            now: 0,
+        }
     }
 
     /// The one that `autotune` must find out about.
@@ -74,14 +82,15 @@ impl Heater {
         Model::new(self.gain, &self.lags, self.delay).unwrap()
     }
 
-    /// Lets one sample time pass.
-    pub fn advance(&mut self) {
-        let (step, length) = (SAMPLE_TIME / SUBSTEPS as f32, self.duties.len());
-        let shares = self.lags.map(|lag| 1.0 - Real::exp(-step / lag));
-        for _ in 0..SUBSTEPS {
+    /// Lets some tenths of a second pass.
+    pub fn advance(&mut self, seconds: f32) {
+        let length = self.duties.len();
+        let shares = self.lags.map(|lag| 1.0 - Real::exp(-STEP / lag));
+        for _ in 0..(seconds / STEP + 0.5) as usize {
             self.now = (self.now + 1) % length;
             self.duties[self.now] = self.element.0;
-            let duty = self.duties[(self.now + length - (self.delay / step + 0.5) as usize) % length];
+            let duty =
+                self.duties[(self.now + length - (self.delay / STEP + 0.5) as usize) % length];
             let mut signal = self.gain * INPUT_RANGE.1 * f32::from(duty) / f32::from(FULL_DUTY);
             for (state, share) in self.states.iter_mut().zip(shares) {
                 *state += share * (signal - *state);

@@ -40,12 +40,18 @@ pub struct Totals {
 /// Solves from every start by the default method, and from a few by the paper's.
 pub fn solve_problem(mut problem: TestProblem, digest: &mut Digest) -> Totals {
     let mut totals = Totals::default();
-    let methods = [Settings::default(), Settings::fixed_radius(1e-3), Settings::shrinking_radius(&[1e-1, 1e-2, 1e-3])];
+    let methods = [
+        Settings::default(),
+        Settings::fixed_radius(1e-3),
+        Settings::shrinking_radius(&[1e-1, 1e-2, 1e-3]),
+    ];
     for (settings, stride) in methods.into_iter().zip([1, 23, 17]) {
         let mut solver = Solver::<f32, 2, 2, 12>::new(settings);
         for start in problem.starts().step_by(stride) {
             let solution = solver.solve(&mut problem, start).unwrap();
-            digest.add([solution.x, solution.values, [solution.counts.values as f32; 2]].as_flattened());
+            digest.add(
+                [solution.x, solution.values, [solution.counts.values as f32; 2]].as_flattened(),
+            );
             if stride == 1 {
                 totals.certified += u32::from(solution.status == Status::Critical);
                 totals.precision_limited += u32::from(solution.status == Status::PrecisionLimit);
@@ -63,7 +69,11 @@ pub fn sweep_front() -> (Sweep<f32, 2, 2, 16>, Digest) {
     let mut solver = Solver::<f32, 2, 2, 12>::new(Settings::default());
     let (mut sweep, mut digest) = (Sweep::new([0.6, 1.0]), Digest::EMPTY);
     while !sweep.step(&mut solver, &mut problem).unwrap() {}
-    sweep.archive().points().iter().for_each(|point| digest.add([point.x, point.values].as_flattened()));
+    sweep
+        .archive()
+        .points()
+        .iter()
+        .for_each(|point| digest.add([point.x, point.values].as_flattened()));
     (sweep, digest)
 }
 
@@ -71,16 +81,20 @@ pub fn sweep_front() -> (Sweep<f32, 2, 2, 16>, Digest) {
 pub fn known_heater() -> (Model, Goals) {
     let model = Model::new(0.361, &[138.1], 14.0).unwrap();
     let kp = 1.2 * 138.1 / (0.361 * 14.0);
-    let mut goals = Goals::new(heater::SAMPLE_TIME);
+    let mut goals = Goals::new(0.1);
     goals.current = Some(Gains::new(kp, kp / (2.0 * 14.0), kp * 0.5 * 14.0));
     (goals.input_range, goals.operating_input) = (heater::INPUT_RANGE, 80.0);
     (goals.load_step, goals.setpoint_step, goals.noise) = (20.0, 2.0, 0.1);
     (model, goals)
 }
 
+/// Seconds between `autotune`'s control ticks.
+pub const SAMPLE_TIME: f32 = 0.5;
+
 /// A cautious guess, as a user might have.
 pub const MEDIOCRE_GAINS: Gains = Gains::new(12.0, 0.06, 60.0);
 
 /// All that `autotune` is told of its heater.
 pub const AUTOTUNE_SETUP: Setup =
-    Setup::new(heater::SAMPLE_TIME, heater::INPUT_RANGE, (0.0, 90.0), 50.0, 3600.0).with_gains(Some(MEDIOCRE_GAINS));
+    Setup::new(SAMPLE_TIME, heater::INPUT_RANGE, (0.0, 90.0), 50.0, 3600.0)
+        .with_gains(Some(MEDIOCRE_GAINS));

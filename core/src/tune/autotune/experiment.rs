@@ -32,6 +32,7 @@ pub(super) struct Experiment {
     direction: f32,
     is_high: bool,
     has_responded: bool,
+    had_settled: bool,
     switches: u32,
     first_switch: u32,
     last_switch: u32,
@@ -53,6 +54,7 @@ impl Experiment {
             direction,
             is_high: false,
             has_responded: false,
+            had_settled: false,
             switches: 0,
             first_switch: 0,
             last_switch: HOLD_TICKS,
@@ -142,7 +144,10 @@ impl Experiment {
         if self.has_responded && watch.unchanged > smaller(usual, patience) {
             return Err(Failure::SensorStuck);
         }
-        self.check_progress(watch.steady(), grain)?;
+        if self.has_stopped_short(watch.steady(), grain) {
+            let is_frozen = watch.unchanged > watch.longest_unchanged.saturating_mul(8);
+            return Err(if is_frozen { Failure::SensorStuck } else { Failure::TargetOutOfReach });
+        }
         if self.ticks >= setup.ticks_in(setup.max_duration) {
             return if self.switches >= USABLE_SWITCHES { Ok(true) } else { Err(Failure::Timeout) };
         }
@@ -152,19 +157,22 @@ impl Experiment {
     }
 
     /// Each time the wait since the last switch doubles, sees whether the output has stopped short.
-    fn check_progress(&mut self, output: f32, grain: Grain) -> Result<(), Failure> {
+    fn has_stopped_short(&mut self, output: f32, grain: Grain) -> bool {
         if !self.ticks.saturating_sub(self.last_switch).is_power_of_two() {
-            return Ok(());
+            return false;
         }
         let lately = output - core::mem::replace(&mut self.checkpoint, output);
         let moved = output - self.output_at_switch;
         let is_clear = moved.abs() > 10.0 * grain.noise + 3.0 * grain.resolution;
         let has_settled = is_clear && lately.abs() < 0.02 * moved.abs() + grain.noise;
-        if has_settled && self.direction == 0.0 {
+        // Once could be the turning point of a drift.
+        if core::mem::replace(&mut self.had_settled, has_settled)
+            && has_settled
+            && self.direction == 0.0
+        {
             self.direction = if self.is_high { moved } else { -moved };
-        } else if has_settled && moved * self.heading() > 0.0 {
-            return Err(Failure::TargetOutOfReach);
+            return false;
         }
-        Ok(())
+        has_settled && moved * self.heading() > 0.0
     }
 }

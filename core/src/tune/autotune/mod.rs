@@ -131,7 +131,16 @@ impl<S: Simulation> Autotuner<S> {
     pub fn start(&mut self) -> Result<(), Failure> {
         self.prepare()?;
         self.cancel();
-        let direction = self.gains().map_or(0.0, |gains| gains.direction());
+        let direction = match self.setup.input_raises_output {
+            Some(raises) => {
+                if raises {
+                    1.0
+                } else {
+                    -1.0
+                }
+            }
+            None => self.gains().map_or(0.0, |gains| gains.direction()),
+        };
         self.experiment = Experiment::new(self.input, direction);
         self.recording.clear(self.setup.goals.sample_time);
         (self.watch.unchanged, self.watch.longest_unchanged) = (0, 0);

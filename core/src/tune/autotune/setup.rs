@@ -16,6 +16,9 @@ pub struct Setup {
     /// The two inputs that the experiment switches between. They must be able to drive the output
     /// past the set point both ways. Default: the whole input range.
     pub test_inputs: (f32, f32),
+    /// Whether more input raises the output. At the default, `None`, the gains' sign says so, or
+    /// else the first clear response; a strong drift at the start can mislead that.
+    pub input_raises_output: Option<bool>,
     /// The longest the experiment may take, in seconds.
     pub max_duration: f32,
     /// The longest the reading may stand still while the input drives it, in seconds. It must
@@ -44,6 +47,7 @@ impl Setup {
             output_range,
             safe_input: input_range.0,
             test_inputs: input_range,
+            input_raises_output: None,
             max_duration,
             response_time: 0.25 * max_duration,
             max_dropouts: 5,

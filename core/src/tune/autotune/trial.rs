@@ -46,14 +46,14 @@ impl Trial {
         travel_limit: 0.0,
     };
 
-    /// `old_iae` is the old gains' predicted load IAE. The trial allows from 1.3 to 2 times the new
+    /// `old_iae` is the old gains' predicted load IAE. The trial allows from 1.3 to 1.5 times the new
     /// gains' own, and within that no more than the old gains would give.
     pub fn new(choice: &Choice, old_iae: f32, goals: &Goals, grain: Grain) -> Self {
         let (scores, load) = (&choice.scores, goals.load_step);
         let block_ticks =
             ((scores.load_duration / goals.sample_time) as u32 / BLOCKS).saturating_add(1);
         let block_time = block_ticks as f32 * goals.sample_time;
-        let allowed = limited(old_iae, 1.3 * scores.load_iae, 2.0 * scores.load_iae);
+        let allowed = limited(old_iae, 1.3 * scores.load_iae, 1.5 * scores.load_iae);
         let averaged_noise = grain.noise * micromath::F32(block_ticks as f32).invsqrt().0;
         // A sensor that steps between two codes moves the input more than its deviation suggests.
         let coarseness = larger(1.0, smaller(0.5 * grain.resolution / goals.noise, 10.0));
@@ -95,8 +95,11 @@ impl Trial {
         let is_calm = self.travel <= self.travel_limit;
         if self.is_loaded {
             let is_close = self.error <= self.error_limit + self.error_floor;
-            return if is_calm && is_close {
-                Ok(self.blocks >= BLOCKS)
+            let is_over = self.blocks >= BLOCKS;
+            // No integral cancels a load without an error, so seeing none means seeing nothing.
+            let is_blind = is_over && self.error < 0.2 * self.error_limit;
+            return if is_calm && is_close && !is_blind {
+                Ok(is_over)
             } else {
                 Err(Failure::TrialFailed)
             };

@@ -6,6 +6,7 @@
 mod recording;
 mod regression;
 
+use core::f32::consts::FRAC_2_PI;
 use core::task::Poll;
 
 pub use recording::Recording;
@@ -14,14 +15,15 @@ pub(super) use recording::median;
 use super::differences::{self, Differences};
 use super::{Engine, Failure, Model, VARIABLES, Variables};
 use crate::Request;
-use crate::numeric::{larger, smaller};
+use crate::numeric::{larger, root, smaller};
 use crate::solver::Goal;
 use recording::Series;
 use regression::{Coefficients, Dynamics, Predictor, Regressed, Regression};
 
 const MIN_SAMPLES: usize = 16;
-const GRID_PASSES: u8 = 2;
-const FIT_PASSES: u8 = 4;
+/// Passes of the regression. Outliers need more, and a large recording implies time to spare.
+const FEW_PASSES: u8 = 3;
+const MANY_PASSES: u8 = 7;
 /// The strength of a pull toward more delay, in units of log-likelihood. It decides only what the
 /// data leave open, and there too much delay costs a little speed while too little costs stability.
 const CAUTION: f32 = 3.0;
@@ -33,9 +35,9 @@ const CAUTION: f32 = 3.0;
 pub struct Fit {
     /// The model.
     pub model: Model,
-    /// The mean absolute error over the recording's bins, in units of output.
+    /// The mean absolute error over the recording's bins, in units of output, with outliers clipped.
     pub error: f32,
-    /// The share of the output's mean absolute deviation that the model explains; 1 is perfect.
+    /// One less the ratio of that error to the output's movement, drift apart; 1 is perfect.
     pub explained: f32,
     /// The sensor's standard deviation.
     pub noise: f32,
@@ -105,10 +107,14 @@ enum Stage {
 #[derive(Clone, Debug)]
 pub(super) struct Identification {
     stage: Stage,
-    /// The output's mean, and its mean absolute deviation from that.
+    /// The output's mean, and its mean and largest absolute deviation from that.
     mean: f32,
     spread: f32,
+    furthest: f32,
     input_moves: bool,
+    passes: u8,
+    /// `CAUTION` for each bin, less what outliers add to the error.
+    caution: f32,
     candidate: Candidate,
     best: (Candidate, Regressed),
     /// The objective at `candidate.x`, once known.
@@ -122,7 +128,10 @@ impl Identification {
         stage: Stage::Done(Err(Failure::NotStarted)),
         mean: 0.0,
         spread: 0.0,
+        furthest: 0.0,
         input_moves: false,
+        passes: FEW_PASSES,
+        caution: 0.0,
         candidate: Candidate::NONE,
         best: (Candidate::NONE, Regressed::NONE),
         value: None,
@@ -151,7 +160,7 @@ impl Identification {
                 let candidate = &self.candidate;
                 if let Some(result) = self
                     .regression
-                    .advance(series.bins, FIT_PASSES, || candidate.dynamics(&candidate.x))
+                    .advance(series.bins, self.passes, || candidate.dynamics(&candidate.x))
                 {
                     self.judge(engine, series, result);
                 }
@@ -171,8 +180,11 @@ impl Identification {
                 self.mean += share * bin.output;
             } else {
                 self.spread += share * (bin.output - self.mean).abs();
+                self.furthest = larger(self.furthest, (bin.output - self.mean).abs());
             }
         }
+        let has_outliers = self.furthest > 8.0 * self.spread;
+        self.passes = if has_outliers || series.capacity > 256 { MANY_PASSES } else { FEW_PASSES };
         self.stage = match () {
             () if end < 2 * count => Stage::Surveying(end),
             () if !self.input_moves => Stage::Done(Err(Failure::NoExcitation)),
@@ -185,14 +197,15 @@ impl Identification {
     fn search_grid(&mut self, engine: &mut Engine, series: &Series<'_>, cell: u16) {
         let count = series.bins.len() as f32;
         let fineness = micromath::F32(count).sqrt().0 as u16;
-        let (lags, delays) = (4 + fineness / 8, 2 + fineness);
+        let (lags, delays) = (3 + fineness / 7, 2 + fineness);
         let span = libm::logf(count);
         self.candidate.x[0] = (span + 1.0) * f32::from(cell % lags) / f32::from(lags - 1);
         self.candidate.x[1] = span * f32::from(cell / lags) / f32::from(delays) - 0.5;
         self.candidate.x[2] = -0.3;
         let candidate = self.candidate;
-        let Some(result) =
-            self.regression.advance(series.bins, GRID_PASSES, || candidate.dynamics(&candidate.x))
+        let Some(result) = self
+            .regression
+            .advance(series.bins, self.passes / 2 + 1, || candidate.dynamics(&candidate.x))
         else {
             return;
         };
@@ -201,12 +214,14 @@ impl Identification {
         }
         self.stage = Stage::Grid(cell.saturating_add(1));
         if cell / lags >= delays {
-            self.best.1 = Regressed::NONE;
             self.descend(engine, series, self.best.0);
+            self.best.1 = Regressed::NONE;
         }
     }
 
     fn descend(&mut self, engine: &mut Engine, series: &Series<'_>, from: Candidate) {
+        let Regressed { error, typical_error, .. } = self.best.1;
+        self.caution = CAUTION / series.bins.len() as f32 * smaller(1.0, typical_error / error);
         let span = libm::logf(series.bins.len() as f32);
         let (mut lower, mut upper) =
             ([-3.0, -3.0, -7.0, 0.0, 0.0], [span + 4.0, span + 1.0, 0.0, 0.0, 0.0]);
@@ -216,7 +231,7 @@ impl Identification {
 
         let budget = smaller(series.capacity / 4, 400) as u32 + 24;
         let started = engine
-            .set_settings(differences::settings(0.01, 0.01, budget))
+            .set_settings(differences::settings(0.02, 0.02, budget))
             .and_then(|()| engine.set_bounds(lower, upper))
             .and_then(|()| engine.set_scale([0.3, 0.2, 0.3, 1.0, 1.0]))
             .and_then(|()| {
@@ -240,10 +255,10 @@ impl Identification {
         }
         let mut evaluate = |x: &Variables| {
             let result =
-                self.regression.advance(series.bins, FIT_PASSES, || self.candidate.dynamics(x))?;
+                self.regression.advance(series.bins, self.passes, || self.candidate.dynamics(x))?;
             // Below the floor, what is left is rounding.
             let misfit = result.error / self.spread + 2e-4;
-            let caution = libm::expf(-CAUTION / series.bins.len() as f32 * (x[1] + x[2]));
+            let caution = libm::expf(-self.caution * (x[1] + x[2]));
             // Squaring moves no minimum, and turns the cone around it into a bowl.
             Some([(misfit * caution) * (misfit * caution), 0.0])
         };
@@ -270,7 +285,7 @@ impl Identification {
         let tried = self.candidate;
         // A drift can mimic much of a single step's response, so it must earn its place.
         let tolerated = if tried.integrates { 1.03 } else { 1.25 };
-        if result.error <= tolerated * self.best.1.error + 2e-4 * self.spread {
+        if result.typical_error <= tolerated * self.best.1.typical_error + 2e-4 * self.spread {
             self.best = (tried, result);
         }
         let best = self.best.0;
@@ -285,34 +300,30 @@ impl Identification {
     }
 
     fn fit(&self, series: &Series<'_>) -> Result<Fit, Failure> {
-        let (candidate, Regressed { error, coefficients, effect }) = self.best;
-        let explained = 1.0 - error / self.spread;
-        let is_noise = error
-            < 2.0
-                * series.noise
-                * micromath::F32(series.bins.len() as f32 / series.samples as f32).sqrt().0;
-        if !(explained >= 0.5 || is_noise) {
-            return Err(Failure::PoorFit);
-        }
-        if !(explained >= 0.5
-            && effect > larger(2.0 * error * error, 1e-5 * self.spread * self.spread))
-        {
-            return Err(Failure::WeakSignal);
+        let (candidate, Regressed { typical_error: error, coefficients, effect, .. }) = self.best;
+        // For a normal distribution the mean absolute deviation is √(2/π) of the standard one.
+        let explained = 1.0 - error / root(FRAC_2_PI * effect + error * error);
+        if !(explained >= 0.5 && effect > 1e-5 * self.spread * self.spread) {
+            let binned_noise =
+                series.noise * root(series.bins.len() as f32 / series.samples as f32);
+            let is_noise = error < 2.0 * binned_noise + 1e-3 * self.spread;
+            return Err(if is_noise { Failure::WeakSignal } else { Failure::PoorFit });
         }
         let dynamics = candidate.dynamics(&candidate.x);
-        // A lag far below a bin acts as a delay, and the bins cannot say otherwise.
-        let moved = if dynamics.second_lag < 0.1 { dynamics.second_lag } else { 0.0 };
-        let (second_lag, delay) =
-            ((dynamics.second_lag - moved) * series.width, (dynamics.delay + moved) * series.width);
-        let model = if candidate.integrates {
-            Model::new(coefficients[2] / series.width, &[second_lag], delay)?.integrating()
-        } else {
-            Model::new(
-                coefficients[2] / dynamics.leak,
-                &[series.width / dynamics.leak, second_lag],
-                delay,
-            )?
-        };
+        let first_lag = if candidate.integrates { 0.0 } else { 1.0 / dynamics.leak };
+        // Lags that the bins cannot resolve count as delay: a derivative term sized to cancel them
+        // would be too strong if they are shorter still.
+        let is_resolved = candidate.integrates || larger(first_lag, dynamics.second_lag) > 1.0;
+        let (mut lags, mut delay) = ([first_lag, dynamics.second_lag], dynamics.delay);
+        for lag in &mut lags {
+            if *lag < 0.1 || !is_resolved {
+                delay += core::mem::take(lag);
+            }
+            *lag *= series.width;
+        }
+        let span = if candidate.integrates { 1.0 / series.width } else { first_lag };
+        let model = Model::new(coefficients[2] * span, &lags, delay * series.width)?;
+        let model = if candidate.integrates { model.integrating() } else { model };
         Ok(Fit { model, error, explained, noise: series.noise, dynamics, coefficients })
     }
 }

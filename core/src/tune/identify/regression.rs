@@ -5,10 +5,12 @@
 //! only the lags and the delay.
 
 use super::recording::Bin;
-use crate::numeric::larger;
+use crate::numeric::{larger, smaller};
 use crate::tune::lag::Lag;
 
 const BINS_PER_SLICE: usize = 64;
+/// Above any residual, which makes the first pass plain least squares.
+const NO_FLOOR: f32 = 1e30;
 
 /// Times in bins.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,13 +74,20 @@ impl Predictor {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Regressed {
     pub error: f32,
+    /// The same without the outliers: each pass clips at five times the last one's.
+    pub typical_error: f32,
     pub coefficients: Coefficients,
     /// The mean square of the movement that only the input explains.
     pub effect: f32,
 }
 
 impl Regressed {
-    pub const NONE: Self = Self { error: f32::INFINITY, coefficients: [0.0; 3], effect: 0.0 };
+    pub const NONE: Self = Self {
+        error: f32::INFINITY,
+        typical_error: f32::INFINITY,
+        coefficients: [0.0; 3],
+        effect: 0.0,
+    };
 }
 
 #[derive(Clone, Debug)]
@@ -89,8 +98,8 @@ pub(super) struct Regression {
     /// Residuals below this weigh alike. On the first pass all do.
     floor: f32,
     result: Regressed,
-    /// The normal equations' lower triangle, then their right side, then the absolute error.
-    sums: [f32; 10],
+    /// The normal equations' lower triangle, then their right side, then the two errors.
+    sums: [f32; 11],
     predictor: Predictor,
 }
 
@@ -98,9 +107,9 @@ impl Regression {
     pub const NEW: Self = Self {
         passes_left: 0,
         index: 0,
-        floor: 0.0,
+        floor: NO_FLOOR,
         result: Regressed::NONE,
-        sums: [0.0; 10],
+        sums: [0.0; 11],
         predictor: Predictor::IDLE,
     };
 
@@ -120,27 +129,28 @@ impl Regression {
             return None;
         }
         self.result.error = self.sums[9] / bins.len() as f32;
+        self.result.typical_error = self.sums[10] / bins.len() as f32;
         self.passes_left = self.passes_left.saturating_sub(1);
         if self.passes_left == 0 {
             return Some(self.result);
         }
-        let was_plain = self.floor == 0.0;
+        let was_plain = self.floor == NO_FLOOR;
         self.correct_coefficients();
         // The first pass's error is that of no model at all, so it says nothing of the residuals.
-        self.floor = larger(1e-20, if was_plain { 0.01 } else { 0.2 } * self.result.error);
-        (self.index, self.sums) = (0, [0.0; 10]);
+        self.floor = larger(1e-20, if was_plain { 0.01 } else { 0.2 } * self.result.typical_error);
+        (self.index, self.sums) = (0, [0.0; 11]);
         self.predictor.rewind();
         None
     }
 
     fn accumulate(&mut self, bins: &[Bin]) {
         let ([offset, drift_size, gain], floor) = (self.result.coefficients, self.floor);
+        let ceiling = 5.0 * self.result.typical_error;
         let (mut sums, mut predictor) = (self.sums, self.predictor.clone());
         for (index, bin) in bins.iter().enumerate().skip(self.index).take(BINS_PER_SLICE) {
             let [drift, response] = predictor.advance(bins, index);
             let residual = bin.output - offset - drift_size * drift - gain * response;
-            let weight =
-                if residual.abs() > floor && floor > 0.0 { floor / residual.abs() } else { 1.0 };
+            let weight = floor / larger(floor, residual.abs());
             let (weighted_drift, weighted_response) = (weight * drift, weight * response);
             sums[0] += weight;
             sums[1] += weighted_drift;
@@ -152,6 +162,7 @@ impl Regression {
             sums[7] += weighted_drift * residual;
             sums[8] += weighted_response * residual;
             sums[9] += residual.abs();
+            sums[10] += smaller(residual.abs(), ceiling);
         }
         (self.sums, self.predictor) = (sums, predictor);
         self.index += BINS_PER_SLICE;
@@ -159,7 +170,7 @@ impl Regression {
 
     /// Solving for a correction, not the whole, lets each pass mend the last one's rounding.
     fn correct_coefficients(&mut self) {
-        let [total, d, dd, r, rd, rr, e, de, re, _] = self.sums;
+        let [total, d, dd, r, rd, rr, e, de, re, ..] = self.sums;
         let (mean_drift, mean_response) = (d / total, r / total);
         // A regressor that the earlier ones already explain gets no coefficient.
         let invert = |left: f32, whole: f32| if left > 1e-5 * whole { 1.0 / left } else { 0.0 };

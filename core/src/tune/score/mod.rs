@@ -69,6 +69,8 @@ pub(super) enum Test {
 pub(super) struct Loop {
     pub model: Model,
     pub goals: Goals,
+    /// Five times the time steps: for one-off scores, and for loops near instability.
+    pub is_fine: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -81,6 +83,7 @@ enum Running {
 #[derive(Clone, Debug)]
 pub(super) struct Scorer {
     running: Running,
+    gains: Gains,
     /// What the last ordinary run of each test chose. Runs for a difference repeat those choices,
     /// so that they stay on the same smooth piece.
     peak: Peak,
@@ -89,8 +92,13 @@ pub(super) struct Scorer {
 }
 
 impl Scorer {
-    pub const NEW: Self =
-        Self { running: Running::Nothing, peak: Peak::NONE, steps: [0; 2], load_duration: 0.0 };
+    pub const NEW: Self = Self {
+        running: Running::Nothing,
+        gains: Gains::ZERO,
+        peak: Peak::NONE,
+        steps: [0; 2],
+        load_duration: 0.0,
+    };
 
     pub fn abandon(&mut self) {
         self.running = Running::Nothing;
@@ -101,10 +109,14 @@ impl Scorer {
         &mut self,
         test: Test,
         for_difference: bool,
-        gains: &Gains,
+        gains: &dyn Fn() -> Gains,
         control_loop: &Loop,
         simulation: &mut impl Simulation,
     ) -> Option<[f32; 2]> {
+        if matches!(self.running, Running::Nothing) {
+            self.gains = gains();
+        }
+        let gains = &self.gains;
         let steps = &mut self.steps[usize::from(test == Test::Setpoint)];
         let results = match (&mut self.running, test) {
             (Running::Nothing, Test::Travel) => {

@@ -4,8 +4,8 @@ use super::{Loop, ModelSimulation, Simulation};
 use crate::numeric::{larger, root, smaller};
 use crate::tune::{Failure, Gains, Goals, Model, Pid};
 
-const STEPS_PER_SLICE: u16 = 40;
-const MAX_STEPS: u16 = 1500;
+const STEPS_PER_SLICE: u16 = 28;
+const MAX_STEPS: u16 = 1000;
 /// The error counts as gone below this share of its peak.
 const SETTLED: f32 = 0.005;
 
@@ -43,10 +43,16 @@ pub fn simulate(
     goals.validate()?;
     gains.validate()?;
     let mut plant = ModelSimulation::new();
-    let mut response =
-        Response::new(excitation, None, gains, &Loop { model: *model, goals: *goals }, &mut plant);
+    let mut response = Response::new(
+        excitation,
+        None,
+        gains,
+        &Loop { model: *model, goals: *goals, is_fine: true },
+        &mut plant,
+    );
     Ok((1..=u32::MAX).map(move |count| {
-        let input = response.step_loop(&mut plant);
+        let input = response.pid.update(response.setpoint, response.output);
+        response.output = plant.advance(input + response.load);
         Sample { time: count as f32 * response.step, input, output: response.output }
     }))
 }
@@ -74,16 +80,18 @@ pub(super) struct Response {
     steps: u16,
     /// The last step at which the error was not yet gone.
     last_active: u16,
-    fixed_steps: Option<u16>,
+    is_fixed: bool,
+    last_step: u16,
 }
 
-/// A step that resolves the loop: a tenth of the delay, or more for gains that keep it slow.
-fn time_step(gains: &Gains, Loop { model, goals }: &Loop) -> f32 {
+/// A step that resolves the loop: a share of the delay, or more for gains that keep it slow.
+fn time_step(gains: &Gains, Loop { model, goals, is_fine }: &Loop) -> f32 {
     let plant = model.reduced(goals.sample_time);
     let lead = if plant.second_lag > 0.0 { gains.kd / plant.second_lag } else { 0.0 };
     let bandwidth =
         plant.leak + (plant.slope * (gains.kp + lead)).abs() + root((plant.slope * gains.ki).abs());
-    larger(goals.sample_time, larger(0.1 * plant.delay, smaller(0.03 / bandwidth, 1e9)))
+    let steps_per_delay = if *is_fine { 30.0 } else { 6.0 };
+    larger(goals.sample_time, larger(plant.delay, smaller(0.3 / bandwidth, 1e9)) / steps_per_delay)
 }
 
 impl Response {
@@ -94,11 +102,14 @@ impl Response {
         control_loop: &Loop,
         simulation: &mut impl Simulation,
     ) -> Self {
-        let Loop { model, goals } = control_loop;
+        let Loop { model, goals, is_fine } = control_loop;
         let step = time_step(gains, control_loop);
         // A step longer than the sample time delays the hold and the derivative; give that back.
-        let extra_hold = model.sampling_delay(step) - model.sampling_delay(goals.sample_time);
-        simulation.reset(&model.with_delay(larger(0.0, model.delay() - extra_hold)), step);
+        let extra_hold = smaller(
+            model.delay(),
+            model.sampling_delay(step) - model.sampling_delay(goals.sample_time),
+        );
+        simulation.reset(&model.with_delay(model.delay() - extra_hold), step);
         let filter_time = larger(0.0, gains.filter_time - 0.5 * (step - goals.sample_time));
         let (low, high) = goals.input_range;
         let range = (low - goals.operating_input, high - goals.operating_input);
@@ -112,47 +123,51 @@ impl Response {
             setpoint,
             load,
             output: 0.0,
-            error_sum: 0.5 * setpoint.abs(),
+            // The hold does not delay a set-point step, so for that the shortened delay is too short.
+            error_sum: (0.5 + extra_hold / step) * setpoint.abs(),
             peak: setpoint.abs(),
             furthest_past: setpoint * setpoint,
             is_positive: setpoint > 0.0,
             sign_changes: 0,
             steps: 0,
             last_active: 0,
-            fixed_steps,
+            is_fixed: fixed_steps.is_some(),
+            last_step: fixed_steps.unwrap_or(if *is_fine { 5 * MAX_STEPS } else { MAX_STEPS }),
         }
-    }
-
-    #[inline(always)]
-    fn step_loop(&mut self, simulation: &mut impl Simulation) -> f32 {
-        let command = self.pid.update(self.setpoint, self.output);
-        self.output = simulation.advance(command + self.load);
-        command
     }
 
     pub fn advance(&mut self, model: &Model, simulation: &mut impl Simulation) -> Option<Outcome> {
-        let end = self.fixed_steps.unwrap_or(MAX_STEPS);
+        let end = self.last_step;
         // Each lag costs about a seventh of a step with none.
         let slice = STEPS_PER_SLICE * 8 / (7 + model.lags().len() as u16);
-        for _ in 0..smaller(slice, end.saturating_sub(self.steps)) {
-            self.step_loop(simulation);
-            self.steps += 1;
-            let error = self.setpoint - self.output;
-            self.error_sum += error.abs();
-            self.furthest_past = smaller(self.furthest_past, error * self.setpoint);
-            if error.abs() >= SETTLED * self.peak {
-                self.last_active = self.steps;
-                self.sign_changes += u16::from((error > 0.0) != self.is_positive);
-                self.is_positive = error > 0.0;
-                // A late swing that beats all before it means the loop is unstable.
-                if error.abs() > self.peak && self.sign_changes > 3 {
-                    self.error_sum = f32::INFINITY;
-                }
-                self.peak = larger(self.peak, error.abs());
-            }
+        let count = smaller(slice, end.saturating_sub(self.steps));
+        // Locals stay in registers, where fields would be loaded and stored at every step.
+        let Self { mut pid, setpoint, load, mut output, mut error_sum, mut furthest_past, .. } =
+            *self;
+        let (mut largest, mut signed_sum) = (0.0, 0.0);
+        for _ in 0..count {
+            output = simulation.advance(pid.update(setpoint, output) + load);
+            let error = setpoint - output;
+            error_sum += error.abs();
+            signed_sum += error;
+            furthest_past = smaller(furthest_past, error * setpoint);
+            largest = larger(largest, error.abs());
         }
-        let has_settled = self.fixed_steps.is_none()
-            && self.steps - self.last_active >= larger(25, self.steps / 5);
+        (self.pid, self.output, self.error_sum, self.furthest_past) =
+            (pid, output, error_sum, furthest_past);
+        self.steps += count;
+        if largest >= SETTLED * self.peak {
+            self.last_active = self.steps;
+            self.sign_changes += u16::from((signed_sum > 0.0) != self.is_positive);
+            self.is_positive = signed_sum > 0.0;
+            // A late swing that beats all before it means the loop is unstable.
+            if largest > self.peak && self.sign_changes > 3 {
+                self.error_sum = f32::INFINITY;
+            }
+            self.peak = larger(self.peak, largest);
+        }
+        let has_settled =
+            !self.is_fixed && self.steps - self.last_active >= larger(16, self.steps / 8);
         (has_settled || self.steps >= end || !self.error_sum.is_finite())
             .then(|| self.outcome(model, simulation))
     }

@@ -31,7 +31,7 @@ impl Peak {
         if self.is_stable && distance > 0.0 { size } else { -size }
     }
 
-    fn loop_gain(&self, frequency: f32, gains: &Gains, Loop { model, goals }: &Loop) -> Phasor {
+    fn loop_gain(&self, frequency: f32, gains: &Gains, Loop { model, goals, .. }: &Loop) -> Phasor {
         let Phasor { re: cos, im: sin } = Phasor::unit(0.5 * frequency * goals.sample_time);
         // The backward difference, 1 - 1/z, per second.
         let rate = 2.0 * sin / goals.sample_time;
@@ -76,7 +76,7 @@ pub(super) struct FrequencySweep {
 }
 
 impl FrequencySweep {
-    pub fn new(gains: &Gains, Loop { model, goals }: &Loop) -> Self {
+    pub fn new(gains: &Gains, Loop { model, goals, .. }: &Loop) -> Self {
         let delay = model.delay() + model.sampling_delay(goals.sample_time);
         // Below the controller's zeros and the plant's lesser lags, the phase is within one turn.
         let plant = model.reduced(goals.sample_time);

@@ -33,10 +33,10 @@ pub trait Simulation {
     }
 }
 
-/// The tuner's step is never less than a tenth of the delay.
-const DELAY_LINE: usize = 16;
+/// The tuner's step is never less than a 30th of the delay.
+const DELAY_LINE: usize = 32;
 
-/// Simulates the [`Model`] itself, with a delay of up to 14 steps.
+/// Simulates the [`Model`] itself, with a delay of up to 30 steps.
 #[derive(Clone, Debug)]
 pub struct ModelSimulation {
     newest: usize,

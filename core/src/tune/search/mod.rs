@@ -75,7 +75,7 @@ impl Search {
         candidate: Choice::NONE,
         shape: Shape::NONE,
         oracle: Oracle::NEW,
-        control_loop: Loop { model: Model::UNIT, goals: Goals::new(1.0) },
+        control_loop: Loop { model: Model::UNIT, goals: Goals::new(1.0), is_fine: false },
         tuning: Tuning { current: None, no_worse: false, choices: [Choice::NONE; 3] },
     };
 
@@ -83,7 +83,7 @@ impl Search {
         goals.validate()?;
         super::Field::Gains.require(task == Task::Front || goals.current.is_some())?;
         (self.task, self.made, self.oracle) = (task, 0, Oracle::NEW);
-        self.control_loop = Loop { model: *model, goals: *goals };
+        self.control_loop = Loop { model: *model, goals: *goals, is_fine: task != Task::Front };
         self.shape = Shape::around_rule(&self.control_loop);
         (self.tuning.current, self.tuning.no_worse) = (None, false);
         match goals.current {
@@ -113,7 +113,7 @@ impl Search {
                 let (scorer, Choice { gains, scores }) =
                     (&mut self.oracle.scorer, &mut self.candidate);
                 if let Some(results) =
-                    scorer.advance(self.test, false, gains, &self.control_loop, simulation)
+                    scorer.advance(self.test, false, &|| *gains, &self.control_loop, simulation)
                 {
                     match scorer.record(self.test, results, scores) {
                         Some(next) => self.test = next,
@@ -245,9 +245,10 @@ impl Search {
             .filter(|goal| **goal != Goal::Ignore && **goal != Goal::AtMost(f32::INFINITY))
             .count() as u32;
         let budget = if stage == Stage::Weighting { 32 } else { 50 * functions };
+
         self.oracle = Oracle::NEW;
         let started = engine
-            .set_settings(differences::settings(0.01, 0.01, budget))
+            .set_settings(differences::settings(0.02, 0.02, budget))
             .and_then(|()| engine.set_bounds(lower, upper))
             .and_then(|()| engine.set_scale(SCALE))
             .and_then(|()| {

@@ -63,7 +63,7 @@ impl Oracle {
             let [first, second] = self.scorer.advance(
                 test,
                 for_difference,
-                &shape.gains(x),
+                &|| shape.gains(x),
                 control_loop,
                 simulation,
             )?;

@@ -26,7 +26,7 @@ impl Shape {
     /// The rule's gains.
     pub const RULE: Variables = [0.0, 0.0, 1.0, 0.0, 1.0];
 
-    pub fn around_rule(Loop { model, goals }: &Loop) -> Self {
+    pub fn around_rule(Loop { model, goals, .. }: &Loop) -> Self {
         let plant = model.reduced(goals.sample_time);
         let rule = if goals.derivative {
             plant.simc(plant.second_lag + plant.delay / 3.0)

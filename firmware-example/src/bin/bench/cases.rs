@@ -39,11 +39,15 @@ impl Differentiable<f32, 3, 3> for Case {
         let bowl = (a - 1.0).squared() + b * b * 2.0 + c * c * 0.3;
         match self {
             Self::Bowls | Self::WrongSubgradients => bowl,
-            Self::Polyhedral => (a.abs() + (b - c).abs() * 3.0).max((a + b + c).abs() * 2.0) + a * 0.1,
+            Self::Polyhedral => {
+                (a.abs() + (b - c).abs() * 3.0).max((a + b + c).abs() * 2.0) + a * 0.1
+            }
             Self::Duplicates => x[0].abs() + (x[1] - x[0] * x[0]).abs() * 5.0 + x[2].abs(),
             Self::Collinear => (x[0] + x[1] + x[2] - objective as f32).abs(),
             Self::UnevenUnits => (bowl + b.abs()) * [1e3, 1.0, 1e-3][objective],
-            Self::CurvedValley => (a * a + b * b + c * c - 1.0).max(R::from(0.0)) * 20.0 - a - x[0] * 2.0,
+            Self::CurvedValley => {
+                (a * a + b * b + c * c - 1.0).max(R::from(0.0)) * 20.0 - a - x[0] * 2.0
+            }
             Self::Rippled => (a * 3.0).sin() + (b * c - 0.5).abs() + bowl * 0.1,
             Self::Unbounded => b.abs() * 0.1 - x[0],
             Self::Fenced => bowl - (x[0] + 3.0).sqrt().ln() + (x[1] + 2.1).sqrt() * 0.0,
@@ -58,6 +62,10 @@ impl Problem<f32, 3, 3> for Case {
 
     fn subgradient(&mut self, objective: usize, x: &[f32; 3]) -> [f32; 3] {
         let gradient = self.objective(objective, &Dual::variables(x)).gradient();
-        if *self == Self::WrongSubgradients { [gradient[1], -gradient[0], gradient[2]] } else { gradient }
+        if *self == Self::WrongSubgradients {
+            [gradient[1], -gradient[0], gradient[2]]
+        } else {
+            gradient
+        }
     }
 }

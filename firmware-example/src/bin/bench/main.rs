@@ -8,8 +8,8 @@ mod cases;
 use paretune::tune::{Autotuner, Sensor, Stage, drive};
 use paretune::{Function, Problem, Real, Request, Settings, Solver};
 use paretune_firmware::emulator::{Clock, finish, stack_use};
-use paretune_firmware::scenario::AUTOTUNE_SETUP;
 use paretune_firmware::scenario::heater::{Heater, INPUT_RANGE};
+use paretune_firmware::scenario::{AUTOTUNE_SETUP, SAMPLE_TIME};
 
 type BenchSolver = Solver<f32, 3, 3, 16>;
 
@@ -62,7 +62,9 @@ fn measure_solver(clock: Clock) -> Meter {
                         _ => {}
                     }
                 }
-                meter.call(|| solver.solution().map(|solution| core::hint::black_box(&solution).status));
+                meter.call(|| {
+                    solver.solution().map(|solution| core::hint::black_box(&solution).status)
+                });
             }
         }
     }
@@ -74,7 +76,8 @@ fn measure_solver(clock: Clock) -> Meter {
 fn measure_autotuner(clock: Clock, has_gains: bool) -> [Meter; 2] {
     static APP: paretune_firmware::app::App = paretune_firmware::app::App::new(AUTOTUNE_SETUP);
     const WITHOUT_GAINS: Autotuner = Autotuner::new(AUTOTUNE_SETUP.with_gains(None));
-    let (mut polls, mut ticks, mut heater) = (Meter::new(clock), Meter::new(clock), Heater::UNKNOWN);
+    let (mut polls, mut ticks, mut heater) =
+        (Meter::new(clock), Meter::new(clock), Heater::UNKNOWN);
     APP.with(|autotuner| {
         if !has_gains {
             *autotuner = WITHOUT_GAINS;
@@ -82,8 +85,9 @@ fn measure_autotuner(clock: Clock, has_gains: bool) -> [Meter; 2] {
         ticks.call(|| autotuner.start()).unwrap();
         while autotuner.stage().is_running() {
             let reading = heater.thermometer.read().unwrap();
-            let Ok(()) = drive(&mut heater.element, ticks.call(|| autotuner.tick(reading)), INPUT_RANGE);
-            heater.advance();
+            let Ok(()) =
+                drive(&mut heater.element, ticks.call(|| autotuner.tick(reading)), INPUT_RANGE);
+            heater.advance(SAMPLE_TIME);
             while matches!(autotuner.stage(), Stage::Identifying | Stage::Tuning) {
                 polls.call(|| autotuner.poll());
             }
@@ -97,11 +101,16 @@ fn measure_autotuner(clock: Clock, has_gains: bool) -> [Meter; 2] {
 fn print_square_root_costs(clock: Clock) {
     let cost = |root: fn(f32) -> f32| {
         let root = core::hint::black_box(root);
-        clock.time(|| (1..=1000).for_each(|n| _ = core::hint::black_box(root(n as f32 * 0.37)))).1 / 1000
+        clock.time(|| (1..=1000).for_each(|n| _ = core::hint::black_box(root(n as f32 * 0.37)))).1
+            / 1000
     };
     let overhead = cost(|square| square);
     let (exact, rough) = (cost(Real::sqrt), cost(|square| micromath::F32(square).sqrt().0));
-    defmt::println!("libm_sqrt_instructions={} micromath_sqrt_instructions={}", exact - overhead, rough - overhead);
+    defmt::println!(
+        "libm_sqrt_instructions={} micromath_sqrt_instructions={}",
+        exact - overhead,
+        rough - overhead
+    );
 }
 
 #[cortex_m_rt::entry]
@@ -117,7 +126,11 @@ fn main() -> ! {
         ("solver_stack_bytes", solver.stack as u64, 1024),
         ("solver_flash_bytes", flash(option_env!("SOLVER_FLASH_BYTES")), 12_288),
         ("max_call_instructions", solver.worst, 5000),
-        ("tuner_ram_bytes", size_of::<Autotuner>() as u64 + worst(|meter| meter.stack as u64), 6144),
+        (
+            "tuner_ram_bytes",
+            size_of::<Autotuner>() as u64 + worst(|meter| meter.stack as u64),
+            6144,
+        ),
         ("tuner_flash_bytes", flash(option_env!("TUNER_FLASH_BYTES")), 40_960),
         ("max_poll_instructions", worst(|meter| meter.worst), 10_000),
         ("tune_instructions", runs[0][0].total.max(runs[1][0].total), 30_000_000),
@@ -130,7 +143,11 @@ fn main() -> ! {
             within_budgets = false;
         }
     }
-    defmt::println!("tuner_state_bytes={} max_tick_instructions={}", size_of::<Autotuner>(), runs[0][1].worst.max(runs[1][1].worst));
+    defmt::println!(
+        "tuner_state_bytes={} max_tick_instructions={}",
+        size_of::<Autotuner>(),
+        runs[0][1].worst.max(runs[1][1].worst)
+    );
     print_square_root_costs(clock);
     finish(within_budgets)
 }
