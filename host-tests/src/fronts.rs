@@ -125,7 +125,7 @@ pub fn as_in_the_paper(
     settings.max_iterations = 15;
     let mut solver = Solver::new(settings);
     solver.set_bounds([-3.1; 2], [3.0; 2]).unwrap();
-    let mut cover = Subdivision::new(9, 24);
+    let mut cover = Subdivision::new(9, 32);
     let (ending, archive) = subdivide(&mut cover, &mut solver, &mut problem);
     assert_eq!(ending, Ending::Complete);
     (cover, reference.scaled(archive.points().iter().map(|point| point.values)))

@@ -6,6 +6,7 @@ pub mod check;
 pub mod faces;
 pub mod flash;
 pub mod fronts;
+pub mod fuzz;
 pub mod judge;
 pub mod plant;
 pub mod random;

@@ -5,7 +5,7 @@ use heapless::Vec;
 
 use crate::numeric::{Scalar, smaller};
 use crate::problem::Problem;
-use crate::solver::{Counts, Error, Point, Solver};
+use crate::solver::{Counts, Error, Point, Solver, Status};
 
 const MAX_LEVELS: u8 = 15;
 
@@ -134,7 +134,7 @@ impl<T: Scalar, const N: usize, const BOXES: usize> Subdivision<T, N, BOXES> {
         }
         match solver.step(problem) {
             Ok(None) => return Ok(None),
-            Ok(Some(_)) if solver.is_feasible() && self.mark(&solver.best().x) => {
+            Ok(Some(status)) if solver.is_feasible() && self.mark(&solver.best().x, status) => {
                 found(solver.best())
             }
             _ => {}
@@ -170,12 +170,17 @@ impl<T: Scalar, const N: usize, const BOXES: usize> Subdivision<T, N, BOXES> {
         point
     }
 
-    /// Roberts's low-discrepancy sequence, which works in any dimension, from the box's centre.
-    fn sample_point(&self) -> [T; N] {
+    /// The box being sampled, on the next level's grid.
+    fn source(&self) -> Cell<N> {
         let mut cell = self.kept.get(self.parent).copied().unwrap_or([0; N]);
         for (position, half) in cell.iter_mut().zip(self.half) {
             *position = (*position << 1) | u16::from(half);
         }
+        cell
+    }
+
+    /// Roberts's low-discrepancy sequence, which works in any dimension, from the box's centre.
+    fn sample_point(&self) -> [T; N] {
         // Newton's method for the root of φ^(N+1) = φ + 1.
         let dimension = T::from_count(N as u32);
         let mut root = T::ONE + T::ONE / dimension;
@@ -183,15 +188,15 @@ impl<T: Scalar, const N: usize, const BOXES: usize> Subdivision<T, N, BOXES> {
             let power = root.powi(N as i32);
             root -= (power * root - root - T::ONE) / (power * (dimension + T::ONE) - T::ONE);
         }
-        self.position(&cell, self.level + 1, |axis| {
+        self.position(&self.source(), self.level + 1, |axis| {
             let stride = root.powi(-1 - axis as i32);
             let place = T::of(0.5) + T::from_count(self.sample.into()) * stride;
             place - T::from_count(place.to_count())
         })
     }
 
-    /// Records the box that holds `x`. Returns whether it is a half of a kept one.
-    fn mark(&mut self, x: &[T; N]) -> bool {
+    /// Records the box in which a descent ended. Returns whether that counts as a hit.
+    fn mark(&mut self, x: &[T; N], status: Status) -> bool {
         let count = Self::cells_per_axis(self.level + 1);
         let mut cell = [0; N];
         for i in 0..N {
@@ -199,7 +204,12 @@ impl<T: Scalar, const N: usize, const BOXES: usize> Subdivision<T, N, BOXES> {
             let share = (x[i] - self.lower[i]) / (self.upper[i] - self.lower[i]);
             cell[i] = smaller((share * T::from_count(count)).to_count(), count - 1) as u16;
         }
-        if self.kept.binary_search(&cell.map(|position| position >> 1)).is_err() {
+        // A descent cut off far from its start is only passing through. Counting those would keep
+        // whole kinks along which Algorithm 3 zig-zags.
+        let is_far = cell.iter().zip(self.source()).any(|(end, start)| end.abs_diff(start) > 2);
+        if (is_far && status == Status::IterationLimit)
+            || self.kept.binary_search(&cell.map(|position| position >> 1)).is_err()
+        {
             return false;
         }
         if let Err(place) = self.hit.binary_search(&cell)

@@ -6,9 +6,6 @@
 use super::{Engine, VARIABLES, Variables};
 use crate::Settings;
 
-/// Every variable is a logarithm or a ratio near one, so one step suits all.
-const STEP: f32 = 1.0 / 256.0;
-
 /// Solver settings that stop where differenced `f32` simulations stop being informative.
 pub(super) const fn settings(radius: f32, tolerance: f32, max_evaluations: u32) -> Settings<f32> {
     let mut settings = Settings::new().with_radius(radius);
@@ -28,18 +25,19 @@ impl Differences {
     pub const NEW: Self = Self { column: 0, gradients: [[0.0; VARIABLES]; 2] };
 
     /// Gives `evaluate` one turn at a point beside `x`, where the results are `base`.
-    /// Only the first `used` variables matter. Returns whether the gradients are complete.
+    /// Only the first `used` variables matter; each is a logarithm or a ratio near one, so one `step`
+    /// suits all. Returns whether the gradients are complete.
     pub fn advance(
         &mut self,
         engine: &Engine,
         (x, base): (&Variables, [f32; 2]),
-        used: usize,
+        (used, step): (usize, f32),
         evaluate: impl FnOnce(&Variables) -> Option<[f32; 2]>,
     ) -> bool {
         let (lower, upper) = engine.bounds();
         let free = (self.column..VARIABLES).find(|i| *i < used && lower[*i] < upper[*i]);
         let Some(i) = free.filter(|i| *i < VARIABLES) else { return true };
-        let step = if x[i] + STEP > upper[i] { -STEP } else { STEP };
+        let step = if x[i] + step > upper[i] { -step } else { step };
         let mut moved = *x;
         moved[i] += step;
         if let Some(results) = evaluate(&moved) {

@@ -116,4 +116,10 @@ impl Tuning {
     pub fn choice(&self, preference: Preference) -> &Choice {
         &self.choices[preference as usize]
     }
+
+    /// Sets the choices from `first` on.
+    #[inline(never)] // Inlined, the copies link `memmove`.
+    pub(super) fn fill(&mut self, first: usize, choice: &Choice) {
+        self.choices.iter_mut().skip(first).for_each(|slot| *slot = *choice);
+    }
 }

@@ -46,14 +46,14 @@ impl Trial {
         travel_limit: 0.0,
     };
 
-    /// `old_iae` is the old gains' predicted load IAE. The trial allows from 1.3 to 1.5 times the new
+    /// `old_iae` is the old gains' predicted load IAE. The trial allows from 1.2 to 1.35 times the new
     /// gains' own, and within that no more than the old gains would give.
     pub fn new(choice: &Choice, old_iae: f32, goals: &Goals, grain: Grain) -> Self {
         let (scores, load) = (&choice.scores, goals.load_step);
         let block_ticks =
             ((scores.load_duration / goals.sample_time) as u32 / BLOCKS).saturating_add(1);
         let block_time = block_ticks as f32 * goals.sample_time;
-        let allowed = limited(old_iae, 1.3 * scores.load_iae, 1.5 * scores.load_iae);
+        let allowed = limited(old_iae, 1.2 * scores.load_iae, 1.35 * scores.load_iae);
         let averaged_noise = grain.noise * micromath::F32(block_ticks as f32).invsqrt().0;
         // A sensor that steps between two codes moves the input more than its deviation suggests.
         let coarseness = larger(1.0, smaller(0.5 * grain.resolution / goals.noise, 10.0));
@@ -61,7 +61,7 @@ impl Trial {
             block_ticks,
             load,
             error_limit: allowed * load.abs() / block_time,
-            error_floor: BLOCKS as f32 * (1.5 * averaged_noise + 0.5 * grain.resolution),
+            error_floor: BLOCKS as f32 * (1.2 * averaged_noise + 0.5 * grain.resolution),
             travel_limit: 3.0 * coarseness * scores.travel * block_time * BLOCKS as f32
                 + 10.0 * load.abs(),
             ..Self::NONE

@@ -1,7 +1,8 @@
 //! From a recording to a model, by least absolute error.
 //!
 //! A coarse grid finds the basin. The solver then fits the fullest structure, and simpler ones
-//! replace it if they do nearly as well: a start at rest, and an integrator for the first lag.
+//! replace it if they do nearly as well: a start at rest, an integrator for the first lag, and
+//! delay in place of the second.
 
 mod recording;
 mod regression;
@@ -15,12 +16,13 @@ pub(super) use recording::median;
 use super::differences::{self, Differences};
 use super::{Engine, Failure, Model, VARIABLES, Variables};
 use crate::Request;
-use crate::numeric::{larger, root, smaller};
+use crate::numeric::{larger, limited, root, smaller};
 use crate::solver::Goal;
 use recording::Series;
 use regression::{Coefficients, Dynamics, Predictor, Regressed, Regression};
 
 const MIN_SAMPLES: usize = 16;
+const DIFFERENCE_STEP: f32 = 1.0 / 1024.0;
 /// Passes of the regression. Outliers need more, and a large recording implies time to spare.
 const FEW_PASSES: u8 = 3;
 const MANY_PASSES: u8 = 7;
@@ -79,7 +81,7 @@ struct Candidate {
 }
 
 impl Candidate {
-    const NONE: Self = Self { x: [0.0; VARIABLES], drifts: true, integrates: false };
+    const NONE: Self = Self { x: [0.0; VARIABLES], drifts: false, integrates: false };
 
     fn dynamics(&self, x: &Variables) -> Dynamics {
         let (lesser, share) = (libm::expf(x[1]), libm::expf(x[2]));
@@ -91,6 +93,15 @@ impl Candidate {
             drifts: self.drifts,
         }
     }
+}
+
+/// What is being tried.
+#[derive(Clone, Copy, Debug)]
+enum Structure {
+    Fullest,
+    AtRest,
+    Integrator,
+    OneLag,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -117,6 +128,10 @@ pub(super) struct Identification {
     caution: f32,
     candidate: Candidate,
     best: (Candidate, Regressed),
+    /// The grid's best point and its error.
+    seed: (Variables, f32),
+    has_regridded: bool,
+    structure: Structure,
     /// The objective at `candidate.x`, once known.
     value: Option<f32>,
     differences: Differences,
@@ -134,6 +149,9 @@ impl Identification {
         caution: 0.0,
         candidate: Candidate::NONE,
         best: (Candidate::NONE, Regressed::NONE),
+        seed: ([0.0; VARIABLES], f32::INFINITY),
+        has_regridded: false,
+        structure: Structure::Fullest,
         value: None,
         differences: Differences::NEW,
         regression: Regression::NEW,
@@ -209,19 +227,26 @@ impl Identification {
         else {
             return;
         };
-        if result.error < self.best.1.error {
-            self.best = (candidate, result);
+        if result.error < self.seed.1 {
+            self.seed = (candidate.x, result.error);
+            self.weigh_caution(series, &result);
         }
         self.stage = Stage::Grid(cell.saturating_add(1));
         if cell / lags >= delays {
-            self.descend(engine, series, self.best.0);
-            self.best.1 = Regressed::NONE;
+            self.descend(
+                engine,
+                series,
+                Candidate { x: self.seed.0, drifts: true, integrates: false },
+            );
         }
     }
 
+    fn weigh_caution(&mut self, series: &Series<'_>, result: &Regressed) {
+        self.caution =
+            CAUTION / series.bins.len() as f32 * smaller(1.0, result.typical_error / result.error);
+    }
+
     fn descend(&mut self, engine: &mut Engine, series: &Series<'_>, from: Candidate) {
-        let Regressed { error, typical_error, .. } = self.best.1;
-        self.caution = CAUTION / series.bins.len() as f32 * smaller(1.0, typical_error / error);
         let span = libm::logf(series.bins.len() as f32);
         let (mut lower, mut upper) =
             ([-3.0, -3.0, -7.0, 0.0, 0.0], [span + 4.0, span + 1.0, 0.0, 0.0, 0.0]);
@@ -229,9 +254,10 @@ impl Identification {
             (lower[0], upper[0]) = (0.0, 0.0);
         }
 
+        let precision = if self.passes == MANY_PASSES { 0.005 } else { 0.02 };
         let budget = smaller(series.capacity / 4, 400) as u32 + 24;
         let started = engine
-            .set_settings(differences::settings(0.02, 0.02, budget))
+            .set_settings(differences::settings(precision, precision, budget))
             .and_then(|()| engine.set_bounds(lower, upper))
             .and_then(|()| engine.set_scale([0.3, 0.2, 0.3, 1.0, 1.0]))
             .and_then(|()| {
@@ -270,7 +296,12 @@ impl Identification {
             }
             Some(value) if matches!(request, Request::Value(..)) => engine.tell_value(value),
             Some(value)
-                if self.differences.advance(engine, (&x, [value, 0.0]), VARIABLES, evaluate) =>
+                if self.differences.advance(
+                    engine,
+                    (&x, [value, 0.0]),
+                    (VARIABLES, DIFFERENCE_STEP),
+                    evaluate,
+                ) =>
             {
                 engine.tell_subgradient(self.differences.gradients[0])
             }
@@ -282,21 +313,38 @@ impl Identification {
     }
 
     fn judge(&mut self, engine: &mut Engine, series: &Series<'_>, result: Regressed) {
-        let tried = self.candidate;
-        // A drift can mimic much of a single step's response, so it must earn its place.
-        let tolerated = if tried.integrates { 1.03 } else { 1.25 };
+        let count = series.bins.len() as f32;
+        let tolerated = match self.structure {
+            Structure::Fullest | Structure::Integrator => 1.03,
+            // A drift can mimic much of a single step's response, so it must earn its place.
+            Structure::AtRest => 1.25,
+            Structure::OneLag => 1.0 + 2.0 * CAUTION / count,
+        };
         if result.typical_error <= tolerated * self.best.1.typical_error + 2e-4 * self.spread {
-            self.best = (tried, result);
+            self.best = (self.candidate, result);
+            self.weigh_caution(series, &result);
         }
-        let best = self.best.0;
-        let outlasts_recording = best.x[0] > libm::logf(series.bins.len() as f32);
-        if tried.drifts && !tried.integrates {
-            self.descend(engine, series, Candidate { drifts: false, ..best });
-        } else if !tried.integrates && outlasts_recording {
-            self.descend(engine, series, Candidate { integrates: true, ..best });
-        } else {
-            self.stage = Stage::Done(Ok(()));
+        let (mut next, is_poor) = (self.best.0, self.best.1.typical_error > 0.15 * self.spread);
+        match self.structure {
+            // The first grid assumed a start at rest, so a drift may have hidden the right basin.
+            Structure::Fullest if is_poor && !self.has_regridded => {
+                (self.has_regridded, self.seed.1, self.stage) =
+                    (true, f32::INFINITY, Stage::Grid(0));
+                return;
+            }
+            Structure::Fullest => (self.structure, next.drifts) = (Structure::AtRest, false),
+            // The lag outlasts the recording.
+            Structure::AtRest if next.x[0] > libm::logf(count) => {
+                (self.structure, next.integrates) = (Structure::Integrator, true)
+            }
+            Structure::AtRest | Structure::Integrator => {
+                next.x[2] = 0.0;
+                (self.structure, self.candidate) = (Structure::OneLag, next);
+                return;
+            }
+            Structure::OneLag => return self.stage = Stage::Done(Ok(())),
         }
+        self.descend(engine, series, next);
     }
 
     fn fit(&self, series: &Series<'_>) -> Result<Fit, Failure> {
@@ -311,12 +359,14 @@ impl Identification {
         }
         let dynamics = candidate.dynamics(&candidate.x);
         let first_lag = if candidate.integrates { 0.0 } else { 1.0 / dynamics.leak };
-        // Lags that the bins cannot resolve count as delay: a derivative term sized to cancel them
-        // would be too strong if they are shorter still.
-        let is_resolved = candidate.integrates || larger(first_lag, dynamics.second_lag) > 1.0;
+        // A lag that the bins cannot resolve counts as delay, and so does a little of any second lag:
+        // a derivative term that cancels a lag is too strong if that is really a delay.
         let (mut lags, mut delay) = ([first_lag, dynamics.second_lag], dynamics.delay);
+        let lesser = usize::from(candidate.integrates || lags[1] < lags[0]);
+        let moved = limited(0.25 - delay, 0.0, lags[lesser]);
+        (lags[lesser], delay) = (lags[lesser] - moved, delay + moved);
         for lag in &mut lags {
-            if *lag < 0.1 || !is_resolved {
+            if *lag < 0.75 {
                 delay += core::mem::take(lag);
             }
             *lag *= series.width;

@@ -286,7 +286,7 @@ impl Search {
             _ if self.made > 0 => self.stage = Stage::Done(Ok(())),
             Some(_) if from_current && self.task == Task::Front => self.try_rule(0),
             Some(current) if self.task == Task::Improve || is_within_limits(&current) => {
-                self.tuning.choices = [current; 3];
+                self.tuning.fill(0, &current);
                 self.stage = Stage::Done(Ok(()));
             }
             Some(_) => {
@@ -309,9 +309,7 @@ impl Search {
         {
             return self.fall_back(false);
         }
-        for choice in self.tuning.choices.iter_mut().skip(self.made) {
-            *choice = self.candidate;
-        }
+        self.tuning.fill(self.made, &self.candidate);
         self.made += 1;
         if self.task == Task::Front && self.made < self.tuning.choices.len() {
             self.descend(engine, false);

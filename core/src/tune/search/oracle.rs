@@ -13,6 +13,8 @@ pub(super) const LOAD: usize = 2;
 pub(super) const TRACKING: usize = 3;
 pub(super) const OVERSHOOT: usize = 4;
 
+const DIFFERENCE_STEP: f32 = 1.0 / 256.0;
+
 /// Scores as the solver sees them. Logarithms make its tolerance a relative one.
 pub(super) fn as_functions(scores: &Scores) -> [f32; FUNCTIONS] {
     let [travel, load, tracking] =
@@ -80,7 +82,7 @@ impl Oracle {
             self.differences = Differences::NEW;
         }
         let used = if test == Test::Setpoint { VARIABLES } else { SETPOINT_WEIGHT };
-        self.differences.advance(engine, (&x, base), used, |x| evaluate(x, true))
+        self.differences.advance(engine, (&x, base), (used, DIFFERENCE_STEP), |x| evaluate(x, true))
             && engine.tell_subgradient(self.differences.gradients[which]).is_err()
     }
 }

@@ -1,0 +1,281 @@
+//! Which columns are the time, the input and the output.
+
+use std::fmt;
+
+use anyhow::{Result, anyhow, bail, ensure};
+
+use super::layout::{Kind, Layout};
+use super::time::TimeUnit;
+use crate::arguments::LogOptions;
+use crate::text::printable;
+
+/// Words that give a column away, by how surely they do: the first list with a match decides.
+const CLUES: [(Role, &str); 6] = [
+    (
+        Role::Bystander,
+        "setpoint sp set target ref reference error ambient index row line sample soll sollwert consigne",
+    ),
+    (
+        Role::Output,
+        "temperature temp temperatur température temperatura pv measured measurement sensor speed rpm level pressure flow position angle istwert",
+    ),
+    (
+        Role::Input,
+        "heater pwm duty power mv op co control controller command drive valve throttle actuator pid heizung",
+    ),
+    (
+        Role::Time,
+        "time timestamp datetime date clock elapsed uptime millis micros seconds secs zeit temps tiempo tempo время",
+    ),
+    (Role::Input, "input in u q eingang"),
+    (Role::Output, "output out y ausgang"),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Time,
+    Input,
+    Output,
+    Bystander,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub index: usize,
+    /// Fit to show. `None` with no header.
+    pub name: Option<String>,
+    /// The name's words in lower case, split at punctuation, digits and capitals.
+    pub(super) words: Vec<String>,
+    kind: Kind,
+    rises: bool,
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "column {}", self.index + 1)?;
+        self.name.iter().try_for_each(|name| write!(f, " \"{name}\""))
+    }
+}
+
+fn words(name: &str) -> Vec<String> {
+    let (mut spaced, mut after_lower) = (String::new(), false);
+    for c in name.chars() {
+        // Two lower-case letters first, so that "mS" and "µS" stay whole.
+        if c.is_uppercase()
+            && after_lower
+            && spaced.chars().rev().take(2).all(char::is_alphabetic)
+            && spaced.chars().count() > 1
+        {
+            spaced.push(' ');
+        }
+        after_lower = c.is_lowercase();
+        spaced.push(c);
+    }
+    spaced
+        .split(|c: char| !c.is_alphabetic())
+        .filter(|word| !word.is_empty())
+        .map(str::to_lowercase)
+        .collect()
+}
+
+impl Column {
+    pub(super) fn holds_stamps(&self) -> bool {
+        self.kind == Kind::Stamp
+    }
+
+    fn role(&self) -> Option<Role> {
+        if self.kind == Kind::Stamp {
+            return Some(Role::Time);
+        }
+        let mentions =
+            |clues: &str| self.words.iter().any(|word| clues.split(' ').any(|clue| clue == word));
+        let says =
+            |wanted: Role| CLUES.iter().any(|(role, clues)| *role == wanted && mentions(clues));
+        // "t" and "s" name many things, so they count only for numbers that keep rising.
+        let is_terse_time =
+            self.words.first().is_some_and(|word| word == "t" || TimeUnit::named(word).is_some());
+        if self.rises && says(Role::Time) {
+            return Some(Role::Time);
+        }
+        let role = CLUES.iter().find(|(_, clues)| mentions(clues)).map(|(role, _)| *role);
+        role.or((self.rises
+            && is_terse_time
+            && (self.index == 0 || self.words.iter().any(|word| TimeUnit::named(word).is_some())))
+        .then_some(Role::Time))
+    }
+}
+
+pub struct Selection {
+    pub time: Option<Column>,
+    pub input: Column,
+    pub output: Column,
+    /// Unused columns that are named like an actuator.
+    pub other_inputs: Vec<Column>,
+}
+
+fn listing(columns: &[Column]) -> String {
+    const MOST: usize = 40;
+    let line = |column: &Column| {
+        let note = if column.kind == Kind::Text { "  (no numbers)" } else { "" };
+        format!(
+            "\n  {:>2}  {}{note}",
+            column.index + 1,
+            column.name.as_deref().unwrap_or("(no name)")
+        )
+    };
+    let more = if columns.len() > MOST { "\n      …" } else { "" };
+    format!("The columns are:{}{more}", columns.iter().take(MOST).map(line).collect::<String>())
+}
+
+/// By exact name, by name in any case, by number, by name without its unit, or by part of a name.
+fn find(columns: &[Column], flag: &str, wanted: &str) -> Result<Column> {
+    let wanted = printable(wanted.trim());
+    let lower = wanted.to_lowercase();
+    let name = |column: &Column| column.name.as_deref().unwrap_or("").to_lowercase();
+    let is_number = lower.parse::<usize>().is_ok();
+    let tests: [&dyn Fn(&Column) -> bool; 5] = [
+        &|column| column.name.as_ref() == Some(&wanted),
+        &|column| name(column) == lower,
+        &|column| lower.parse() == Ok(column.index + 1),
+        &|column| name(column).split(['(', '[']).next().is_some_and(|bare| bare.trim() == lower),
+        &|column| !is_number && name(column).contains(&lower),
+    ];
+    let matching = |test: &dyn Fn(&Column) -> bool| {
+        columns.iter().filter(|column| test(column)).collect::<Vec<_>>()
+    };
+    match tests.into_iter().map(matching).find(|found| !found.is_empty()).as_deref() {
+        Some([column])
+            if column.kind == Kind::Number || (flag == "--time" && column.kind == Kind::Stamp) =>
+        {
+            Ok((*column).clone())
+        }
+        Some([column]) => bail!("{flag}: {column} does not hold numbers. {}", listing(columns)),
+        Some(_) => bail!(
+            "{flag} \"{wanted}\" matches several columns; give a number. {}",
+            listing(columns)
+        ),
+        None => bail!("{flag} \"{wanted}\" matches no column. {}", listing(columns)),
+    }
+}
+
+impl Selection {
+    pub fn choose(layout: &Layout, options: &LogOptions, has_sample_time: bool) -> Result<Self> {
+        let column = |index: usize| {
+            let name = layout.names.get(index).filter(|name| !name.is_empty());
+            let words = name.map_or_else(Vec::new, |name| words(&printable(name)));
+            Column {
+                index,
+                name: name.map(|name| printable(name)),
+                words,
+                kind: layout.kinds[index],
+                rises: layout.rises[index],
+            }
+        };
+        let columns: Vec<Column> = (0..layout.width()).map(column).collect();
+        let given = |flag, wanted: &Option<String>| {
+            wanted.as_ref().map(|wanted| find(&columns, flag, wanted)).transpose()
+        };
+        let (time, input, output) = (
+            given("--time", &options.time)?,
+            given("--input", &options.input)?,
+            given("--output", &options.output)?,
+        );
+        let mut taken: Vec<usize> =
+            [&time, &input, &output].into_iter().flatten().map(|column| column.index).collect();
+        taken.sort_unstable();
+        ensure!(
+            taken.windows(2).all(|pair| pair[0] != pair[1]),
+            "--time, --input and --output must be different columns"
+        );
+
+        let mut free: Vec<&Column> = columns
+            .iter()
+            .filter(|column| column.kind != Kind::Text && !taken.contains(&column.index))
+            .collect();
+        let needed = usize::from(input.is_none()) + usize::from(output.is_none());
+        let time = time.or_else(|| guess_time(&free, needed, has_sample_time).cloned());
+        ensure!(
+            time.is_some() || has_sample_time,
+            "found no time column: choose one with --time, or give the seconds between rows with --sample-time. {}",
+            listing(&columns)
+        );
+        free.retain(|column| {
+            column.role() != Some(Role::Time)
+                && time.as_ref().is_none_or(|time| time.index != column.index)
+        });
+        if free.len() > needed {
+            free.retain(|column| column.role() != Some(Role::Bystander));
+        }
+        let ambiguous = |flags: &str| {
+            anyhow!(
+                "cannot tell which columns to use: choose with {flags}, by name or number. {}",
+                listing(&columns)
+            )
+        };
+        let (input, output) = match (input, output) {
+            (Some(input), Some(output)) => (input, output),
+            (Some(input), None) => {
+                (input, only(&free, Role::Output).ok_or_else(|| ambiguous("--output"))?.clone())
+            }
+            (None, Some(output)) => {
+                (only(&free, Role::Input).ok_or_else(|| ambiguous("--input"))?.clone(), output)
+            }
+            (None, None) => guess_pair(&free)
+                .map(|(a, b)| (a.clone(), b.clone()))
+                .ok_or_else(|| ambiguous("--input and --output"))?,
+        };
+        let is_other = |column: &&Column| {
+            ![input.index, output.index].contains(&column.index)
+                && column.role() == Some(Role::Input)
+                && column.kind == Kind::Number
+        };
+        let other_inputs = columns.iter().filter(is_other).cloned().collect();
+        Ok(Self { time, input, output, other_inputs })
+    }
+}
+
+fn guess_time<'a>(
+    free: &[&'a Column],
+    others_needed: usize,
+    has_sample_time: bool,
+) -> Option<&'a Column> {
+    let named = || free.iter().filter(|column| column.role() == Some(Role::Time));
+    // Elapsed numbers are usually finer than a clock beside them.
+    let by_name = named()
+        .find(|column| column.rises && column.kind == Kind::Number)
+        .or_else(|| named().next());
+    // A counter of rows is no time.
+    let is_plausible = |column: &&&Column| {
+        free.len() > others_needed
+            && column.role().is_none()
+            && (column.rises || !has_sample_time && free.len() == 3)
+    };
+    by_name.or_else(|| free.first().filter(is_plausible)).copied()
+}
+
+fn only<'a>(free: &[&'a Column], role: Role) -> Option<&'a Column> {
+    let matching: Vec<_> =
+        free.iter().filter(|column| free.len() == 1 || column.role() == Some(role)).collect();
+    if let [column] = matching[..] { Some(column) } else { None }
+}
+
+fn guess_pair<'a>(free: &[&'a Column]) -> Option<(&'a Column, &'a Column)> {
+    let [first, second] = *free else {
+        return only(free, Role::Input).zip(only(free, Role::Output)).filter(|_| free.len() > 2);
+    };
+    // A controller's "output" beside a temperature is the plant's input.
+    let is_sure = |column: &Column| {
+        column.words.iter().any(|word| {
+            CLUES[1..3].iter().any(|(_, clues)| clues.split(' ').any(|clue| clue == word))
+        })
+    };
+    let role = |column: &Column, other: &Column| {
+        column.role().filter(|_| is_sure(column) || !is_sure(other))
+    };
+    match (role(first, second), role(second, first)) {
+        (Some(Role::Bystander), _) | (_, Some(Role::Bystander)) => None,
+        (Some(a), Some(b)) if a == b => None,
+        (Some(Role::Output), _) | (_, Some(Role::Input)) => Some((second, first)),
+        _ => Some((first, second)),
+    }
+}

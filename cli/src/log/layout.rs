@@ -1,0 +1,278 @@
+//! How a log's lines are divided into cells, where its data begin, and what its columns are called.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::io::Read;
+
+use anyhow::{Result, bail, ensure};
+
+use super::cell::{is_comment, is_missing, number, proven_decimal_mark, trim};
+use super::decode::MAX_LINE_BYTES;
+use super::time::{is_clock, is_date, is_stamp};
+
+/// In order of preference when they split the text equally well.
+const DELIMITERS: [u8; 5] = *b"\t;,| ";
+const SAMPLE_LINES: usize = 1500;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Number,
+    /// A clock time, with or without a date.
+    Stamp,
+    Text,
+}
+
+fn kind(cell: &str) -> Kind {
+    match () {
+        () if number(cell, '.').or_else(|| number(cell, ',')).is_some() => Kind::Number,
+        () if is_stamp(cell) => Kind::Stamp,
+        () => Kind::Text,
+    }
+}
+
+pub struct Layout {
+    delimiter: u8,
+    pub decimal_mark: char,
+    pub first_data_line: u64,
+    pub kinds: Vec<Kind>,
+    /// Empty with no header.
+    pub names: Vec<String>,
+    /// Whether each column's numbers never fall and sometimes rise, as far as the sample goes.
+    pub rises: Vec<bool>,
+}
+
+pub struct Records<R> {
+    reader: csv::Reader<R>,
+    record: csv::ByteRecord,
+    is_spaced: bool,
+}
+
+type Cells<'a> = Vec<Cow<'a, str>>;
+
+impl<R: Read> Records<R> {
+    fn new(text: R, delimiter: u8) -> Self {
+        let mut builder = csv::ReaderBuilder::new();
+        builder
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(delimiter)
+            .terminator(csv::Terminator::Any(b'\n'));
+        Self {
+            reader: builder.from_reader(text),
+            record: csv::ByteRecord::new(),
+            is_spaced: delimiter == b' ',
+        }
+    }
+
+    /// The next line's number and its trimmed cells.
+    pub fn next(&mut self) -> Result<Option<(u64, Cells<'_>)>> {
+        let began = self.reader.position().line();
+        if !self.reader.read_byte_record(&mut self.record)? {
+            return Ok(None);
+        }
+        let line = self.reader.position().line().saturating_sub(1).max(began);
+        let is_runaway = self.record.as_slice().len() > MAX_LINE_BYTES
+            || self
+                .record
+                .iter()
+                .any(|cell| cell.iter().filter(|byte| **byte == b'\n').nth(8).is_some());
+        ensure!(!is_runaway, "line {began}: a quote is opened and not closed");
+        let cells = self.record.iter().map(|cell| std::str::from_utf8(cell).map_or("", trim));
+        Ok(Some((
+            line,
+            if self.is_spaced { rejoin(cells) } else { cells.map(Cow::from).collect() },
+        )))
+    }
+}
+
+/// Spaces also fall inside a date and time, and before a name's unit.
+fn rejoin<'a>(words: impl Iterator<Item = &'a str>) -> Cells<'a> {
+    let mut cells: Cells<'a> = Vec::new();
+    for word in words.flat_map(|word| word.split('\t')).filter(|word| !word.is_empty()) {
+        let continues = |last: &str| {
+            word.starts_with(['(', '['])
+                || (word.contains(':') && is_clock(word) && is_date(last))
+                || (["am", "pm"].iter().any(|half| word.eq_ignore_ascii_case(half))
+                    && last.contains(':'))
+                || (word.eq_ignore_ascii_case("time") && last.eq_ignore_ascii_case("date"))
+                || matches!(last, "#" | "//" | "%")
+        };
+        match cells.last_mut() {
+            Some(last) if continues(last) => *last = format!("{last} {word}").into(),
+            _ => cells.push(word.into()),
+        }
+    }
+    cells
+}
+
+struct Line {
+    number: u64,
+    cells: Vec<String>,
+    kinds: Vec<Kind>,
+}
+
+impl Line {
+    fn values(&self) -> usize {
+        self.kinds.iter().filter(|kind| **kind != Kind::Text).count()
+    }
+
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+
+    fn looks_like_data(&self) -> bool {
+        self.values() >= 2 && !is_comment(&self.cells[0])
+    }
+}
+
+/// The sample's lines, and the fault that ended them early, if one did.
+fn split(sample: &[u8], delimiter: u8) -> (Vec<Line>, Result<()>) {
+    let (mut records, mut lines) = (Records::new(sample, delimiter), Vec::new());
+    while lines.len() < SAMPLE_LINES {
+        match records.next() {
+            Ok(Some((number, cells))) => {
+                let kinds = cells.iter().map(|cell| kind(cell)).collect();
+                lines.push(Line {
+                    number,
+                    kinds,
+                    cells: cells.into_iter().map(Cow::into_owned).collect(),
+                });
+            }
+            Ok(None) => break,
+            Err(fault) => return (lines, Err(fault)),
+        }
+    }
+    (lines, Ok(()))
+}
+
+fn commonest<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
+    let mut counts = BTreeMap::new();
+    items.for_each(|item| *counts.entry(item).or_insert(0usize) += 1);
+    counts.into_iter().max_by_key(|(_, count)| *count).map(|(item, _)| item)
+}
+
+impl Layout {
+    pub fn guess(sample: &[u8]) -> Result<Self> {
+        ensure!(!sample.trim_ascii().is_empty(), "the log is empty");
+        // The right delimiter leaves the largest share of cells readable.
+        let readable = |lines: &[Line]| -> f64 {
+            lines
+                .iter()
+                .filter(|line| line.looks_like_data())
+                .map(|line| line.values() as f64 / line.filled() as f64)
+                .sum()
+        };
+        let attempts = DELIMITERS.map(|delimiter| (delimiter, split(sample, delimiter)));
+        let best = attempts.into_iter().reduce(|best, next| {
+            if readable(&next.1.0) > readable(&best.1.0) { next } else { best }
+        });
+        let Some((delimiter, (lines, outcome))) = best else {
+            unreachable!("there are delimiters")
+        };
+        let data: Vec<&Line> = lines.iter().filter(|line| line.looks_like_data()).collect();
+        let Some(width) = commonest(data.iter().map(|line| {
+            line.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+        })) else {
+            outcome?;
+            bail!(
+                "too few rows: no line has two or more numbers. A log needs columns of time, input and output"
+            );
+        };
+        let column = |index: usize| {
+            data.iter()
+                .filter_map(move |line| Some((line.cells.get(index)?.as_str(), line.kinds[index])))
+        };
+        let kind_of = |index: usize| {
+            let kinds =
+                column(index).filter(|(cell, _)| !is_missing(cell)).map(|(_, kind)| kind as usize);
+            commonest(kinds)
+                .map_or(Kind::Text, |kind| [Kind::Number, Kind::Stamp, Kind::Text][kind])
+        };
+        let kinds: Vec<Kind> = (0..width).map(kind_of).collect();
+        let numbers = || {
+            (0..width)
+                .filter(|index| kinds[*index] == Kind::Number)
+                .flat_map(column)
+                .map(|(cell, _)| cell)
+        };
+        let unproven = if numbers().any(|cell| cell.contains(','))
+            && !numbers().any(|cell| cell.contains('.'))
+        {
+            ','
+        } else {
+            '.'
+        };
+        let decimal_mark = commonest(numbers().filter_map(proven_decimal_mark)).unwrap_or(unproven);
+        let rises = |index: usize| {
+            let values: Vec<f64> =
+                column(index).filter_map(|(cell, _)| number(cell, decimal_mark)).collect();
+            let rising = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
+            // A few falls are a fault to report in a time column, not a reason to take it for data.
+            rising > 2 && values.windows(2).filter(|pair| pair[1] < pair[0]).count() <= rising / 20
+        };
+
+        let fits = |line: &Line| {
+            let matches = |(i, kind): (usize, &Kind)| {
+                *kind == Kind::Text
+                    || line.kinds.get(i) == Some(kind)
+                    || line.cells.get(i).is_some_and(|cell| is_missing(cell))
+            };
+            line.values() > 0
+                && !is_comment(&line.cells[0])
+                && kinds.iter().enumerate().all(matches)
+        };
+        let first = lines.iter().position(fits).unwrap_or(0);
+        let names = header(&lines[..first], width);
+        let rises = (0..width).map(rises).collect();
+        Ok(Self {
+            delimiter,
+            decimal_mark,
+            first_data_line: lines[first].number,
+            kinds,
+            names,
+            rises,
+        })
+    }
+
+    pub fn width(&self) -> usize {
+        self.kinds.len()
+    }
+
+    pub fn records<R: Read>(&self, text: R) -> Records<R> {
+        Records::new(text, self.delimiter)
+    }
+}
+
+/// The last line above the data that names its columns, joined with a line of units below it.
+fn header(above: &[Line], width: usize) -> Vec<String> {
+    let could_name = |line: &&Line| {
+        line.cells.len() >= width && line.filled() >= 2.max(width - 1) && line.values() * 2 < width
+    };
+    let is_remark = |line: &&Line| is_comment(&line.cells[0]);
+    let mut candidates: Vec<&Line> =
+        above.iter().filter(could_name).filter(|line| line.filled() <= width + 2).collect();
+    if !candidates.iter().all(is_remark) {
+        candidates.retain(|line| !is_remark(line));
+    }
+    let names = |line: &Line| -> Vec<String> {
+        line.cells[..width]
+            .iter()
+            .map(|name| name.trim_start_matches(['#', '/', ' ']).to_owned())
+            .collect()
+    };
+    let is_unit = |cell: &String| cell.starts_with(['(', '[']) || cell.chars().count() <= 4;
+    match candidates[..] {
+        [.., upper, lower]
+            if upper.number + 1 == lower.number
+                && lower.cells.iter().all(is_unit)
+                && upper.filled() >= width =>
+        {
+            let join = |(name, unit): (String, String)| {
+                format!("{name} ({})", unit.trim_matches(['(', ')', '[', ']']))
+            };
+            names(upper).into_iter().zip(names(lower)).map(join).collect()
+        }
+        [.., last] => names(last),
+        [] => Vec::new(),
+    }
+}
