@@ -15,8 +15,14 @@ pub(crate) struct Cut<T, const N: usize> {
     /// In the last model step.
     pub weight: T,
     pub function: u8,
-    /// How many cuts came after it.
-    pub age: u16,
+    /// When it came, by a count that wraps.
+    pub stamp: u16,
+}
+
+impl<T: Scalar, const N: usize> Cut<T, N> {
+    pub fn is_in_model(&self) -> bool {
+        self.value < T::INFINITY
+    }
 }
 
 /// Cuts in fixed slots, so that Wolfe's routine can refer to them by index across insertions.
@@ -40,7 +46,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Bundle<T, N, CAP> {
             curvature: zero,
             weight: zero,
             function: 0,
-            age: 0,
+            stamp: 0,
         };
         Self { len: 0, newest: 0, columns: [Column::ABSENT; CAP], cuts: [blank; CAP] }
     }
@@ -49,6 +55,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Bundle<T, N, CAP> {
         self.len = 0;
     }
 
+    #[cfg_attr(target_os = "none", inline(never))] // It has many callers.
     pub fn cuts(&self) -> &[Cut<T, N>] {
         &self.cuts[..smaller(self.len.into(), CAP)]
     }
@@ -66,21 +73,21 @@ impl<T: Scalar, const N: usize, const CAP: usize> Bundle<T, N, CAP> {
     }
 
     /// A slot for a new cut: a free one, or else the oldest of those with the lowest `rank(slot, cut)`.
-    pub fn claim(&mut self, rank: impl Fn(usize, &Cut<T, N>) -> u32) -> &mut Cut<T, N> {
+    pub fn claim(&mut self, stamp: u16, rank: impl Fn(usize, &Cut<T, N>) -> u32) -> &mut Cut<T, N> {
         let (mut lowest, mut claimed) = (u32::MAX, usize::from(self.len));
-        let is_full = usize::from(self.len) >= CAP;
-        for (slot, old) in self.cuts_mut().iter_mut().enumerate() {
-            old.age = old.age.saturating_add(1);
-            let worth =
-                if is_full { (rank(slot, old) << 16) | u32::from(!old.age) } else { u32::MAX };
-            if worth < lowest {
-                (lowest, claimed) = (worth, slot);
+        if claimed < CAP {
+            self.len += 1;
+        } else {
+            for (slot, old) in self.cuts.iter().enumerate() {
+                let worth = (rank(slot, old) << 16) | u32::from(old.stamp.wrapping_sub(stamp));
+                if worth < lowest {
+                    (lowest, claimed) = (worth, slot);
+                }
             }
         }
-        self.len += u16::from(!is_full);
         self.newest = claimed as u16;
         let cut = &mut self.cuts[smaller(claimed, CAP - 1)];
-        (cut.weight, cut.age) = (T::ZERO, 0);
+        (cut.weight, cut.stamp) = (T::ZERO, stamp);
         cut
     }
 }

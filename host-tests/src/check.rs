@@ -73,7 +73,7 @@ impl<const N: usize> Claim<N> {
                 multiplier == 0.0 || gap <= self.radius * self.scale[i] * 1.000001,
                 "an inactive bound",
             )?;
-            sum[i] += multiplier;
+            sum[i] = if self.lower[i] == self.upper[i] { 0.0 } else { sum[i] + multiplier };
         }
         require((total - 1.0).abs() < 1e-5, "the weights do not sum to one")?;
         require(norm(&times_scale(sum)) <= self.tolerance * total, "the sum is too long")

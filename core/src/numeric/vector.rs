@@ -22,7 +22,8 @@ macro_rules! each_index {
     }};
 }
 
-#[inline]
+#[cfg_attr(target_os = "none", inline(never))] // It has many callers.
+#[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn dot<T: Scalar, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
     // Adding to negative zero is exact, so the compiler drops the first addition.
     let mut sum = -T::ZERO;

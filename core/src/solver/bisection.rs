@@ -5,6 +5,7 @@
 //! between the required and the observed one, while the stopping test keeps the required one.
 
 use super::{Phase, Solver, Status, SubgradientFor, ValueFor};
+use crate::bundle::Cut;
 use crate::numeric::Scalar;
 use crate::numeric::vector::dot;
 
@@ -47,10 +48,11 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     /// How much the current function's value can be off from rounding it and the point.
     pub(super) fn rounding_noise(&self) -> T {
         let mut magnitude = self.functions.get(self.current).value.abs();
-        let own = self.bundle.cuts().iter().filter(|cut| cut.function == self.current);
-        if let Some(newest) = own.min_by_key(|cut| cut.age) {
+        let is_local =
+            |cut: &&Cut<T, N>| cut.function == self.current && self.is_in_ball(&cut.point);
+        if let Some(local) = self.bundle.cuts().iter().find(is_local) {
             for i in 0..N {
-                magnitude += (newest.subgradient[i] * self.x[i]).abs();
+                magnitude += (local.subgradient[i] * self.x[i]).abs();
             }
         }
         T::of(4.0) * T::EPSILON * magnitude

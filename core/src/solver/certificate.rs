@@ -30,7 +30,7 @@ pub struct Term<T, const N: usize> {
 /// 1. every term's point is within [`radius`](Self::radius) of `x`;
 /// 2. a constraint's term is active to first order: `g(x) + ε‖subgradient‖ ≥ 0`;
 /// 3. a bound multiplier is positive only within ε of an upper bound, negative only of a lower;
-/// 4. [`residual`](Self::residual) has a norm of at most δ.
+/// 4. [`residual`](Self::residual) has a norm of at most δ, fixed variables left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Certificate<T, const N: usize> {

@@ -16,7 +16,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub(super) fn learn_curvature(&mut self, subgradient: &[T; N], value: T) -> Option<T> {
         let (mut least, mut relative, mut function_weight) = (T::INFINITY, None, T::ZERO);
         for old in self.bundle.cuts_mut() {
-            if old.function != self.current || !old.value.is_finite() {
+            if old.function != self.current || !old.is_in_model() {
                 continue;
             }
             function_weight += old.weight;
@@ -59,7 +59,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             add_scaled(&mut target, share / secant, &turn);
             self.model.metric.update(&step, &target);
         }
-        if self.phase == Phase::Subgradient(SubgradientFor::BestPoint) && !self.search.in_ball {
+        if matches!(self.phase, Phase::Subgradient(SubgradientFor::BestPoint))
+            && !self.search.in_ball
+        {
             // Counting the bend keeps a sharply curved function from being overstepped.
             let wanted = slope.rough_sqrt() + bend * length / plain_length;
             let floor = larger(T::of(1e-18), T::of(0.1) * track.scale);

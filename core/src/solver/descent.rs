@@ -98,7 +98,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.corral.clear();
         self.query = self.x;
         self.search.nudges = 0;
-        self.phase = Phase::Work(Work::BuildHull);
+        self.phase =
+            Phase::Work(if self.search.in_ball { Work::BuildHull } else { Work::BuildModel });
         if let Some(index) =
             (first..Functions::<T, K, M>::COUNT).find(|index| self.wants_subgradient(*index))
         {
@@ -160,7 +161,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         let curvature = self.learn_curvature(subgradient, value).unwrap_or(assumed);
         let (space, x, corral) = (&self.space, &self.x, &self.corral);
         let ball = self.radius.squared();
-        let cut = self.bundle.claim(|slot, old| {
+        let cut = self.bundle.claim(self.counts.subgradients as u16, |slot, old| {
             let distance = space.distance(&old.point, x);
             // Wolfe's solution has at most N + 1 members, so it is never evicted.
             u32::from(corral.contains(slot)) * 8

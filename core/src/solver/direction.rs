@@ -17,6 +17,7 @@ const MAX_RETREATS: u8 = 12;
 pub(super) struct Search<T, const N: usize> {
     /// Algorithm 2 has taken over, and keeps control until it ends.
     pub in_ball: bool,
+    pub has_tried_hull: bool,
     pub nudges: u8,
     pub retreats: u8,
     /// The function whose subgradient at the end of the ε-step is known not to help.
@@ -34,6 +35,7 @@ pub(super) struct Search<T, const N: usize> {
 impl<T: Scalar, const N: usize> Search<T, N> {
     pub const NEW: Self = Self {
         in_ball: false,
+        has_tried_hull: false,
         nudges: 0,
         retreats: 0,
         cleared: None,
@@ -46,6 +48,7 @@ impl<T: Scalar, const N: usize> Search<T, N> {
 
     pub fn begin(&mut self, in_ball: bool) {
         (self.in_ball, self.retreats, self.stalls, self.shortest) = (in_ball, 0, 0, T::INFINITY);
+        self.has_tried_hull = false;
     }
 }
 
@@ -76,13 +79,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             return Column::ABSENT;
         }
         Column { vector: scaled(T::ONE / track.unit(), &gradient), cost: T::ZERO }
-    }
-
-    /// Hands the iteration over to Algorithm 2.
-    pub(super) fn enter_ball(&mut self) {
-        self.search.in_ball = true;
-        self.corral.clear();
-        self.phase = Phase::Work(Work::BuildHull);
     }
 
     pub(super) fn on_hull_solved(&mut self) {

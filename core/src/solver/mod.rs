@@ -215,17 +215,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     /// Does at most one slice of work and says what is needed. An open question is repeated.
     #[inline(never)] // Inlined into a caller, it grows.
     pub fn ask(&mut self) -> Request<T, N> {
-        if let Phase::Work(work) = self.phase {
-            match work {
-                Work::BuildHull | Work::BuildModel => {
-                    self.build_subproblem(work == Work::BuildModel)
-                }
-                Work::SolveHull | Work::SolveModel => {
-                    self.advance_subproblem(work == Work::SolveModel)
-                }
-                Work::UseHull => self.on_hull_solved(),
-                Work::UseModel => self.on_model_solved(),
-            }
+        if matches!(self.phase, Phase::Work(_)) {
+            self.work();
         }
         let spent = self.counts.values.saturating_add(self.counts.subgradients);
         let function = Self::function(self.current);
@@ -328,6 +319,24 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub(crate) fn stop(&mut self) {
         if self.phase != Phase::Finished(Status::NotStarted) {
             self.finish(Status::Stopped);
+        }
+    }
+
+    /// One slice. With one or two variables the steps are so small that a slice holds several.
+    #[cfg_attr(not(target_os = "none"), inline(never))] // Its set-up would burden every `ask`.
+    fn work(&mut self) {
+        for _ in 0..if N <= 2 { 3 } else { 1 } {
+            let Phase::Work(work) = self.phase else { return };
+            match work {
+                Work::BuildHull | Work::BuildModel => {
+                    self.build_subproblem(work == Work::BuildModel)
+                }
+                Work::SolveHull | Work::SolveModel => {
+                    self.advance_subproblem(work == Work::SolveModel)
+                }
+                Work::UseHull => self.on_hull_solved(),
+                Work::UseModel => self.on_model_solved(),
+            }
         }
     }
 

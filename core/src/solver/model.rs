@@ -91,7 +91,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 
     pub(super) fn model_column(&self, cut: &Cut<T, N>) -> Column<T, N> {
         let (track, model) = (self.functions.get(cut.function), &self.model);
-        if track.role == Role::Ignore || !cut.value.is_finite() {
+        if track.role == Role::Ignore || !cut.is_in_model() {
             return Column::ABSENT;
         }
         let mut gap = self.lowering(cut) + track.slack();
@@ -111,12 +111,12 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
-    /// Sets the stiffness to the cuts' curvature, weighted as in the last step.
+    /// Sets the stiffness to the cuts' curvature, weighted as in the last step, and clears the weights.
     pub(super) fn update_stiffness(&mut self) {
         let (mut curvature, mut total) = (T::ZERO, T::ZERO);
-        for cut in self.bundle.cuts().iter().filter(|cut| cut.weight > T::ZERO) {
+        for cut in self.bundle.cuts_mut().iter_mut().filter(|cut| cut.weight > T::ZERO) {
             curvature += cut.weight * cut.curvature / self.functions.get(cut.function).unit();
-            total += cut.weight;
+            total += core::mem::replace(&mut cut.weight, T::ZERO);
         }
         if total > T::ZERO {
             let floor = larger(T::of(1e-17), T::of(0.2) * self.model.stiffness);
@@ -126,9 +126,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 
     /// Copies Wolfe's weights to the cuts. Returns whether a curved constraint carries any.
     fn record_weights(&mut self) -> bool {
-        for cut in self.bundle.cuts_mut() {
-            cut.weight = T::ZERO;
-        }
         let mut bends = false;
         for member in self.corral.members() {
             if let Some(cut) = self.bundle.cuts_mut().get_mut(member.index) {
@@ -149,8 +146,14 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         let is_long = length > T::of(0.7) * self.radius && norm.is_finite() && norm > T::of(1e-18);
         let is_patient = usize::from(self.model.idle_trials) <= 2 * N + 8;
         let pass = core::mem::take(&mut self.model.pass);
-        if !is_long || !is_patient || self.corral.members().is_empty() {
-            return self.enter_ball();
+        let is_flat = norm < T::of(3.0) * self.settings.tolerance && !self.search.has_tried_hull;
+        self.search.in_ball = !is_long || !is_patient || self.corral.members().is_empty();
+        if self.search.in_ball || is_flat {
+            // A flat model may mean a certificate, however long the step that it proposes.
+            self.search.has_tried_hull = true;
+            self.corral.clear();
+            self.phase = Phase::Work(Work::BuildHull);
+            return;
         }
         self.search.direction = scaled(-T::ONE / norm, &step);
         self.search.steepness = norm_squared(whitened) / norm;
@@ -222,10 +225,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         // A plane lowered this far no longer rules out the step that it came from.
         if self.lowering(cut) - self.shortfall(cut, &self.x) > T::of(0.5) * surprise {
             self.model.reach = T::of(0.5) * self.trial.length;
-        }
-        if self.is_in_ball(&self.query) {
-            self.corral.clear();
-            self.phase = Phase::Work(Work::BuildHull);
         }
     }
 

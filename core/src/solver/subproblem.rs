@@ -53,7 +53,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     Solver<T, N, K, CAP, M>
 {
     /// A column costs about `N²`, so this keeps a slice's cost level.
-    const COLUMNS_PER_SLICE: usize = 1 + 40 / (N * N);
+    const COLUMNS_PER_SLICE: usize = 1 + 60 / (N * N + N);
 
     /// Turns a few more cuts into columns.
     pub(super) fn build_subproblem(&mut self, for_model: bool) {
@@ -86,21 +86,23 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
-    /// One step of Wolfe's routine.
+    /// A slice of Wolfe's routine.
     pub(super) fn advance_subproblem(&mut self, for_model: bool) {
         let bounds = if for_model {
             BoundRule::Model { factor: self.model.metric.factor(), stiffness: self.model.stiffness }
         } else {
             BoundRule::Ball { radius: self.radius }
         };
-        let is_solved = self.corral.step(&Subproblem {
+        let subproblem = Subproblem {
             cuts: self.bundle.columns(),
             space: &self.space,
             x: &self.x,
             ray_count: if self.space.is_bounded { 2 * N } else { 0 },
             bounds,
-        });
-        if is_solved {
+        };
+        // Up to two variables, a step costs less than returning to the caller.
+        let steps = if N <= 2 { 6 } else { 1 };
+        if (0..steps).any(|_| self.corral.step(&subproblem)) {
             self.phase = Phase::Work(if for_model { Work::UseModel } else { Work::UseHull });
         }
     }

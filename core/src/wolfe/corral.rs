@@ -7,7 +7,7 @@
 use heapless::Vec;
 
 use super::factor::Factor;
-use crate::numeric::vector::{difference, dot, norm_squared};
+use crate::numeric::vector::{add_scaled, dot, norm_squared};
 use crate::numeric::{Scalar, larger};
 
 /// A point of the hull or a ray of the cone, with its linear cost.
@@ -36,13 +36,6 @@ pub(crate) struct Member<T> {
     pub weight: T,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Stage {
-    Minor,
-    Major,
-    Solved,
-}
-
 /// The columns that carry weight. `CAP` must hold `N + 2` of them, or all there are.
 #[derive(Clone, Debug)]
 pub(crate) struct Corral<T, const N: usize, const CAP: usize> {
@@ -50,7 +43,7 @@ pub(crate) struct Corral<T, const N: usize, const CAP: usize> {
     members: Vec<Member<T>, CAP>,
     factor: Factor<T, N>,
     point: [T; N],
-    stage: Stage,
+    is_in_minor_cycles: bool,
     newcomer: usize,
     major_cycles_left: u16,
 }
@@ -63,7 +56,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
             members: Vec::new(),
             factor: Factor::new(),
             point: [T::ZERO; N],
-            stage: Stage::Solved,
+            is_in_minor_cycles: false,
             newcomer: 0,
             major_cycles_left: 0,
         }
@@ -88,30 +81,31 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
 
     /// Starts a solve from the present members, whose columns must be unchanged.
     pub fn resume(&mut self) {
-        self.stage = Stage::Major;
+        self.is_in_minor_cycles = false;
         self.major_cycles_left = Self::MAX_MAJOR_CYCLES;
     }
 
     /// The same when the members' costs have changed, though not their vectors.
     pub fn resume_with_new_costs(&mut self) {
         self.resume();
-        self.stage = Stage::Minor;
+        self.is_in_minor_cycles = true;
     }
 
-    /// One pricing, or one factor update and minor cycle. Returns whether the solve is over.
+    /// At most one pricing, one factor update and one minor cycle. Returns whether the solve is over.
     pub fn step(&mut self, columns: &impl Columns<T, N>) -> bool {
-        match self.members.first() {
-            None => self.seed(columns.points()),
-            Some(base) => {
-                let base = Self::column(columns, base.index);
-                match self.stage {
-                    Stage::Major => self.admit_most_violated(columns, &base),
-                    Stage::Minor => self.minor_cycle(columns, &base),
-                    Stage::Solved => {}
-                }
-            }
+        if self.members.is_empty() {
+            self.seed(columns.points());
         }
-        self.stage == Stage::Solved
+        // The base is always a point.
+        let Some(base) = self.members.first().and_then(|base| columns.points().get(base.index))
+        else {
+            return true;
+        };
+        if !self.is_in_minor_cycles && !self.admit_most_violated(columns, base) {
+            return true;
+        }
+        self.minor_cycle(columns, base);
+        false
     }
 
     fn column(columns: &impl Columns<T, N>, index: usize) -> Column<T, N> {
@@ -123,93 +117,80 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
 
     /// Starts from the best single point. With none, the solve ends with no members.
     fn seed(&mut self, points: &[Column<T, N>]) {
-        let mut lowest = T::INFINITY;
-        self.factor.clear();
-        self.stage = Stage::Solved;
+        let (mut lowest, mut best) = (T::INFINITY, None);
         for (index, column) in points.iter().enumerate() {
             let objective = T::of(0.5) * norm_squared(&column.vector) + column.cost;
             if objective < lowest {
-                lowest = objective;
-                self.members.clear();
-                let _ = self.members.push(Member { index, weight: T::ONE });
-                self.point = column.vector;
-                self.stage = Stage::Major;
+                (lowest, best) = (objective, Some((index, column)));
             }
+        }
+        if let Some((index, column)) = best {
+            let _ = self.members.push(Member { index, weight: T::ONE });
+            (self.point, self.is_in_minor_cycles) = (column.vector, false);
+            self.factor.clear();
         }
     }
 
-    fn admit_most_violated(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) {
+    /// Returns whether there was one.
+    fn admit_most_violated(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) -> bool {
         let level = dot(&base.vector, &self.point) + base.cost;
         let (mut worst, mut entering) = (T::ZERO, None);
-        let points = columns.points().len();
-        for position in 0..points + columns.ray_count() {
-            let (index, opposite, level) = match position.checked_sub(points) {
-                None => (position, position, level),
-                Some(ray) => (CAP + ray, CAP + (ray ^ 1), T::ZERO),
-            };
-            let column = Self::column(columns, index);
+        for (index, column) in columns.points().iter().enumerate() {
             let violation = level - dot(&column.vector, &self.point) - column.cost;
-            if violation > worst
-                && violation > self.rounding(&column, base)
-                && self
-                    .members
-                    .iter()
-                    .all(|member| member.index != index && member.index != opposite)
+            if violation > worst && !self.contains(index) && violation > self.rounding(column, base)
             {
                 (worst, entering) = (violation, Some(index));
             }
         }
-        self.stage = Stage::Solved;
-        if let (Some(index), Some(left)) = (entering, self.major_cycles_left.checked_sub(1))
-            && self.members.push(Member { index, weight: T::ZERO }).is_ok()
-        {
-            self.major_cycles_left = left;
-            self.newcomer = index;
-            self.stage = Stage::Minor;
+        for ray in 0..columns.ray_count() {
+            let column = columns.ray(ray);
+            let violation = -dot(&column.vector, &self.point) - column.cost;
+            let is_taken = || self.contains(CAP + ray) || self.contains(CAP + (ray ^ 1));
+            if violation > worst && !is_taken() && violation > self.rounding(&column, base) {
+                (worst, entering) = (violation, Some(CAP + ray));
+            }
         }
+        let (Some(index), Some(left)) = (entering, self.major_cycles_left.checked_sub(1)) else {
+            return false;
+        };
+        (self.newcomer, self.major_cycles_left) = (index, left);
+        self.is_in_minor_cycles = self.members.push(Member { index, weight: T::ZERO }).is_ok();
+        self.is_in_minor_cycles
     }
 
     /// How large a violation rounding alone could show.
     fn rounding(&self, column: &Column<T, N>, base: &Column<T, N>) -> T {
-        let (mut size, mut magnitude) = (T::ZERO, column.cost.abs() + base.cost.abs());
+        let mut magnitude = column.cost.abs() + base.cost.abs();
         for i in 0..N {
-            let entry = column.vector[i].abs() + base.vector[i].abs();
-            size += entry;
-            magnitude += entry * self.point[i].abs();
+            magnitude += (column.vector[i].abs() + base.vector[i].abs()) * self.point[i].abs();
         }
-        // The second term is what remains of the point when it has cancelled to nothing.
-        T::of(4.0) * T::EPSILON * (magnitude + T::EPSILON * size * size)
+        T::of(4.0) * T::EPSILON * magnitude
     }
 
     fn minor_cycle(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) {
-        let relative = |member: &Member<T>| {
-            let column = Self::column(columns, member.index);
-            if member.index >= CAP {
-                return column;
+        let factored = self.factor.len() + 1;
+        if let Some(pending) = self.members.get(factored) {
+            let mut vector = Self::column(columns, pending.index).vector;
+            if pending.index < CAP {
+                // Differences from a long base would drown the short points.
+                if norm_squared(&vector) * T::of(256.0) < norm_squared(&base.vector) {
+                    return self.make_base(factored);
+                }
+                add_scaled(&mut vector, -T::ONE, &base.vector);
             }
-            Column {
-                vector: difference(&column.vector, &base.vector),
-                cost: column.cost - base.cost,
-            }
-        };
-        if let Some(pending) = self.members.get(self.factor.len() + 1) {
-            let is_point = pending.index < CAP;
-            let length = norm_squared(&Self::column(columns, pending.index).vector);
-            // Differences from a long base would drown the short points.
-            if is_point && length * T::of(256.0) < norm_squared(&base.vector) {
-                return self.make_base(self.factor.len() + 1);
-            }
-            if let Err(combination) = self.factor.append(relative(pending).vector) {
+            if let Err(combination) = self.factor.append(vector) {
                 // The quadratic term is flat along this exchange, so go until a weight ends.
                 return self.move_weights(columns.points(), &combination, T::ZERO);
             }
-            if self.members.len() > self.factor.len() + 1 {
+            if self.members.len() > factored + 1 {
                 return;
             }
         }
         let mut costs = [T::ZERO; N];
-        for (cost, member) in costs.iter_mut().zip(self.members.iter().skip(1)) {
-            *cost = relative(member).cost;
+        for (position, cost) in costs.iter_mut().enumerate() {
+            let Some(member) = self.members.get(position + 1) else { break };
+            let offset = if member.index < CAP { base.cost } else { T::ZERO };
+            *cost = Self::column(columns, member.index).cost - offset;
         }
         self.point = base.vector;
         let negated_weights = self.factor.minimize(&mut self.point, costs);
@@ -222,37 +203,42 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     /// With a total of one it is the affine minimizer. With zero it is a direction, in which the
     /// pending member replaces its combination of the others.
     fn move_weights(&mut self, points: &[Column<T, N>], negated: &[T; N], total: T) {
-        let pending = self.factor.len() + 1;
-        let target_of_other = |position: usize| match negated.get(position.wrapping_sub(1)) {
-            Some(weight) if position < pending => -*weight,
-            _ if position == pending => T::ONE,
-            _ => T::ZERO,
+        let pending = self.factor.len();
+        let Some((base, others)) = self.members.split_first_mut() else { return };
+        let (mut length, mut blocking) = (T::INFINITY, None);
+        let mut consider = |position: usize, weight: T, target: T| {
+            let fall = total * weight - target;
+            if target < T::ZERO && weight < length * fall {
+                (length, blocking) = (weight / fall, Some(position));
+            }
         };
         let mut base_target = total;
-        for (position, member) in self.members.iter().enumerate() {
+        for (i, negated) in negated.iter().enumerate() {
+            let Some(member) = others.get(i) else { break };
+            consider(i + 1, member.weight, -*negated);
             if member.index < CAP {
-                base_target -= target_of_other(position);
+                base_target += *negated;
             }
         }
-        let target = |position| if position == 0 { base_target } else { target_of_other(position) };
-
-        let (mut length, mut blocking) = (T::INFINITY, None);
-        for (position, member) in self.members.iter().enumerate() {
-            let fall = total * member.weight - target(position);
-            if target(position) < T::ZERO && member.weight < length * fall {
-                (length, blocking) = (member.weight / fall, Some(position));
-            }
+        if others.get(pending).is_some_and(|member| member.index < CAP) {
+            base_target -= T::ONE;
         }
+        consider(0, base.weight, base_target);
         if blocking.is_none() {
             length = total;
         }
-        for (position, member) in self.members.iter_mut().enumerate() {
-            let kept = member.weight * (T::ONE - total * length);
-            member.weight = larger(T::ZERO, kept + length * target(position));
+        let kept = T::ONE - total * length;
+        base.weight = larger(T::ZERO, kept * base.weight + length * base_target);
+        for (i, negated) in negated.iter().enumerate() {
+            let Some(member) = others.get_mut(i) else { break };
+            member.weight = larger(T::ZERO, kept * member.weight - length * *negated);
+        }
+        if let Some(member) = others.get_mut(pending) {
+            member.weight += length;
         }
         match blocking {
-            None if total > T::ZERO => self.stage = Stage::Major,
-            _ => self.drop_member(points, blocking.unwrap_or(pending)),
+            None if total > T::ZERO => self.is_in_minor_cycles = false,
+            _ => self.drop_member(points, blocking.unwrap_or(pending + 1)),
         }
     }
 

@@ -1,4 +1,4 @@
-use paretune::{Function, Request, Settings, Solver, Status};
+use paretune::{FiniteDifference, Function, Request, Settings, Solver, Status};
 use paretune_host_tests::check::{Claim, widen};
 use paretune_host_tests::fuzz::{cases, mostly, wild};
 use paretune_host_tests::random::Random;
@@ -143,6 +143,16 @@ fn run_seed(seed: u64) -> bool {
         2 => run::<1, 4, 3, 0>(seed),
         _ => run::<6, 1, 9, 2>(seed),
     }
+}
+
+#[test]
+fn a_huge_slope_in_a_fixed_variable_plays_no_part_in_the_proof() {
+    let mut solver = Solver::<f32, 2, 1, 4>::new(Settings::default());
+    solver.set_bounds([1.0, -5.0], [1.0, 5.0]).unwrap();
+    let mut problem = FiniteDifference::new(|_, x: &[f32; 2]| 1e19 * (x[0] - 1.0) + x[1].abs());
+    let solution = solver.solve(&mut problem, [1.0, 2.0]).unwrap();
+    let claim = Claim { lower: [1.0, -5.0], upper: [1.0, 5.0], ..Claim::default() };
+    assert_eq!(claim.check(&mut problem, &solution), Ok(()));
 }
 
 #[test]
