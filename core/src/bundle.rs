@@ -73,18 +73,26 @@ impl<T: Scalar, const N: usize, const CAP: usize> Bundle<T, N, CAP> {
     }
 
     /// A slot for a new cut: a free one, or else the oldest of those with the lowest `rank(slot, cut)`.
-    pub fn claim(&mut self, stamp: u16, rank: impl Fn(usize, &Cut<T, N>) -> u32) -> &mut Cut<T, N> {
-        let (mut lowest, mut claimed) = (u32::MAX, usize::from(self.len));
-        if claimed < CAP {
-            self.len += 1;
-        } else {
-            for (slot, old) in self.cuts.iter().enumerate() {
+    ///
+    /// Once there are `enough` cuts, one of rank zero goes before a free slot is used. Stale cuts
+    /// cost time in every subproblem and save next to no evaluations.
+    pub fn claim(
+        &mut self,
+        stamp: u16,
+        enough: usize,
+        rank: impl Fn(usize, &Cut<T, N>) -> u32,
+    ) -> &mut Cut<T, N> {
+        let free = usize::from(self.len);
+        let (mut lowest, mut claimed) = (if free < CAP { 1 << 16 } else { u32::MAX }, free);
+        if free >= smaller(enough, CAP) {
+            for (slot, old) in self.cuts().iter().enumerate() {
                 let worth = (rank(slot, old) << 16) | u32::from(old.stamp.wrapping_sub(stamp));
                 if worth < lowest {
                     (lowest, claimed) = (worth, slot);
                 }
             }
         }
+        self.len += u16::from(claimed == free);
         self.newest = claimed as u16;
         let cut = &mut self.cuts[smaller(claimed, CAP - 1)];
         (cut.weight, cut.stamp) = (T::ZERO, stamp);

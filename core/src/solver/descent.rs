@@ -161,14 +161,15 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         let curvature = self.learn_curvature(subgradient, value).unwrap_or(assumed);
         let (space, x, corral) = (&self.space, &self.x, &self.corral);
         let ball = self.radius.squared();
-        let cut = self.bundle.claim(self.counts.subgradients as u16, |slot, old| {
-            let distance = space.distance(&old.point, x);
-            // Wolfe's solution has at most N + 1 members, so it is never evicted.
-            u32::from(corral.contains(slot)) * 8
-                + u32::from(distance == T::ZERO) * 4
-                + u32::from(old.weight > T::ZERO) * 2
-                + u32::from(distance <= ball)
-        });
+        let cut =
+            self.bundle.claim(self.counts.subgradients as u16, 2 * N + K + M + 2, |slot, old| {
+                let distance = space.distance(&old.point, x);
+                // Wolfe's solution has at most N + 1 members, so it is never evicted.
+                u32::from(corral.contains(slot)) * 8
+                    + u32::from(distance == T::ZERO) * 4
+                    + u32::from(old.weight > T::ZERO) * 2
+                    + u32::from(distance <= ball)
+            });
         (cut.point, cut.subgradient, cut.function) = (self.query, *subgradient, self.current);
         (cut.value, cut.curvature) = (value, curvature);
     }
