@@ -3,7 +3,7 @@ use paretune_host_tests::check::{Claim, widen};
 use paretune_host_tests::fuzz::{cases, mostly, wild};
 use paretune_host_tests::random::Random;
 
-/// The most `ask`s in a row that may be `Busy`: docs/real-time.md derives it.
+/// The most `ask`s in a row that may be `Busy`: subproblems, times the slices in each.
 const fn busy_limit(n: usize, capacity: usize) -> usize {
     (2 * n + 16) * (capacity + 2 + (6 * n + 13) * 2 * (n + 2) * (n + 2))
 }

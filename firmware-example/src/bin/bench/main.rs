@@ -7,6 +7,7 @@ mod cases;
 
 use paretune::tune::{Autotuner, Sensor, Stage, drive};
 use paretune::{Function, Problem, Real, Request, Settings, Solver};
+use paretune_firmware::app::App;
 use paretune_firmware::emulator::{Clock, finish, stack_use};
 use paretune_firmware::scenario::heater::{Heater, INPUT_RANGE};
 use paretune_firmware::scenario::{AUTOTUNE_SETUP, SAMPLE_TIME};
@@ -44,8 +45,7 @@ fn measure_solver(clock: Clock) -> Meter {
         if is_bounded {
             solver.set_bounds([-2.0, 0.2, -1.0], [0.5, 2.0, 1.0]).unwrap();
         }
-        for mut case in cases::CASES {
-            for seed in 1..=12u32 {
+        for template in cases::CASES { for seed in 1..=12u32 { let mut case = template;
                 let start = [37, 59, 83].map(|stride| (seed * stride % 101) as f32 * 0.04 - 2.0);
                 meter.call(|| solver.start(start)).unwrap();
                 loop {
@@ -74,7 +74,7 @@ fn measure_solver(clock: Clock) -> Meter {
 /// Returns the meters of the polls and of the ticks.
 #[inline(never)]
 fn measure_autotuner(clock: Clock, has_gains: bool) -> [Meter; 2] {
-    static APP: paretune_firmware::app::App = paretune_firmware::app::App::new(AUTOTUNE_SETUP);
+    static APP: App = App::new(AUTOTUNE_SETUP);
     const WITHOUT_GAINS: Autotuner = Autotuner::new(AUTOTUNE_SETUP.with_gains(None));
     let (mut polls, mut ticks, mut heater) =
         (Meter::new(clock), Meter::new(clock), Heater::UNKNOWN);

@@ -1,0 +1,73 @@
+//! Public measurements, which are not part of the project.
+
+use paretune_host_tests::batch::data_folder;
+use paretune_host_tests::plant::Plant;
+
+use crate::{Run, assert_near, number, paretune, slowness};
+
+fn tune(name: &str, flags: &[&str]) -> Run {
+    paretune(
+        &[&["tune", data_folder().join("logs").join(name).to_str().unwrap(), "--json"], flags]
+            .concat(),
+        b"",
+    )
+}
+
+#[test]
+#[ignore = "reads the reference data"]
+fn the_heaters_step_gives_the_least_squares_model() {
+    let result = tune("tclab_siso_step.csv", &[]).json();
+    println!("tclab_siso_step.csv: {}", result["model"]);
+    assert_near(number(&result, "/model/gain"), 0.362, 0.05);
+    assert_near(slowness(&result), 151.5, 0.1);
+}
+
+#[test]
+#[ignore = "reads the reference data"]
+fn the_buck_converters_model_predicts_its_validation_log() {
+    let result = tune("buck_id.csv", &[]).json();
+    let (gain, delay) = (number(&result, "/model/gain"), number(&result, "/model/delay"));
+    assert!(gain < 0.0);
+    let lags: Vec<f64> =
+        result["model"]["lags"].as_array().unwrap().iter().filter_map(|lag| lag.as_f64()).collect();
+    let read = |name: &str| -> Vec<[f64; 3]> {
+        csv::Reader::from_path(data_folder().join("logs").join(name))
+            .unwrap()
+            .deserialize()
+            .map(Result::unwrap)
+            .collect()
+    };
+    // The validation log carries on from the other, which alone sets the offset.
+    let (fitted, unseen) = (read("buck_id.csv"), read("buck_valid.csv"));
+    let (mut plant, mut output) = (Plant::with_lags(gain, &lags, delay).sampled(1e-5), 0.0);
+    let miss = |row: &[f64; 3]| {
+        row[2] - std::mem::replace(&mut output, plant.advance(row[1] - fitted[0][1]))
+    };
+    let misses: Vec<f64> = fitted.iter().chain(&unseen).map(miss).collect();
+    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    let rms = |values: &[f64], centre: f64| {
+        mean(&values.iter().map(|v| (v - centre).powi(2)).collect::<Vec<_>>()).sqrt()
+    };
+    let (on_fitted, on_unseen) = misses.split_at(fitted.len());
+    let outputs: Vec<f64> = unseen.iter().map(|row| row[2]).collect();
+    let (error, spread) = (rms(on_unseen, mean(on_fitted)), rms(&outputs, mean(&outputs)));
+    println!(
+        "buck_id.csv: {}; rms error on buck_valid.csv {error:.2}, whose deviation is {spread:.2}",
+        result["model"]
+    );
+    assert!(error < 0.6 * spread);
+}
+
+#[test]
+#[ignore = "reads the reference data"]
+fn the_two_heater_log_asks_for_its_columns() {
+    tune("tclab_mimo_1s.csv", &[]).assert_refused(&[
+        "--input and --output",
+        "Heater 2 (%)",
+        "Temperature 1 (degC)",
+    ]);
+    for (input, output) in [("Heater 1", "Temperature 1"), ("3", "5")] {
+        let run = tune("tclab_mimo_1s.csv", &["--input", input, "--output", output]);
+        assert!(number(&run.json(), "/model/gain") > 0.0 && run.stderr.contains("second input"));
+    }
+}
