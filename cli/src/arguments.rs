@@ -98,7 +98,7 @@ pub struct FrontArguments {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Prefer {
-    /// The least actuator travel for a load IAE within 10 % of the lowest
+    /// The least actuator travel for a load IAE within 5 % of the lowest
     Balanced,
     /// The lowest load IAE
     Rejection,

@@ -127,7 +127,8 @@ pub fn stack_use(limit: usize, work: &mut dyn FnMut()) -> usize {
         unsafe { (address as *mut u32).write_volatile(PAINT) };
         address += 4;
     }
-    work();
+    // Inlined, its frame would lie above the paint.
+    core::hint::black_box(work)();
     address = bottom;
     // SAFETY: as above.
     while address < top && unsafe { (address as *const u32).read_volatile() } == PAINT {

@@ -4,6 +4,9 @@ use paretune::tune::Stage;
 use paretune_host_tests::batch::{Entry, load, quantile};
 use paretune_host_tests::judge::{Verdict, judge};
 
+/// A plant, and our three preferences and the three rules on it.
+type Row<'a> = (&'a Entry, [Verdict; 6]);
+
 fn main() {
     let (batch, each) = (load(), std::env::args().any(|argument| argument == "--each"));
     let exact: Vec<_> = batch
@@ -22,7 +25,7 @@ fn main() {
         quantile(exact.iter().map(|row| row.1.1), 1.0),
     );
 
-    let (mut rows, mut passed) = (Vec::<(&Entry, [Verdict; 6])>::new(), 0);
+    let (mut rows, mut passed) = (Vec::<Row<'_>>::new(), 0);
     for (seed, entry) in (0..).zip(&batch) {
         let (stage, ours) = entry.autotune(seed);
         passed += usize::from(stage == Stage::Tuned);
@@ -48,7 +51,7 @@ fn main() {
         ["rejection", "balanced", "quiet", "AMIGO", "SIMC PI", "Ziegler–Nichols"].iter().enumerate()
     {
         let stable: Vec<_> = rows.iter().filter(|row| row.1[i].load_iae.is_finite()).collect();
-        let of = |share: f64, figure: &dyn Fn(&(&Entry, [Verdict; 6])) -> f64| {
+        let of = |share: f64, figure: &dyn Fn(&Row<'_>) -> f64| {
             quantile(stable.iter().map(|row| figure(row)), share)
         };
         println!(

@@ -93,7 +93,7 @@ impl<const N: usize, const K: usize> Generated<N, K> {
     /// Even seeds are convex. Seeds of the form `4i + 2` and `4i + 3` have units from 1e-3 to 1e3.
     pub fn new(seed: u64) -> Self {
         let mut random = Random::new(seed * 10_000 + (N * 100 + K) as u64);
-        let (convex, mixed_units) = (seed % 2 == 0, seed % 4 >= 2);
+        let (convex, mixed_units) = (seed.is_multiple_of(2), seed % 4 >= 2);
         let objectives = std::array::from_fn(|i| {
             let shape = match (convex, i) {
                 (true, _) => random.below(5),

@@ -203,6 +203,11 @@ impl Selection {
             column.role() != Some(Role::Time)
                 && time.as_ref().is_none_or(|time| time.index != column.index)
         });
+        ensure!(
+            free.len() >= needed,
+            "too few columns of numbers for a time, an input and an output. {}",
+            listing(&columns)
+        );
         if free.len() > needed {
             free.retain(|column| column.role() != Some(Role::Bystander));
         }

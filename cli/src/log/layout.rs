@@ -23,11 +23,10 @@ pub enum Kind {
 }
 
 fn kind(cell: &str) -> Kind {
-    match () {
-        () if number(cell, '.').or_else(|| number(cell, ',')).is_some() => Kind::Number,
-        () if is_stamp(cell) => Kind::Stamp,
-        () => Kind::Text,
+    if number(cell, '.').or_else(|| number(cell, ',')).is_some() {
+        return Kind::Number;
     }
+    if is_stamp(cell) { Kind::Stamp } else { Kind::Text }
 }
 
 pub struct Layout {
@@ -217,9 +216,13 @@ impl Layout {
                     || line.kinds.get(i) == Some(kind)
                     || line.cells.get(i).is_some_and(|cell| is_missing(cell))
             };
-            line.values() > 0
-                && !is_comment(&line.cells[0])
-                && kinds.iter().enumerate().all(matches)
+            // A row with a time and one spoilt cell is still a row, to be skipped with a warning.
+            let is_spoilt = line.cells.len() == width
+                && line.values() >= 2
+                && line.kinds[0] == kinds[0]
+                && kinds[0] != Kind::Text;
+            let is_whole = line.values() > 0 && kinds.iter().enumerate().all(matches);
+            (is_whole || is_spoilt) && !is_comment(&line.cells[0])
         };
         let first = lines.iter().position(fits).unwrap_or(0);
         let names = header(&lines[..first], width);

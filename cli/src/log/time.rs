@@ -218,9 +218,18 @@ impl Timeline {
             "the time {} is too large to be in seconds; give its unit with --time-unit",
             printable(cell)
         );
-        Ok(Some(
-            (time - *self.origin.get_or_insert(time)) * self.unit.map_or(1.0, TimeUnit::seconds),
-        ))
+        let elapsed = time - *self.origin.get_or_insert(time);
+        // Spreadsheets count days from 1900.
+        let is_serial_date = (36_526.0..73_050.0).contains(&time)
+            && self.last == 0.0
+            && elapsed > 0.0
+            && elapsed < 9e-4;
+        ensure!(
+            self.unit.is_some() || !is_serial_date,
+            "{} could be a spreadsheet's date (--time-unit d) or seconds (--time-unit s)",
+            printable(cell)
+        );
+        Ok(Some(elapsed * self.unit.map_or(1.0, TimeUnit::seconds)))
     }
 
     fn read_stamp(&mut self, cell: &str) -> Result<Option<f64>> {

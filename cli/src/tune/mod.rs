@@ -112,7 +112,7 @@ fn study(arguments: &TuneArguments) -> Result<Study> {
         let peak = current.scores.sensitivity;
         if !peak.is_finite() {
             warnings.push("the --from gains are unstable on this model".to_owned());
-        } else if !tuning.no_worse {
+        } else if !tuning.no_worse && peak > goals.max_sensitivity {
             warnings.push(format!("the --from gains have a peak sensitivity of {}, above the limit; meeting it makes something else worse", short(peak)));
         } else if tuning.choice(arguments.prefer.preference()).gains == current.gains {
             warnings.push("nothing found beats the --from gains in every objective; --allow-trade-offs shows the alternatives".to_owned());

@@ -261,6 +261,14 @@ fn no_time_column() {
 }
 
 #[test]
+fn a_spoilt_first_row_is_counted_and_not_taken_for_a_header() {
+    let result = assert_alike(written("t,u,y\n", |[t, u, y]| {
+        if t == 0.0 { format!("0,{u},#DIV/0!") } else { format!("{t},{u},{y}") }
+    }));
+    assert!(result["warnings"][0].as_str().unwrap().contains("line 2"));
+}
+
+#[test]
 fn missing_readings_are_skipped_and_counted() {
     for gap in ["", "NaN", "nan", "#N/A", "null"] {
         let result = assert_alike(written("t,u,y\n", |[t, u, y]| match t % 12.5 {

@@ -71,6 +71,19 @@ fn ambiguous_times_ask_for_their_unit() {
 }
 
 #[test]
+fn a_spreadsheets_serial_dates_are_not_taken_for_seconds() {
+    let log = written("", |[t, u, y]| format!("{},{u},{y}", 46_376.5 + t / 86_400.0));
+    tune_log(&log, &[]).assert_refused(&["--time-unit d"]);
+    assert_eq!(tune_log(&log, &["--time-unit", "d"]).json()["controller"]["sample_time"], 0.5);
+}
+
+#[test]
+fn a_missing_column() {
+    tune_log(written("time,heater\n", |[t, u, _]| format!("{t},{u}")), &[])
+        .assert_refused(&["too few columns"]);
+}
+
+#[test]
 fn input_past_the_limits() {
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len((512 << 20) + 1).unwrap();

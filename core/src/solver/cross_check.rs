@@ -5,6 +5,7 @@
 //! subgradient on the way must account for the change; if bisection finds none, they are wrong.
 
 use super::{Phase, Solver, Status, ValueFor};
+use crate::numeric::vector::scaled;
 use crate::numeric::{Scalar, larger, smaller};
 
 impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
@@ -33,7 +34,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.place_query(self.radius);
         // Bounds and rounding may have bent the step.
         let taken = self.space.offset(&self.query, &self.x);
-        self.search.direction = crate::numeric::vector::scaled(T::ONE / self.radius, &taken);
+        self.search.direction = scaled(T::ONE / self.radius, &taken);
         self.phase = Phase::Value(ValueFor::CrossCheck);
     }
 

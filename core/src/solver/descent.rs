@@ -142,7 +142,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
                 *entry = T::ZERO;
             }
         }
-        let length = norm_squared(&self.space.gradient(&subgradient));
+        let length = norm_squared(&self.space.gradient(subgradient));
         if !length.is_finite() {
             return false;
         }

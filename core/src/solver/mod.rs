@@ -15,6 +15,7 @@ mod error;
 mod functions;
 mod metric;
 mod model;
+mod phase;
 mod settings;
 mod solution;
 mod space;
@@ -24,6 +25,7 @@ mod subproblem;
 pub use certificate::{Certificate, Term};
 pub use error::Error;
 pub(crate) use functions::Goal;
+pub use phase::Request;
 pub use settings::Settings;
 pub use solution::{Counts, Point, Solution, Status};
 
@@ -35,57 +37,9 @@ use bisection::Bisection;
 use direction::Search;
 use functions::Functions;
 use model::Model;
+use phase::{Phase, SubgradientFor, ValueFor, Work};
 use space::Space;
 use step_length::Trial;
-
-/// What the solver needs next.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Request<T, const N: usize> {
-    /// The value of this function at this point, through `tell_value`.
-    Value(Function, [T; N]),
-    /// A subgradient of this function at this point, through `tell_subgradient`.
-    Subgradient(Function, [T; N]),
-    /// Nothing: it did one slice of its own work. Ask again.
-    Busy,
-    /// Nothing: the run is over.
-    Finished(Status),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Phase {
-    Finished(Status),
-    Work(Work),
-    Value(ValueFor),
-    Subgradient(SubgradientFor),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Work {
-    BuildHull,
-    SolveHull,
-    UseHull,
-    BuildModel,
-    SolveModel,
-    UseModel,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum ValueFor {
-    Start,
-    Trial,
-    Bisection,
-    CrossCheck,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum SubgradientFor {
-    BestPoint,
-    RejectedTrial,
-    Suspect,
-    Bisection,
-}
 
 /// Lowers `K` objectives of `N` variables at once, under `M` constraints, in fixed memory.
 ///

@@ -10,7 +10,7 @@ use super::{Failure, Field, Gains, Scores};
 pub enum Preference {
     /// The lowest load IAE within the limits.
     Rejection,
-    /// The least actuator travel for a load IAE within 10 % of the lowest.
+    /// The least actuator travel for a load IAE within 5 % of the lowest.
     #[default]
     Balanced,
     /// The least actuator travel for a load IAE within twice the lowest.

@@ -118,18 +118,25 @@ impl Pid {
             self.derivative_decay * self.derivative - self.derivative_gain * (output - last_output);
         let free = kp * error + integral + derivative;
         let wanted = self.integral_gain * (error + (last_setpoint - last_output));
-        if !(free + wanted).is_finite() {
-            return self.command;
+        let (mut increment, mut command) = (wanted, free + wanted);
+        if !(self.range.0 < command && command < self.range.1) {
+            if !command.is_finite() {
+                return self.command;
+            }
+            increment = limited(
+                wanted,
+                smaller(0.0, self.range.0 - free),
+                larger(0.0, self.range.1 - free),
+            );
+            command = limited(free + increment, self.range.0, self.range.1);
         }
-        let increment =
-            limited(wanted, smaller(0.0, self.range.0 - free), larger(0.0, self.range.1 - free));
         let owed = increment + self.integral_remainder;
         self.integral = integral + owed;
         self.integral_remainder = owed - (self.integral - integral);
         self.derivative = derivative;
         self.previous = Some((setpoint, output));
-        self.command = limited(free + increment, self.range.0, self.range.1);
-        self.command
+        self.command = command;
+        command
     }
 
     /// The mean change in the command from one sample to the next, for white noise of deviation one

@@ -170,7 +170,8 @@ fn an_unbounded_ridge_is_named_by_the_default_and_outlasts_algorithm_3() {
 
 #[test]
 fn wrong_subgradients_are_named() {
-    let mistakes: [fn(usize, [f64; 2]) -> [f64; 2]; 5] = [
+    type Gradient = fn(usize, [f64; 2]) -> [f64; 2];
+    let mistakes: [Gradient; 5] = [
         |i, x| bowl_gradient(i, x).map(|entry| -entry),
         |_, _| [0.0; 2],
         |_, _| [1.0, 1.0],

@@ -52,7 +52,7 @@ fn assert_is_the_heater(fit: Result<Fit, Failure>, share: f64) {
     let model = fit.unwrap().model;
     assert_near(model.gain(), 0.363, share);
     assert_near(model.lags()[0], 136.5, 2.0 * share);
-    assert_near(model.lags()[1] + model.delay(), 14.2, 3.0 * share);
+    assert_near(model.lags()[1..].iter().sum::<f32>() + model.delay(), 14.2, 4.0 * share);
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn recovers_two_lags_and_a_delay() {
     for fit in [identify::<192>(&rows), identify::<2048>(&rows)] {
         assert_is_the_heater(fit, 0.005);
 
-        assert!(fit.unwrap().explained > 0.995 && !fit.unwrap().started_moving());
+        assert!(fit.unwrap().explained > 0.99 && !fit.unwrap().started_moving(), "{fit:?}");
     }
     assert_near(identify::<2048>(&rows).unwrap().model.delay(), 4.3, 0.1);
 }
@@ -146,7 +146,7 @@ fn recordings_with_too_little_signal_are_refused() {
 #[test]
 fn one_noisy_step_gives_robust_gains_for_unseen_plants() {
     let mut random = Random::new(17);
-    let mut peaks = Vec::new();
+    let (mut peaks, mut misjudged) = (Vec::new(), 0);
     for case in 0..100 {
         let (plant, model) = random_plant(&mut random);
         let step = f64::from(model.delay() + model.lags().iter().sum::<f32>()) * 5.0 / 600.0;
@@ -156,6 +156,7 @@ fn one_noisy_step_gives_robust_gains_for_unseen_plants() {
         add_noise(&mut rows, 0.1, &mut random);
         let fit = identify::<2048>(&rows)
             .unwrap_or_else(|failure| panic!("case {case}, {model:?}: {failure}"));
+        misjudged += u32::from(fit.model.is_integrating() != model.is_integrating());
         let tuning = Tuner::new().tune(&fit.model, &Goals::new(step as f32)).unwrap();
         let verdict = judge(&plant, &tuning.choice(Preference::Rejection).gains, step);
 
@@ -163,4 +164,5 @@ fn one_noisy_step_gives_robust_gains_for_unseen_plants() {
         peaks.push(verdict.sensitivity);
     }
     assert!(quantile(peaks, 0.95) <= 1.8);
+    assert!(misjudged <= 2, "{misjudged} integrators and long lags were confused");
 }

@@ -54,7 +54,7 @@ fn fronts_hold_up_on_the_true_plant() {
         });
         let [rejection, balanced, quiet] = verdicts;
         assert!(
-            balanced.load_iae <= 1.13 * rejection.load_iae
+            balanced.load_iae <= 1.08 * rejection.load_iae
                 && quiet.load_iae <= 2.06 * rejection.load_iae
         );
         assert!(quiet.travel < balanced.travel && balanced.travel <= rejection.travel);
@@ -139,6 +139,7 @@ fn gains_beyond_the_limit_or_unstable_are_replaced_and_flagged() {
         Gains::ziegler_nichols(&model, 1.0),
         Gains::new(500.0, 9.0, 0.0),
         Gains::new(-5.0, -0.1, 0.0),
+        Gains::ZERO,
     ] {
         let mut goals = Goals::new(1.0);
         goals.current = Some(current);

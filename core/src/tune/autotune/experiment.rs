@@ -115,11 +115,10 @@ impl Experiment {
 
     /// Which way the present input drives the output: 1, -1, or 0 if that is not known.
     fn heading(&self) -> f32 {
-        match () {
-            () if self.direction == 0.0 => 0.0,
-            () if (self.direction > 0.0) == self.is_high => 1.0,
-            () => -1.0,
+        if self.direction == 0.0 {
+            return 0.0;
         }
+        if (self.direction > 0.0) == self.is_high { 1.0 } else { -1.0 }
     }
 
     fn switch(&mut self, output: f32) {

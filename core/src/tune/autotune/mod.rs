@@ -286,7 +286,7 @@ impl<S: Simulation> Autotuner<S> {
             operating_input,
             load_step,
             setpoint_step: 0.5 * load_step * reach,
-            current: setup.goals.current.filter(|gains| gains.direction() != 0.0),
+
             ..setup.goals
         };
         self.tuner.start_tuning(model, &goals)

@@ -5,6 +5,7 @@
 //! only the lags and the delay.
 
 use super::recording::Bin;
+use crate::numeric::vector::add_scaled;
 use crate::numeric::{larger, smaller};
 use crate::tune::lag::Lag;
 
@@ -181,7 +182,7 @@ impl Regression {
             (re - mean_response * e - overlap * inverse_drift * drift_error) * invert(own, rr);
         let drift = (drift_error - overlap * gain) * inverse_drift;
         let corrections = [e / total - mean_drift * drift - mean_response * gain, drift, gain];
-        crate::numeric::vector::add_scaled(&mut self.result.coefficients, 1.0, &corrections);
+        add_scaled(&mut self.result.coefficients, 1.0, &corrections);
         let gain = self.result.coefficients[2];
         self.result.effect = gain * (own / total) * gain;
     }

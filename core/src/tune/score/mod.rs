@@ -9,6 +9,7 @@ pub use response::{Excitation, Sample, simulate};
 pub use simulation::{ModelSimulation, Simulation};
 
 use super::{Gains, Goals, Model, Pid};
+use crate::numeric::larger;
 use response::Response;
 use sensitivity::{FrequencySweep, Peak};
 
@@ -183,8 +184,7 @@ impl Scorer {
             Test::Travel => scores.travel = first,
             Test::Load => (scores.load_iae, scores.load_duration) = (first, self.load_duration),
             Test::Setpoint => {
-                (scores.tracking_iae, scores.overshoot) =
-                    (first, crate::numeric::larger(0.0, second))
+                (scores.tracking_iae, scores.overshoot) = (first, larger(0.0, second))
             }
         }
         [Test::Travel, Test::Load, Test::Setpoint].get(test as usize).copied()

@@ -91,7 +91,9 @@ fn time_step(gains: &Gains, Loop { model, goals, is_fine }: &Loop) -> f32 {
     let bandwidth =
         plant.leak + (plant.slope * (gains.kp + lead)).abs() + root((plant.slope * gains.ki).abs());
     let steps_per_delay = if *is_fine { 30.0 } else { 6.0 };
-    larger(goals.sample_time, larger(plant.delay, smaller(0.3 / bandwidth, 1e9)) / steps_per_delay)
+    // A second lag smooths the response, and slows the loop.
+    let quickest = plant.delay + smaller(plant.delay, 0.5 * plant.second_lag);
+    larger(goals.sample_time, larger(quickest, smaller(0.3 / bandwidth, 1e9)) / steps_per_delay)
 }
 
 impl Response {

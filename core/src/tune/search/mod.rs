@@ -11,7 +11,7 @@ use core::task::Poll;
 
 use super::score::{Loop, Test};
 use super::{
-    Choice, Engine, FUNCTIONS, Failure, Gains, Goals, Model, Simulation, Tuning, Variables,
+    Choice, Engine, FUNCTIONS, Failure, Field, Gains, Goals, Model, Simulation, Tuning, Variables,
     differences,
 };
 use crate::numeric::vector::all_finite;
@@ -20,8 +20,8 @@ use crate::solver::Goal;
 use oracle::{LOAD, OVERSHOOT, Oracle, SENSITIVITY, TRACKING, TRAVEL, as_functions};
 use shape::{SCALE, SETPOINT_WEIGHT, Shape};
 
-/// `ln 1.1` and `ln 2`: the load IAE that `Balanced` and `Quiet` give up.
-const LOAD_ALLOWANCES: [f32; 2] = [0.095_31, core::f32::consts::LN_2];
+/// `ln 1.05` and `ln 2`: the load IAE that `Balanced` and `Quiet` give up.
+const LOAD_ALLOWANCES: [f32; 2] = [0.048_79, core::f32::consts::LN_2];
 /// "No worse" asks for 1 % better, which covers the simulation's own error.
 const CLEARANCE: f32 = 0.01;
 const MAX_SOFTENINGS: u8 = 20;
@@ -81,7 +81,7 @@ impl Search {
 
     pub fn start(&mut self, task: Task, model: &Model, goals: &Goals) -> Result<(), Failure> {
         goals.validate()?;
-        super::Field::Gains.require(task == Task::Front || goals.current.is_some())?;
+        Field::Gains.require(task == Task::Front || goals.current.is_some())?;
         (self.task, self.made, self.oracle) = (task, 0, Oracle::NEW);
         self.control_loop = Loop { model: *model, goals: *goals, is_fine: task != Task::Front };
         self.shape = Shape::around_rule(&self.control_loop);
@@ -144,8 +144,10 @@ impl Search {
         match self.stage {
             Stage::ScoringCurrent => {
                 self.tuning.current = Some(self.candidate);
-                self.tuning.no_worse = scores.sensitivity.is_finite()
-                    && (self.task != Task::Front || !goals.allow_trade_offs);
+                let is_in_control =
+                    scores.sensitivity.is_finite() && self.candidate.gains.direction() != 0.0;
+                self.tuning.no_worse =
+                    is_in_control && (self.task != Task::Front || !goals.allow_trade_offs);
                 self.x = self.shape.variables(&self.candidate.gains);
                 match self.task {
                     Task::Score => self.stage = Stage::Done(Ok(())),
@@ -185,7 +187,7 @@ impl Search {
         if let (Some(current), true) = (&self.tuning.current, self.tuning.no_worse) {
             ceilings = as_functions(&current.scores);
             // Sensitivity has its limit, and an overshoot this small is none.
-            ceilings[OVERSHOOT] = larger(ceilings[OVERSHOOT], 1e-3);
+            ceilings[OVERSHOOT] = larger(ceilings[OVERSHOOT], 3e-3);
             if self.task == Task::Front {
                 ceilings[SENSITIVITY] = f32::INFINITY;
             }
@@ -244,7 +246,7 @@ impl Search {
             .iter()
             .filter(|goal| **goal != Goal::Ignore && **goal != Goal::AtMost(f32::INFINITY))
             .count() as u32;
-        let budget = if stage == Stage::Weighting { 32 } else { 50 * functions };
+        let budget = if stage == Stage::Weighting { 24 } else { 60 + 20 * functions };
 
         self.oracle = Oracle::NEW;
         let started = engine

@@ -18,9 +18,10 @@ pub enum Case {
     /// NaN over half of the space.
     Fenced,
     WrongSubgradients,
- /// An adversary, with its count of answers: nothing descends and every subgradient is needed,
- /// which fills the bundle with one objective's cuts.
- Crowding(u16), }
+    /// An adversary, with its count of answers: nothing descends and every subgradient is needed,
+    /// which fills the bundle with one objective's cuts.
+    Crowding(u16),
+}
 
 pub const CASES: [Case; 11] = [
     Case::Bowls,
@@ -32,7 +33,9 @@ pub const CASES: [Case; 11] = [
     Case::Rippled,
     Case::Unbounded,
     Case::Fenced,
-    Case::WrongSubgradients, Case::Crowding(0), ];
+    Case::WrongSubgradients,
+    Case::Crowding(0),
+];
 
 impl Differentiable<f32, 3, 3> for Case {
     fn objective<R: Real<f32>>(&mut self, objective: usize, x: &[R; 3]) -> R {
@@ -41,7 +44,7 @@ impl Differentiable<f32, 3, 3> for Case {
         match self {
             Self::Bowls | Self::WrongSubgradients => bowl,
             Self::Crowding(answers) => R::from(f32::from(*answers)),
- Self::Polyhedral => {
+            Self::Polyhedral => {
                 (a.abs() + (b - c).abs() * 3.0).max((a + b + c).abs() * 2.0) + a * 0.1
             }
             Self::Duplicates => x[0].abs() + (x[1] - x[0] * x[0]).abs() * 5.0 + x[2].abs(),
@@ -64,11 +67,12 @@ impl Problem<f32, 3, 3> for Case {
 
     fn subgradient(&mut self, objective: usize, x: &[f32; 3]) -> [f32; 3] {
         if let Self::Crowding(answers) = self {
- *answers += 1;
- let size = 1e17 * Real::powi(0.24, i32::from(*answers % 32));
- return [37, 59, 0].map(|stride| size * (1.0 + f32::from(*answers % 101 * stride % 101) * 0.01));
- }
- let gradient = self.objective(objective, &Dual::variables(x)).gradient();
+            *answers += 1;
+            let size = 1e17 * Real::powi(0.24, i32::from(*answers % 32));
+            return [37, 59, 0]
+                .map(|stride| size * (1.0 + f32::from(*answers % 101 * stride % 101) * 0.01));
+        }
+        let gradient = self.objective(objective, &Dual::variables(x)).gradient();
         if *self == Self::WrongSubgradients {
             [gradient[1], -gradient[0], gradient[2]]
         } else {

@@ -45,7 +45,9 @@ fn measure_solver(clock: Clock) -> Meter {
         if is_bounded {
             solver.set_bounds([-2.0, 0.2, -1.0], [0.5, 2.0, 1.0]).unwrap();
         }
-        for template in cases::CASES { for seed in 1..=12u32 { let mut case = template;
+        for template in cases::CASES {
+            for seed in 1..=12u32 {
+                let mut case = template;
                 let start = [37, 59, 83].map(|stride| (seed * stride % 101) as f32 * 0.04 - 2.0);
                 meter.call(|| solver.start(start)).unwrap();
                 loop {
