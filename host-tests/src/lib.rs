@@ -1,4 +1,4 @@
-//! References and harnesses that the tests and benchmarks share. None of it uses the solver's code.
+//! References and harnesses that the tests and benchmarks share. The references share no code with the core.
 
 pub mod batch;
 pub mod by_hand;
@@ -13,3 +13,11 @@ pub mod random;
 pub mod rig;
 pub mod suite;
 pub mod table;
+
+/// The manual's examples are tested too.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/solver.md")]
+#[doc = include_str!("../../docs/real-time.md")]
+#[doc = include_str!("../../docs/autotuning.md")]
+struct Manual;

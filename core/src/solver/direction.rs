@@ -75,7 +75,10 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             return Column::ABSENT;
         }
         let gradient = self.space.gradient(subgradient);
-        if track.is_held() && (track.slack() / self.radius).squared() > norm_squared(&gradient) {
+        // `TINY` keeps two squares that underflow from counting as equal.
+        if track.is_held()
+            && (track.slack() / self.radius).squared() + T::TINY > norm_squared(&gradient)
+        {
             return Column::ABSENT;
         }
         Column { vector: scaled(T::ONE / track.unit(), &gradient), cost: T::ZERO }

@@ -156,6 +156,18 @@ fn a_huge_slope_in_a_fixed_variable_plays_no_part_in_the_proof() {
 }
 
 #[test]
+fn a_constraint_whose_squares_underflow_is_not_taken_for_active() {
+    let mut solver = Solver::<f32, 1, 1, 4, 1>::new(Settings::default());
+    // It binds at 2, and the objective's minimum is at 1.
+    let mut problem =
+        FiniteDifference::new(|i, x: &[f32; 1]| [(x[0] - 1.0).abs(), (x[0] - 2.0) * 1e-30][i]);
+    let solution = solver.solve(&mut problem, [0.0]).unwrap();
+    assert_eq!(Claim::default().check(&mut problem, &solution), Ok(()));
+    // The sequence that found it; `run_seed` checks whatever certificate it ends with.
+    assert!(run_seed(196_273));
+}
+
+#[test]
 fn arbitrary_answers_and_call_orders_give_no_panic_hang_or_false_proof() {
     let count = cases(20_000);
     let critical = (0..count).filter(|seed| run_seed(*seed)).count() as u64;
