@@ -80,6 +80,19 @@ pub fn sensitivity(plant: &Plant, gains: &Gains, sample_time: f64) -> f64 {
     (0..20_000).map(|i| at(highest * (-f64::from(i) * 1e-3).exp())).fold(0.0, f64::max)
 }
 
+/// The peak of the sampled loop itself, aliasing included: the transform of its response to one
+/// sample of noise. It suits loops that settle within 2,000 samples.
+pub fn sampled_sensitivity(plant: &Plant, gains: &Gains, step: f64) -> f64 {
+    let (mut plant_state, mut controller) = (plant.sampled(step), Controller::new(gains, step));
+    let next = |output: &f64| Some(plant_state.advance(controller.command(0.0, *output)));
+    let response: Vec<f64> = std::iter::successors(Some(1.0), next).take(2000).collect();
+    let at = |angle: f64| {
+        let shift = Complex64::from_polar(1.0, -angle);
+        response.iter().rev().fold(Complex64::ZERO, |sum, sample| sum * shift + sample).norm()
+    };
+    (1..=400).map(|i| at(f64::from(i) * std::f64::consts::PI / 400.0)).fold(0.0, f64::max)
+}
+
 /// The loop sampled every `step` seconds.
 pub fn judge(plant: &Plant, gains: &Gains, step: f64) -> Verdict {
     let (tracking_iae, highest) = respond(plant, gains, step, 1.0, 0.0);

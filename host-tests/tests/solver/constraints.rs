@@ -71,7 +71,7 @@ fn assert_projects_to<const M: usize>(target: [f64; 2], regions: [Region; M], ex
             assert!(distance(&solution.x, &expected) < 4e-3, "{:?}", solution.x);
             cost += solution.counts.values;
         }
-        println!("{} values a solve", cost / 30);
+        assert!(settings != Settings::default() || cost / 30 <= 30, "{} values a solve", cost / 30);
     }
 }
 
@@ -197,4 +197,41 @@ fn no_feasible_grid_point_beats_a_constrained_convex_solution() {
             assert!(!table.iter().any(|f| (0..2).all(|i| f[i] < solution.values[i] - margin[i])));
         }
     }
+}
+
+/// A generated problem inside a ball and a cross-polytope that overlap.
+struct Confined<const N: usize>(Generated<N, 2>);
+
+impl<const N: usize> Differentiable<f64, N, 2, 2> for Confined<N> {
+    fn objective<R: Real<f64>>(&mut self, objective: usize, x: &[R; N]) -> R {
+        self.0.objective(objective, x)
+    }
+    fn constraint<R: Real<f64>>(&mut self, constraint: usize, x: &[R; N]) -> R {
+        let term =
+            |x: &R| if constraint == 0 { (*x - 1.0).squared() } else { (*x - 0.6).abs() * 2.0 };
+        x.iter().fold(R::from(-0.5 * N as f64), |sum, x| sum + term(x))
+    }
+}
+
+fn certifies_confined_problems<const N: usize, const CAP: usize>(seeds: u64) {
+    for seed in 0..seeds {
+        let mut problem = AutoDiff(Confined(Generated::<N, 2>::new(seed)));
+        let start = problem.0.0.start;
+        let solution = Solver::<f64, N, 2, CAP, 2>::new(Settings::default())
+            .solve(&mut problem, start)
+            .unwrap();
+        assert_eq!(
+            Claim::default().check(&mut problem, &solution),
+            Ok(()),
+            "{N} variables, seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn generated_problems_are_certified_under_curved_and_kinked_constraints() {
+    certifies_confined_problems::<2, 4>(100);
+    certifies_confined_problems::<5, 18>(100);
+    certifies_confined_problems::<10, 12>(30);
+    certifies_confined_problems::<20, 48>(20);
 }

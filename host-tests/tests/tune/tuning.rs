@@ -3,7 +3,7 @@ use std::task::Poll;
 use paretune::tune::{
     Failure, Field, Gains, Goals, Model, ModelSimulation, Objective, Preference, Simulation, Tuner,
 };
-use paretune_host_tests::judge::{judge, sensitivity};
+use paretune_host_tests::judge::{judge, sampled_sensitivity, sensitivity};
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
 
@@ -42,6 +42,7 @@ fn fronts_hold_up_on_the_true_plant() {
         let verdicts = PREFERENCES.map(|preference| {
             let choice = tuning.choice(preference);
             let verdict = judge(&plant, &choice.gains, step);
+            // Shown only if an assertion below fails.
             println!("{model:?} {choice:?} {verdict:?}");
             assert!(goals.derivative || choice.gains.kd == 0.0);
             assert!(choice.scores.sensitivity <= goals.max_sensitivity);
@@ -58,6 +59,29 @@ fn fronts_hold_up_on_the_true_plant() {
                 && quiet.load_iae <= 2.06 * rejection.load_iae
         );
         assert!(quiet.travel < balanced.travel && balanced.travel <= rejection.travel);
+    }
+}
+
+#[test]
+fn the_limit_holds_where_sampling_is_what_limits_the_loop() {
+    let lag_sets: [&[f64]; 8] =
+        [&[100.0], &[5.0], &[1.0], &[0.3], &[0.02], &[50.0, 0.3], &[50.0, 2.0], &[9.0, 9.0]];
+    for lags in lag_sets {
+        for delay in [0.0, 0.1, 0.5, 0.9, 1.0, 2.3] {
+            let model = Model::new(
+                1.0,
+                &lags.iter().map(|lag| *lag as f32).collect::<Vec<_>>(),
+                delay as f32,
+            )
+            .unwrap();
+            let gains = Tuner::new()
+                .tune(&model, &Goals::new(1.0))
+                .unwrap()
+                .choice(Preference::Rejection)
+                .gains;
+            let peak = sampled_sensitivity(&Plant::with_lags(1.0, lags, delay), &gains, 1.0);
+            assert!((1.3..1.67).contains(&peak), "{lags:?} and {delay}: {peak}");
+        }
     }
 }
 

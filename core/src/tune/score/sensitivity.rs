@@ -18,11 +18,14 @@ pub(super) struct Peak {
     frequency: f32,
     /// Of the plant and the sampling together.
     delay: f32,
+    /// How nearly the plant falls off like 1/s at the Nyquist frequency, from 0 to 1.
+    aliased_share: f32,
     is_stable: bool,
 }
 
 impl Peak {
-    pub const NONE: Self = Self { frequency: 1.0, delay: 0.0, is_stable: false };
+    pub const NONE: Self =
+        Self { frequency: 1.0, delay: 0.0, aliased_share: 0.0, is_stable: false };
 
     pub fn margin(&self, gains: &Gains, control_loop: &Loop) -> f32 {
         let distance =
@@ -47,7 +50,9 @@ impl Peak {
             gain = gain.over(1.0, frequency * lag);
         }
         let turn = Phasor::unit(smaller(SPINNING_PHASE, frequency * self.delay));
-        gain.times(turn.re, -turn.im)
+        // Near the Nyquist frequency, sampling a plant that falls off like 1/s raises its gain.
+        let aliasing = 1.0 + (frequency / rate - 1.0) * self.aliased_share;
+        gain.times(aliasing * turn.re, -aliasing * turn.im)
     }
 
     /// The squared distance from -1, negated where a spinning curve lies outside the unit circle.
@@ -85,7 +90,21 @@ impl FrequencySweep {
             slowest = larger(slowest, gains.kp / gains.ki);
         }
         let frequency = 0.5 / slowest;
-        let peak = Peak { frequency, delay, is_stable: gains.direction() * model.gain() >= 0.0 };
+        let passed = |lag: f32| {
+            1.0 / (1.0 + (PI * lag / goals.sample_time) * (PI * lag / goals.sample_time))
+        };
+        let first_lag = if model.is_integrating() {
+            f32::INFINITY
+        } else {
+            model.lags().first().copied().unwrap_or(0.0)
+        };
+        let aliased_share = (1.0 - passed(first_lag)) * passed(plant.second_lag);
+        let peak = Peak {
+            frequency,
+            delay,
+            aliased_share,
+            is_stable: gains.direction() * model.gain() >= 0.0,
+        };
         let last_gain = Phasor { re: 0.0, im: 0.0 };
         Self {
             peak,
@@ -120,7 +139,7 @@ impl FrequencySweep {
             if frequency >= nyquist || has_faded || self.points >= MAX_POINTS || distance.is_nan() {
                 let is_stable = self.peak.is_stable
                     && self.windings == 0
-                    && (has_faded || frequency >= nyquist);
+                    && (has_faded || (frequency >= nyquist && gain.norm_squared() < 1.0));
                 return Some(Peak { is_stable, ..self.peak });
             }
             let is_far = distance > 4.0 && frequency * self.peak.delay < 0.5;
