@@ -265,6 +265,14 @@ fn only<'a>(free: &[&'a Column], role: Role) -> Option<&'a Column> {
 }
 
 fn guess_pair<'a>(free: &[&'a Column]) -> Option<(&'a Column, &'a Column)> {
+    let named = |role: &str| {
+        let mut found =
+            free.iter().filter(|column| column.words.first().is_some_and(|word| word == role));
+        found.next().filter(|_| found.next().is_none()).copied()
+    };
+    if let Some(pair) = named("input").zip(named("output")) {
+        return Some(pair);
+    }
     let [first, second] = *free else {
         return only(free, Role::Input).zip(only(free, Role::Output)).filter(|_| free.len() > 2);
     };

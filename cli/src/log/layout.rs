@@ -77,17 +77,22 @@ impl<R: Read> Records<R> {
                 .any(|cell| cell.iter().filter(|byte| **byte == b'\n').nth(8).is_some());
         ensure!(!is_runaway, "line {began}: a quote is opened and not closed");
         let cells = self.record.iter().map(|cell| std::str::from_utf8(cell).map_or("", trim));
-        Ok(Some((
-            line,
-            if self.is_spaced { rejoin(cells) } else { cells.map(Cow::from).collect() },
-        )))
+        let mut cells: Cells<'_> =
+            if self.is_spaced { rejoin(cells) } else { cells.map(Cow::from).collect() };
+        // Arduino's serial monitor puts "12:00:01.250 -> " before each line.
+        if let Some(Cow::Borrowed(first)) = cells.first()
+            && let Some((stamp, rest)) = first.split_once(" -> ")
+        {
+            cells.splice(..1, [stamp.into(), trim(rest).into()]);
+        }
+        Ok(Some((line, cells)))
     }
 }
 
 /// Spaces also fall inside a date and time, and before a name's unit.
 fn rejoin<'a>(words: impl Iterator<Item = &'a str>) -> Cells<'a> {
     let mut cells: Cells<'a> = Vec::new();
-    for word in words.flat_map(|word| word.split('\t')).filter(|word| !word.is_empty()) {
+    for word in words.flat_map(|word| word.split('\t')).filter(|word| !matches!(*word, "" | "->")) {
         let continues = |last: &str| {
             word.starts_with(['(', '['])
                 || (word.contains(':') && is_clock(word) && is_date(last))

@@ -171,6 +171,12 @@ fn extra_columns() {
         ["time", "input", "output"].map(|role| number(&result, &format!("/log/{role}/column"))),
         [2.0, 4.0, 6.0]
     );
+    assert_same(
+        written("time,pwm,input,output,board temp\n", |[t, u, y]| {
+            format!("{t},3,{u},{y},{}", 30.0 + t)
+        }),
+        &[],
+    );
     let unnamed = written("", |[t, u, y]| format!("{t},7,{y},{u}"));
     assert_same(unnamed, &["--input", "4", "--output", "3"]);
     assert_same(
@@ -218,6 +224,14 @@ fn clock_times_across_midnight() {
     );
     assert_same(with_time("time", |t| format!("{}:{:04.1}", t as u32 / 60, t % 60.0)), &[]);
     assert_same(with_time("time", |t| clock(t).1).replace(',', ";").replace('.', ","), &[]);
+}
+
+#[test]
+fn a_serial_monitors_own_stamps() {
+    for gap in [",", "\t", " "] {
+        let header = format!("23:58:59.900 -> pwm{gap}temp\n");
+        assert_same(written(&header, |[t, u, y]| format!("{} -> {u}{gap}{y}", clock(t).1)), &[]);
+    }
 }
 
 #[test]

@@ -226,6 +226,19 @@ fn a_heater_strong_enough_to_trip_the_guard() {
 }
 
 #[test]
+fn a_start_below_the_output_range_holds_safe_until_released() {
+    let mut setup = setup();
+    setup.output_range.0 = 30.0;
+    let mut rig = rig(&heater(), setup);
+    rig.autotune();
+    rig.run_for(500);
+    assert_failed_safely(&mut rig, Failure::OutputLimit);
+    assert_eq!(rig.input, 0.0);
+    rig.autotuner.cancel();
+    assert_regulates(&mut rig);
+}
+
+#[test]
 fn tuned_gains_do_not_wind_up_in_a_long_warm_up() {
     let kiln = Plant::with_lags(9.0, &[3000.0, 30.0], 15.0);
     let setup = Setup::new(2.0, (0.0, 100.0), (0.0, 900.0), 750.0, 40_000.0);

@@ -149,9 +149,10 @@ impl<S: Simulation> Autotuner<S> {
         Ok(())
     }
 
-    /// Ends a run and goes back to the old gains.
+    /// Ends a run and goes back to the old gains. It also releases the hold after an `OutputLimit`.
     pub fn cancel(&mut self) {
         self.fail(Failure::Cancelled);
+        self.fault.take_if(|fault| matches!(fault, Failure::OutputLimit));
     }
 
     /// One slice of identification or tuning, if there is any to do.
