@@ -188,10 +188,8 @@ fn responses(area: &Area<'_>, study: &Study, excitation: Excitation) -> Result<(
     };
     let (old, new) = (respond(before)?, respond(after)?);
     // Gains that are very slow or unstable must not squash the new response out of sight.
-    let end = 1.3
-        * settling_time(&old)
-            .clamp(settling_time(&new), 4.0 * settling_time(&new))
-            .max(new[1].0 * 10.0);
+    let settled = settling_time(&new);
+    let end = 1.3 * settling_time(&old).clamp(settled, 4.0 * settled).max(new[1].0 * 10.0);
     let ceiling = 12.0 * new.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
     let in_view = |curve: Curve| {
         thinned(

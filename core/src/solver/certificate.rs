@@ -1,7 +1,6 @@
 //! The proof of criticality.
 
 use super::Solver;
-
 use crate::Function;
 use crate::bundle::Cut;
 use crate::numeric::vector::add_scaled;

@@ -14,6 +14,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     /// Compares a new cut with the most similar of its function, the likeliest to share its piece.
     /// Returns that piece's curvature.
     pub(super) fn learn_curvature(&mut self, subgradient: &[T; N], value: T) -> Option<T> {
+        if !value.is_finite() {
+            return None;
+        }
         let (mut least, mut relative, mut function_weight) = (T::INFINITY, None, T::ZERO);
         for old in self.bundle.cuts_mut() {
             if old.function != self.current || !old.is_in_model() {
@@ -25,7 +28,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
                 (least, relative) = (disagreement, Some(old));
             }
         }
-        let old = relative.filter(|_| value.is_finite())?;
+        let old = relative?;
 
         let turn = self.space.gradient(&difference(subgradient, &old.subgradient));
         let step = self.space.offset(&self.query, &old.point);

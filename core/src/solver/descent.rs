@@ -2,7 +2,6 @@
 
 use super::functions::{Functions, Goal, Role};
 use super::{Counts, Error, Phase, Solver, Status, SubgradientFor, ValueFor, Work};
-
 use crate::numeric::vector::norm_squared;
 use crate::numeric::{Scalar, smaller};
 

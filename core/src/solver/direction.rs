@@ -3,7 +3,6 @@
 use super::functions::Role;
 use super::step_length::TrialKind;
 use super::{Phase, Solver, Status, SubgradientFor, Work};
-
 use crate::numeric::vector::{dot, norm_squared, scaled};
 use crate::numeric::{Scalar, smaller};
 use crate::wolfe::Column;

@@ -28,7 +28,6 @@ pub(super) struct Track<T, const M: usize> {
     /// At the best point; NaN until evaluated.
     pub value: T,
     pub trial_value: T,
-
     /// A typical slope; zero until the first subgradient.
     pub scale: T,
     /// The strongest recent negative curvature.

@@ -29,7 +29,6 @@ pub(super) struct Model<T, const N: usize> {
     pub stiffness: T,
     /// The longest step to try.
     reach: T,
-
     pub metric: Metric<T, N>,
 }
 

@@ -4,14 +4,26 @@
 //! runs and a user's own simulation needs no derivatives.
 
 use super::{Engine, VARIABLES, Variables};
-use crate::Settings;
+use crate::solver::Goal;
+use crate::{Error, Settings};
 
-/// Solver settings that stop where differenced `f32` simulations stop being informative.
-pub(super) const fn settings(radius: f32, tolerance: f32, max_evaluations: u32) -> Settings<f32> {
-    let mut settings = Settings::new().with_radius(radius);
-    (settings.tolerance, settings.max_evaluations) = (tolerance, max_evaluations);
+/// Starts a descent that stops at `precision`, where differenced `f32` simulations stop being
+/// informative, or after `budget` evaluations.
+pub(super) fn start_descent(
+    engine: &mut Engine,
+    (precision, budget): (f32, u32),
+    (lower, upper): (Variables, Variables),
+    scale: Variables,
+    x: Variables,
+    goal: impl Fn(usize) -> Goal<f32>,
+) -> Result<(), Error> {
+    let mut settings = Settings::new().with_radius(precision);
+    (settings.tolerance, settings.max_evaluations) = (precision, budget);
     (settings.max_bisections, settings.cross_check) = (2, false);
-    settings
+    engine.set_settings(settings)?;
+    engine.set_bounds(lower, upper)?;
+    engine.set_scale(scale)?;
+    engine.start_toward(x, goal)
 }
 
 /// The gradients of two results that come from one computation.

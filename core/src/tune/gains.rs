@@ -45,6 +45,10 @@ impl Gains {
         self.kp + self.ki
     }
 
+    pub(super) fn is_controlling(&self) -> bool {
+        self.direction() != 0.0
+    }
+
     pub(super) fn to_array(self) -> [f32; 5] {
         [self.kp, self.ki, self.kd, self.filter_time, self.setpoint_weight]
     }

@@ -101,7 +101,7 @@ impl Record {
 }
 
 fn usable<E>(gains: Gains) -> Result<Gains, StoreError<E>> {
-    if gains.validate().is_ok() && gains.direction() != 0.0 {
+    if gains.validate().is_ok() && gains.is_controlling() {
         Ok(gains)
     } else {
         Err(StoreError::Gains)

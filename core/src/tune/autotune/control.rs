@@ -60,7 +60,7 @@ impl<S: Simulation> Autotuner<S> {
     }
 
     fn has_control(&self) -> bool {
-        self.gains().is_some_and(|gains| gains.direction() != 0.0)
+        self.gains().is_some_and(|gains| gains.is_controlling())
     }
 
     fn update_pid(&mut self, output: f32) -> f32 {

@@ -85,10 +85,9 @@ impl Experiment {
             };
             return self.resting_input;
         }
-        let (floor, ceiling) = setup.output_range;
         let moved = output - self.resting_output;
         let distance = (setup.setpoint - self.resting_output).abs();
-        let headroom = smaller(setup.setpoint - floor, ceiling - setup.setpoint);
+        let headroom = setup.headroom();
         self.has_responded |= moved.abs() > 5.0 * grain.noise + 1.5 * grain.resolution;
         // A drift can pass for a response at first, so the sign waits for a clear one.
         if self.direction == 0.0

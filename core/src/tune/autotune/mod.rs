@@ -270,9 +270,8 @@ impl<S: Simulation> Autotuner<S> {
         let model = &self.fit.as_ref().ok_or(Failure::NotStarted)?.model;
         let operating_input = self.experiment.operating_input(setup);
         let (low, high) = setup.test_inputs;
-        let (floor, ceiling) = setup.output_range;
         let plant = model.reduced(setup.goals.sample_time);
-        let headroom = smaller(setup.setpoint - floor, ceiling - setup.setpoint);
+        let headroom = setup.headroom();
         // The controller needs as much room on one side as the load takes on the other.
         let room = larger(
             0.6 * smaller(operating_input - low, high - operating_input),
@@ -287,7 +286,6 @@ impl<S: Simulation> Autotuner<S> {
             operating_input,
             load_step,
             setpoint_step: 0.5 * load_step * reach,
-
             ..setup.goals
         };
         self.tuner.start_tuning(model, &goals)

@@ -1,5 +1,6 @@
 //! What the user tells the autotuner.
 
+use crate::numeric::smaller;
 use crate::tune::{Failure, Field, Gains, Goals, Preference};
 
 /// The plant's limits and the user's wishes.
@@ -82,6 +83,11 @@ impl Setup {
 
     pub(super) fn check_setpoint(&self, setpoint: f32) -> Result<(), Failure> {
         Field::Setpoint.require(self.output_range.0 < setpoint && setpoint < self.output_range.1)
+    }
+
+    /// From the set point to the nearer limit of the output.
+    pub(super) fn headroom(&self) -> f32 {
+        smaller(self.setpoint - self.output_range.0, self.output_range.1 - self.setpoint)
     }
 
     pub(super) fn ticks_in(&self, seconds: f32) -> u32 {

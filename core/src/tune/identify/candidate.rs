@@ -5,6 +5,7 @@ use crate::tune::{VARIABLES, Variables};
 
 /// Keeps the slope from vanishing at small times, where a descent would stall.
 const OFFSET: f32 = 2.9;
+pub(super) const SCALE: Variables = [0.3, 0.2, 0.3, 1.0, 1.0];
 
 /// The variables are the logarithms of the first lag, of the second lag and delay together, and of
 /// the delay's share in that. The sum is well determined even when the split is not.

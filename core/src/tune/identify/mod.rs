@@ -21,7 +21,7 @@ use super::{Engine, Failure, VARIABLES, Variables};
 use crate::Request;
 use crate::numeric::smaller;
 use crate::solver::Goal;
-use candidate::Candidate;
+use candidate::{Candidate, SCALE};
 use recording::Series;
 use regression::{Regressed, Regression};
 use survey::Survey;
@@ -174,16 +174,12 @@ impl Identification {
     }
 
     fn descend(&mut self, engine: &mut Engine, series: &Series<'_>, from: Candidate) {
-        let (lower, upper) = from.bounds(libm::logf(series.bins.len() as f32));
+        let bounds = from.bounds(libm::logf(series.bins.len() as f32));
         let precision = if self.passes == MANY_PASSES { 0.005 } else { 0.02 };
         let budget = smaller(series.capacity / 4, 400) as u32 + 24;
-        let started = engine
-            .set_settings(differences::settings(precision, precision, budget))
-            .and_then(|()| engine.set_bounds(lower, upper))
-            .and_then(|()| engine.set_scale([0.3, 0.2, 0.3, 1.0, 1.0]))
-            .and_then(|()| {
-                engine.start_toward(from.x, |i| if i == 0 { Goal::Minimize } else { Goal::Ignore })
-            });
+        let goal = |i| if i == 0 { Goal::Minimize } else { Goal::Ignore };
+        let started =
+            differences::start_descent(engine, (precision, budget), bounds, SCALE, from.x, goal);
         (self.candidate, self.value) = (from, None);
         self.stage =
             if started.is_ok() { Stage::Descending } else { Stage::Done(Err(Failure::PoorFit)) };

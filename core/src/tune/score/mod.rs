@@ -101,7 +101,7 @@ impl Scorer {
         load_duration: 0.0,
     };
 
-    pub fn abandon(&mut self) {
+    fn abandon(&mut self) {
         self.running = Running::Nothing;
     }
 

@@ -145,7 +145,7 @@ impl Search {
             Stage::ScoringCurrent => {
                 self.tuning.current = Some(self.candidate);
                 let is_in_control =
-                    scores.sensitivity.is_finite() && self.candidate.gains.direction() != 0.0;
+                    scores.sensitivity.is_finite() && self.candidate.gains.is_controlling();
                 self.tuning.no_worse =
                     is_in_control && (self.task != Task::Front || !goals.allow_trade_offs);
                 self.x = self.shape.variables(&self.candidate.gains);
@@ -209,7 +209,7 @@ impl Search {
             );
         }
         let mut goals = limits.map(Goal::AtMost);
-        // The first descent may start above the ceiling on load IAE; `choose` checks where it ends.
+        // The first descent may start above the ceiling on load IAE; only its end must meet that.
         goals[if allowance.is_some() { TRAVEL } else { LOAD }] = Goal::Minimize;
         if self.task == Task::Improve {
             goals = [Goal::Minimize; FUNCTIONS];
@@ -238,7 +238,7 @@ impl Search {
     fn run(
         &mut self,
         engine: &mut Engine,
-        (lower, upper): (Variables, Variables),
+        bounds: (Variables, Variables),
         goals: &[Goal<f32>; FUNCTIONS],
         stage: Stage,
     ) {
@@ -247,15 +247,10 @@ impl Search {
             .filter(|goal| **goal != Goal::Ignore && **goal != Goal::AtMost(f32::INFINITY))
             .count() as u32;
         let budget = if stage == Stage::Weighting { 24 } else { 60 + 20 * functions };
-
         self.oracle = Oracle::NEW;
-        let started = engine
-            .set_settings(differences::settings(0.02, 0.02, budget))
-            .and_then(|()| engine.set_bounds(lower, upper))
-            .and_then(|()| engine.set_scale(SCALE))
-            .and_then(|()| {
-                engine.start_toward(self.x, |i| goals.get(i).copied().unwrap_or(Goal::Ignore))
-            });
+        let goal = |i: usize| goals.get(i).copied().unwrap_or(Goal::Ignore);
+        let started =
+            differences::start_descent(engine, (0.02, budget), bounds, SCALE, self.x, goal);
         self.stage = if started.is_ok() { stage } else { Stage::Done(Err(Failure::NoStableGains)) };
     }
 
