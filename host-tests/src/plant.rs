@@ -20,15 +20,24 @@ fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
         .collect()
 }
 
+/// Of two polynomials.
+pub fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
+    let mut product = vec![0.0; a.len() + b.len() - 1];
+    for (i, a) in a.iter().enumerate() {
+        b.iter().zip(&mut product[i..]).for_each(|(b, sum)| *sum += a * b);
+    }
+    product
+}
+
 impl Plant {
     pub fn with_lags(gain: f64, lags: &[f64], delay: f64) -> Self {
-        let mut denominator = vec![1.0];
-        for lag in lags {
-            let shifted = denominator.iter().map(|c| c * lag).chain([0.0]);
-            denominator =
-                shifted.zip([0.0].iter().chain(&denominator)).map(|(a, b)| a + b).collect();
-        }
-        Self { numerator: vec![gain], denominator, delay }
+        let plain = Self { numerator: vec![gain], denominator: vec![1.0], delay };
+        lags.iter().fold(plain, |plant, lag| plant.over(&[*lag, 1.0]))
+    }
+
+    /// Divided by a polynomial.
+    pub fn over(self, factor: &[f64]) -> Self {
+        Self { denominator: product(&self.denominator, factor), ..self }
     }
 
     pub fn integrating(mut self) -> Self {

@@ -16,6 +16,10 @@ impl Random {
         low + (high - low) * self.0.random::<f64>()
     }
 
+    pub fn log_uniform(&mut self, low: f64, high: f64) -> f64 {
+        self.uniform(low.ln(), high.ln()).exp()
+    }
+
     pub fn normal(&mut self) -> f64 {
         self.0.sample(StandardNormal)
     }

@@ -23,7 +23,8 @@ pub(super) mod sealed {
         fn to_count(self) -> u32;
         /// Within 7 %: for scales and first guesses, never for a stopping test.
         fn rough_sqrt(self) -> Self;
-        /// Within a rounding error or two, for finite numbers, in far less code than `libm`'s.
+        /// Within a rounding error or two for finite numbers, in far less code than `libm`'s.
+        /// In `f32`, a subnormal number counts as zero.
         fn close_sqrt(self) -> Self;
     }
 }
@@ -188,6 +189,10 @@ impl_scalar!(f64, libm::sqrt, libm::sqrt);
 
 /// Heron's method from micromath's guess. Safe stable Rust cannot reach the FPU's square root.
 pub(crate) fn root(square: f32) -> f32 {
+    // The guess reads the exponent, which these lack.
+    if square < f32::MIN_POSITIVE {
+        return if square < 0.0 { f32::NAN } else { 0.0 };
+    }
     let mut root = micromath::F32(square).sqrt().0;
     for _ in 0..3 {
         root = 0.5 * (root + square / root);

@@ -17,7 +17,7 @@ pub enum Failure {
     Timeout,
     /// The output did not move within `response_time`.
     NoResponse,
-    /// The output settled short of the set point with the input at its limit.
+    /// With the input at its limit, the output is levelling off short of the set point.
     TargetOutOfReach,
     /// The output left `output_range`.
     OutputLimit,
@@ -31,12 +31,19 @@ pub enum Failure {
     NoExcitation,
     /// The input's effect on the output is lost in the noise or the drift.
     WeakSignal,
-    /// No model of up to two lags and a delay explains half of the output's movement.
+    /// No model explains half of the output's movement.
     PoorFit,
     /// No stable gains were found within the limits.
     NoStableGains,
     /// The real loop did worse than predicted, so the old gains are back.
     TrialFailed,
+    /// The output does not answer the input: the sensor has come off or froze, or the actuator is
+    /// dead. The input stays safe until `clear_fault`.
+    Runaway,
+    /// The control half has not yet taken the earlier commands. Send this one again after a tick.
+    Busy,
+    /// Nothing found beats the gains in use without making some objective worse. They stay.
+    NothingBetter,
 }
 
 /// What [`Failure::Invalid`] refers to.
@@ -62,6 +69,14 @@ pub enum Field {
     TestInputs,
     Duration,
     Sample,
+    Input,
+    Guards,
+    Notch,
+    Reaction,
+    Resonance,
+    Zero,
+    UnstablePole,
+    Models,
 }
 
 impl Field {
@@ -92,8 +107,22 @@ impl Field {
             Self::TestInputs => {
                 "the test inputs must be finite, run from low to high and lie in the input range"
             }
-            Self::Duration => "max_duration and response_time must be longer than a sample",
+            Self::Duration => {
+                "max_duration must be longer than a sample, and response_time above zero"
+            }
             Self::Sample => "a sample must be finite, with time not running backwards",
+            Self::Input => {
+                "a manual input must lie in the input range, and a feed-forward be finite"
+            }
+            Self::Resonance => {
+                "a resonance needs a frequency from 1e-9 to 1e10 and a damping from 0 to 1, and an antiresonance needs a resonance"
+            }
+            Self::Zero => "a model cannot have more zeros than poles, nor a zero beyond 1e9 s",
+            Self::UnstablePole => "an unstable pole's rate must be from 1e-9 to 1e10",
+            Self::Models => "give 1 to 6 models, whose gains call for a controller of one sign",
+            Self::Guards => "a guard's factor must be at least 0.1",
+            Self::Notch => "a notch needs a frequency above zero and dampings of at most 10",
+            Self::Reaction => "a reaction needs a slope, a delay and a leak that is not negative",
         }
     }
 }
@@ -106,7 +135,7 @@ impl fmt::Display for Failure {
             Self::Cancelled => "cancelled",
             Self::Timeout => "the experiment ran out of time",
             Self::NoResponse => "the output did not respond to the input",
-            Self::TargetOutOfReach => "the output settled short of the set point",
+            Self::TargetOutOfReach => "the output is levelling off short of the set point",
             Self::OutputLimit => "the output left its allowed range",
             Self::SensorLost => "the sensor stopped giving readings",
             Self::SensorStuck => "the sensor's reading is stuck",
@@ -116,6 +145,9 @@ impl fmt::Display for Failure {
             Self::PoorFit => "poor fit: no model explains half of the output's movement",
             Self::NoStableGains => "no stable gains were found within the limits",
             Self::TrialFailed => "the real loop did worse than predicted",
+            Self::Runaway => "the output does not answer the input",
+            Self::NothingBetter => "nothing better than the present gains was found",
+            Self::Busy => "too many commands are waiting",
         })
     }
 }

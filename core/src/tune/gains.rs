@@ -31,18 +31,22 @@ impl Gains {
         Self { kp, ki, kd, filter_time, setpoint_weight: 1.0 }
     }
 
-    /// Whether a [`Pid`](super::Pid) will take them.
+    /// Whether a [`Pid`](super::Pid) will take them. They must be of one sign, except that `kp` may
+    /// oppose both of the others, as a lightly damped plant can need.
     pub fn validate(&self) -> Result<(), Failure> {
-        let terms = [self.kp, self.ki, self.kd];
-        let one_sign =
-            terms.iter().all(|gain| *gain >= 0.0) || terms.iter().all(|gain| *gain <= 0.0);
+        let is_directed = self.has_one_sign() || self.ki * self.kd > 0.0;
         let shaped = self.filter_time >= 0.0 && self.setpoint_weight >= 0.0;
-        Field::Gains.require(one_sign && shaped && all_finite(&self.to_array()))
+        Field::Gains.require(is_directed && shaped && all_finite(&self.to_array()))
+    }
+
+    pub(super) fn has_one_sign(&self) -> bool {
+        let Self { kp, ki, kd, .. } = *self;
+        (kp >= 0.0 && ki >= 0.0 && kd >= 0.0) || (kp <= 0.0 && ki <= 0.0 && kd <= 0.0)
     }
 
     /// Positive, negative, or zero for no control.
     pub(super) fn direction(&self) -> f32 {
-        self.kp + self.ki
+        if self.ki == 0.0 { self.kp } else { self.ki }
     }
 
     pub(super) fn is_controlling(&self) -> bool {

@@ -1,7 +1,10 @@
 //! What is asked of a tuning, and what it gives.
 
 use super::pid::check_sample_time;
-use super::{Failure, Field, Gains, Scores};
+use super::{Failure, Field, Gains, Notch, Profile, Scores};
+
+/// Noise that moves the input by this share of its range a tick wears nothing out.
+const NEGLIGIBLE_CHATTER: f32 = 0.04;
 
 /// A place on the trade-off between load rejection and a quiet actuator.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,10 +36,22 @@ pub struct Goals {
     pub max_chatter: f32,
     /// `false` tunes a PI. Default `true`.
     pub derivative: bool,
+    /// Whether a plant that rings may get a [`Notch`]. Default `false`.
+    pub notch: bool,
+    /// For a controller whose derivative filter cannot be set: its time. Default `None`.
+    pub fixed_filter_time: Option<f32>,
+    /// For one whose set-point weight cannot be. The gains then hold `max_overshoot`, if any can.
+    /// Default `None`.
+    pub fixed_setpoint_weight: Option<f32>,
     /// The gains in use, if any. Default `None`.
     pub current: Option<Gains>,
+    /// The notch in use with them. Default `None`.
+    pub current_notch: Option<Notch>,
     /// Whether a result may be worse than `current` in some objective. Default `false`.
     pub allow_trade_offs: bool,
+    /// Travel below this, in units of input a second, does not count as worse than `current`'s.
+    /// The default, `None`, is 4 % of the input range a tick if that and the noise are given.
+    pub negligible_travel: Option<f32>,
     /// The sensor's standard deviation. At the default, zero, travel is given per unit of noise.
     pub noise: f32,
     /// The actuator's limits. Default: none.
@@ -58,7 +73,12 @@ impl Goals {
             max_overshoot: 0.1,
             max_chatter: 0.1,
             derivative: true,
+            notch: false,
+            fixed_filter_time: None,
+            fixed_setpoint_weight: None,
+            negligible_travel: None,
             current: None,
+            current_notch: None,
             allow_trade_offs: false,
             noise: 0.0,
             input_range: (f32::NEG_INFINITY, f32::INFINITY),
@@ -68,17 +88,36 @@ impl Goals {
         }
     }
 
+    /// The travel of an input that crosses its whole range at every tick.
+    pub(super) fn range_per_second(&self) -> f32 {
+        (self.input_range.1 - self.input_range.0) / self.sample_time
+    }
+
+    pub(super) fn negligible_travel(&self) -> f32 {
+        let usual = NEGLIGIBLE_CHATTER * self.range_per_second();
+        self.negligible_travel.unwrap_or(if usual.is_finite() && self.noise > 0.0 {
+            usual
+        } else {
+            0.0
+        })
+    }
+
     pub(super) fn validate(&self) -> Result<(), Failure> {
         check_sample_time(self.sample_time)?;
         Field::MaxSensitivity.require((1.05..=10.0).contains(&self.max_sensitivity))?;
         Field::MaxOvershoot.require(self.max_overshoot > 0.0)?;
         Field::MaxChatter.require(self.max_chatter > 0.0)?;
+        let is_size = |number: Option<f32>| (0.0..=1e30).contains(&number.unwrap_or(0.0));
+        Field::MaxChatter.require(is_size(self.negligible_travel))?;
+        Field::Gains
+            .require(is_size(self.fixed_filter_time) && is_size(self.fixed_setpoint_weight))?;
         Field::Noise.require(self.noise >= 0.0 && self.noise.is_finite())?;
         let (low, high) = self.input_range;
         let holds_input =
             (low..=high).contains(&self.operating_input) && self.operating_input.is_finite();
         Field::InputRange.require(low < high && holds_input)?;
         Field::Steps.require(self.load_step.is_normal() && self.setpoint_step.is_normal())?;
+        self.current_notch.as_ref().map_or(Ok(()), Notch::validate)?;
         self.current.map_or(Ok(()), |gains| gains.validate())
     }
 }
@@ -90,12 +129,20 @@ impl Goals {
 pub struct Choice {
     /// The gains.
     pub gains: Gains,
+    /// The notch that they need, if `Goals::notch` allowed one and it helped.
+    pub notch: Option<Notch>,
     /// Their objectives.
     pub scores: Scores,
 }
 
 impl Choice {
-    pub(super) const NONE: Self = Self { gains: Gains::ZERO, scores: Scores::UNSTABLE };
+    pub(super) const NONE: Self =
+        Self { gains: Gains::ZERO, notch: None, scores: Scores::UNSTABLE };
+
+    /// The gains with their notch, for a controller.
+    pub fn profile(&self) -> Profile {
+        Profile { notch: self.notch, ..Profile::new(self.gains) }
+    }
 }
 
 /// A small front: one [`Choice`] for each [`Preference`].
@@ -115,6 +162,11 @@ impl Tuning {
     /// The choice for a preference.
     pub fn choice(&self, preference: Preference) -> &Choice {
         &self.choices[preference as usize]
+    }
+
+    /// Whether that choice is anything but the current gains, handed back for want of better.
+    pub fn is_new(&self, preference: Preference) -> bool {
+        self.current.is_none_or(|current| current.gains != self.choice(preference).gains)
     }
 
     /// Sets the choices from `first` on.

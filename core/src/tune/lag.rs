@@ -19,9 +19,10 @@ impl Lag {
     pub const IDLE: Self =
         Self { loss: 0.0, memory: 0.0, input_to_state: 0.0, input_to_mean: 0.0, state: 0.0 };
 
-    /// `dx/dt = gain·input - rate·x`, with time in steps. A rate of zero integrates.
+    /// `dx/dt = gain·input - rate·x`, with time in steps. A rate of zero integrates, and a
+    /// negative one is unstable.
     pub fn leaky(rate: f32, gain: f32) -> Self {
-        let (memory, build_up) = if rate < 0.1 {
+        let (memory, build_up) = if rate.abs() < 0.1 {
             let build_up = 0.5 - rate * (1.0 / 6.0 - rate * (1.0 / 24.0 - rate / 120.0));
             (1.0 - rate * build_up, build_up)
         } else {

@@ -1,6 +1,7 @@
 //! The controller.
 
-use super::{Failure, Field, Gains};
+use super::biquad::Biquad;
+use super::{Failure, Field, Gains, Notch, Profile};
 use crate::numeric::{larger, limited, root, smaller};
 
 /// A discrete PID with a filtered derivative on the output, set-point weighting and anti-windup.
@@ -20,7 +21,10 @@ use crate::numeric::{larger, limited, root, smaller};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Pid {
     gains: Gains,
+    notch: Option<(Notch, Biquad)>,
     sample_time: f32,
+    /// The time that the coefficients below are for.
+    step: f32,
     range: (f32, f32),
     integral_gain: f32,
     derivative_gain: f32,
@@ -49,7 +53,9 @@ impl Pid {
         let inverse_span = 1.0 / (gains.filter_time + sample_time);
         Self {
             gains,
+            notch: None,
             sample_time,
+            step: sample_time,
             range,
             integral_gain: 0.5 * gains.ki * sample_time,
             derivative_gain: gains.kd * inverse_span,
@@ -70,10 +76,39 @@ impl Pid {
     /// Changes the gains without a bump: the next command carries on from the last.
     pub fn set_gains(&mut self, gains: Gains) -> Result<(), Failure> {
         gains.validate()?;
-        let Self { previous, command, .. } = *self;
-        *self = Self { previous, ..Self::unchecked(gains, self.sample_time, self.range) };
-        self.carry_on_from(command);
+        self.set_profile(&Profile { notch: self.notch(), ..Profile::new(gains) });
         Ok(())
+    }
+
+    /// The notch in use.
+    pub fn notch(&self) -> Option<Notch> {
+        self.notch.map(|(notch, _)| notch)
+    }
+
+    /// Filters the output through a notch before the PID sees it, or stops doing so.
+    pub fn set_notch(&mut self, notch: Option<Notch>) -> Result<(), Failure> {
+        notch.as_ref().map_or(Ok(()), Notch::validate)?;
+        self.set_profile(&Profile { notch, ..Profile::new(self.gains) });
+        Ok(())
+    }
+
+    pub(super) fn set_profile(&mut self, profile: &Profile) {
+        self.gains = profile.gains;
+        self.notch = profile.notch.map(|notch| (notch, notch_filter(&notch, self.step)));
+        self.set_step(self.step);
+        self.carry_on_from(self.command);
+    }
+
+    fn set_step(&mut self, step: f32) {
+        let fresh = Self::unchecked(self.gains, step, self.range);
+        (self.step, self.integral_gain) = (step, fresh.integral_gain);
+        (self.derivative_gain, self.derivative_decay) =
+            (fresh.derivative_gain, fresh.derivative_decay);
+        if let Some((notch, filter)) = &mut self.notch {
+            let state = filter.state;
+            *filter = notch_filter(notch, step);
+            filter.state = state;
+        }
     }
 
     /// Forgets the past, and takes `command` to be what holds the output where it is.
@@ -87,13 +122,31 @@ impl Pid {
         self.command = limited(command, self.range.0, self.range.1);
         let error = self.previous.map_or(0.0, |(setpoint, output)| setpoint - output);
         self.integral = self.command - self.gains.kp * error;
-        (self.integral_remainder, self.derivative) = (0.0, 0.0);
+        self.integral_remainder = 0.0;
+        self.calm_filters();
     }
 
-    /// After a gap in the readings, keeps the jump to `output` from kicking the derivative.
+    fn calm_filters(&mut self) {
+        self.derivative = 0.0;
+        if let (Some((_, filter)), Some((_, output))) = (&mut self.notch, self.previous) {
+            filter.state = [output, 0.0];
+        }
+    }
+
+    /// Carries on from a command that something else gave, at this set point and output.
+    pub(super) fn take_over(&mut self, setpoint: f32, output: f32, command: f32) {
+        self.previous = output.is_finite().then_some((setpoint, output));
+        self.carry_on_from(command);
+    }
+
+    /// After a pause, keeps the jump to `output` from kicking the derivative.
     pub(super) fn resume_at(&mut self, output: f32) {
         self.previous = self.previous.map(|(setpoint, _)| (setpoint, output));
-        self.derivative = 0.0;
+        self.calm_filters();
+    }
+
+    pub(super) fn set_range(&mut self, range: (f32, f32)) {
+        self.range = range;
     }
 
     /// Takes over an offset that was being added to its command.
@@ -107,8 +160,29 @@ impl Pid {
     }
 
     /// The command for this sample. If either argument is not finite, it repeats the last.
-    #[inline(always)]
     pub fn update(&mut self, setpoint: f32, output: f32) -> f32 {
+        self.update_after(self.sample_time, setpoint, output)
+    }
+
+    /// An [`update`](Self::update) that comes `elapsed` seconds after the last. A time outside
+    /// 1e-12 to 1e12 counts as the sample time.
+    pub fn update_after(&mut self, elapsed: f32, setpoint: f32, output: f32) -> f32 {
+        if elapsed != self.step {
+            let is_believable = (1e-12..=1e12).contains(&elapsed);
+            self.set_step(if is_believable { elapsed } else { self.sample_time });
+        }
+        self.advance(setpoint, output)
+    }
+
+    /// One update at the present step.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, setpoint: f32, mut output: f32) -> f32 {
+        if let (Some((_, filter)), true) = (&mut self.notch, output.abs() <= 1e30) {
+            if self.previous.is_none() {
+                filter.state = [output, 0.0];
+            }
+            output += filter.advance(output);
+        }
         let Gains { kp, setpoint_weight, .. } = self.gains;
         let (last_setpoint, last_output) = self.previous.unwrap_or((output, output));
         let error = setpoint - output;
@@ -149,6 +223,12 @@ impl Pid {
         let rest = kick * kick * fade * fade * fade / (1.0 + decay);
         root(core::f32::consts::FRAC_2_PI * (first * first + second * second + rest))
     }
+}
+
+/// What the notch takes from its input. Adding that back leaves a steady output exact.
+fn notch_filter(notch: &Notch, step: f32) -> Biquad {
+    let depth = 2.0 * (notch.zero_damping - notch.pole_damping);
+    Biquad::new(notch.frequency * step, notch.pole_damping, [0.0, depth, 0.0])
 }
 
 pub(super) fn check_sample_time(sample_time: f32) -> Result<(), Failure> {

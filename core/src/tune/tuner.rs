@@ -1,5 +1,6 @@
 //! Identification and tuning, without the experiment.
 
+use core::iter::once;
 use core::task::Poll;
 
 use super::identify::Identification;
@@ -56,7 +57,7 @@ impl<S: Simulation> Tuner<S> {
         }
     }
 
-    /// Fits a model of up to two lags and a delay, or an integrator, a lag and a delay.
+    /// Fits a model of up to three poles, two zeros and a delay: the simplest that the data allow.
     pub fn identify<const BINS: usize>(
         &mut self,
         recording: &Recording<BINS>,
@@ -80,7 +81,7 @@ impl<S: Simulation> Tuner<S> {
         &mut self,
         recording: &Recording<BINS>,
     ) -> Poll<Result<Fit, Failure>> {
-        self.identification.poll(&mut self.engine, &recording.series())
+        self.identification.poll(&recording.series())
     }
 
     /// Finds gains for every [`Preference`](super::Preference).
@@ -91,23 +92,60 @@ impl<S: Simulation> Tuner<S> {
 
     /// Begins [`tune`](Self::tune).
     pub fn start_tuning(&mut self, model: &Model, goals: &Goals) -> Result<(), Failure> {
-        self.start(Task::Front, model, goals)
+        self.start_tuning_for_all([*model], goals)
+    }
+
+    /// Finds gains that are best on the first model and hold the sensitivity limit on all: a fit's
+    /// [`models`](Fit::models), or the plant with its fan on and off. It takes up to
+    /// [`MAX_MODELS`](super::MAX_MODELS).
+    ///
+    /// ```
+    /// use paretune::tune::{Goals, Model, Preference, Tuner};
+    ///
+    /// let (still, windy) = (Model::new(2.3, &[245.0], 6.0)?, Model::new(1.4, &[150.0], 8.0)?);
+    /// let (mut tuner, goals) = (Tuner::new(), Goals::new(0.1));
+    /// let gains = tuner.tune_for_all([still, windy], &goals)?.choice(Preference::Balanced).gains;
+    /// assert!(tuner.score(&windy, &goals, gains)?.sensitivity <= 1.6);
+    /// # Ok::<(), paretune::tune::Failure>(())
+    /// ```
+    pub fn tune_for_all(
+        &mut self,
+        models: impl IntoIterator<Item = Model>,
+        goals: &Goals,
+    ) -> Result<Tuning, Failure> {
+        self.start_tuning_for_all(models, goals)?;
+        finish(|| self.poll_tuning())
+    }
+
+    /// Begins [`tune_for_all`](Self::tune_for_all).
+    pub fn start_tuning_for_all(
+        &mut self,
+        models: impl IntoIterator<Item = Model>,
+        goals: &Goals,
+    ) -> Result<(), Failure> {
+        self.start(Task::Front, &mut models.into_iter(), goals)
+    }
+
+    /// After [`Failure::NoStableGains`], the lowest peak sensitivity that was reached, if any gains
+    /// were stable. A limit a little above it can be met.
+    pub fn least_sensitivity(&self) -> Option<f32> {
+        self.search.least_sensitivity()
     }
 
     /// Begins a descent from `goals.current` in load IAE, overshoot, travel and peak sensitivity at
     /// once, with no limits and the set-point weight kept. Every preference gets the same result.
     pub fn start_improving(&mut self, model: &Model, goals: &Goals) -> Result<(), Failure> {
-        self.start(Task::Improve, model, goals)
+        self.start(Task::Improve, &mut once(*model), goals)
     }
 
     /// One slice of tuning or improving.
     pub fn poll_tuning(&mut self) -> Poll<Result<Tuning, Failure>> {
-        self.poll_search().map_ok(|()| self.search.tuning)
+        self.poll_search().map_ok(|()| *self.search.tuning())
     }
 
-    /// How these gains do on a model.
+    /// How these gains do on a model, with `goals.current_notch` if there is one.
     pub fn score(&mut self, model: &Model, goals: &Goals, gains: Gains) -> Result<Scores, Failure> {
-        self.start(Task::Score, model, &Goals { current: Some(gains), ..*goals })?;
+        self.start(Task::Score, &mut once(*model), &Goals { current: Some(gains), ..*goals })?;
         let scored = finish(|| self.poll_tuning())?.current;
         self.search.abandon();
         scored.map(|choice| choice.scores).ok_or(Failure::NotStarted)
@@ -117,8 +155,13 @@ impl<S: Simulation> Tuner<S> {
         self.search.poll(&mut self.engine, &mut self.simulation)
     }
 
-    fn start(&mut self, task: Task, model: &Model, goals: &Goals) -> Result<(), Failure> {
-        self.search.start(task, model, goals)?;
+    fn start(
+        &mut self,
+        task: Task,
+        models: &mut dyn Iterator<Item = Model>,
+        goals: &Goals,
+    ) -> Result<(), Failure> {
+        self.search.start(task, models, goals)?;
         self.identification.abandon();
         Ok(())
     }

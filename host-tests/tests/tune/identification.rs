@@ -160,7 +160,7 @@ fn one_noisy_step_gives_robust_gains_for_unseen_plants() {
         let tuning = Tuner::new().tune(&fit.model, &Goals::new(step as f32)).unwrap();
         let verdict = judge(&plant, &tuning.choice(Preference::Rejection).gains, step);
 
-        assert!(verdict.load_iae.is_finite(), "case {case}");
+        assert!(verdict.load_iae.is_finite(), "case {case}: {model:?} {fit:?}");
         peaks.push(verdict.sensitivity);
     }
     assert!(quantile(peaks, 0.95) <= 1.8);

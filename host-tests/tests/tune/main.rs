@@ -1,6 +1,9 @@
 //! The tune layer against true plants and an independent judge.
 
 mod batch;
+mod controller;
+mod field;
+mod guards;
 mod identification;
 mod pid;
 mod situations;

@@ -215,14 +215,21 @@ fn a_heater_too_weak_to_reach_the_target() {
 }
 
 #[test]
-fn a_heater_strong_enough_to_trip_the_guard() {
+fn a_heater_far_too_strong_for_its_range_is_tested_within_it() {
     let mut rig = rig(&Plant::with_lags(3.0, &[136.5, 9.9], 4.3), setup());
-    rig.autotune();
-    assert_failed_safely(&mut rig, Failure::OutputLimit);
-    while rig.output > 90.5 {
-        assert_eq!(rig.input, 0.0);
+    assert_eq!(rig.autotune(), Stage::Tuned);
+    assert!(rig.highest_output < 90.0, "{}", rig.highest_output);
+}
+
+#[test]
+fn an_output_that_leaves_its_range_ends_the_run() {
+    let mut rig = rig_in(Stage::Experimenting);
+    while rig.autotuner.stage().is_running() {
+        rig.ambient += 0.5;
         rig.run_for(1);
     }
+    assert_failed_safely(&mut rig, Failure::OutputLimit);
+    assert!(rig.input == 0.0 && rig.output > 90.0);
 }
 
 #[test]
@@ -309,10 +316,11 @@ fn control_goes_on_however_little_time_tuning_gets() {
 fn the_switch_to_new_gains_makes_no_bump() {
     let mut rig = Rig::new(&heater(), setup(), 21.0, 0.0, 0);
     rig.autotuner.start().unwrap();
+    rig.polls_per_tick = 1;
     rig.run_until(Stage::Trying);
     let before = rig.input;
     rig.run_for(1);
-    assert!((rig.input - before).abs() < 6.0, "{before} {}", rig.input);
+    assert!((rig.input - before).abs() < 1.0, "{before} {}", rig.input);
 }
 
 #[test]

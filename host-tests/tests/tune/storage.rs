@@ -1,5 +1,6 @@
-use paretune::tune::{Gains, Store, StoreError};
-use paretune_host_tests::flash::{Flash, PAGE};
+use embassy_futures::block_on;
+use paretune::tune::{AsyncStore, Gains, Notch, Profile, Reaction, RecordError, Store, StoreError};
+use paretune_host_tests::flash::{Flash, PAGE, Tear};
 
 /// Format version 1, as docs/storage.md gives it. The checksum is from Python's `zlib.crc32`.
 const GOLDEN: &str = "\
@@ -7,11 +8,15 @@ const GOLDEN: &str = "\
     00000000000000000000000000000000000000000000000000000000a4723340";
 const GOLDEN_GAINS: Gains =
     Gains { kp: 25.5, ki: 0.625, kd: 130.0, filter_time: 2.75, setpoint_weight: 0.5 };
-/// The same with version 2 and sequence 1.
+/// Format version 2, likewise.
+const GOLDEN_2: &str = "\
+    5054554e02000000000000000000cc410000203f00000243000030400000003f\
+    0000003c0000803b0000d040000000440000803e0000803f00000000b3762eb3";
+/// Version 3, with sequence 1.
 const FROM_THE_FUTURE: &str = "\
-    5054554e02000000010000000000cc410000203f00000243000030400000003f\
-    00000000000000000000000000000000000000000000000000000000d0ba400f";
-/// The same with version 1 and sequence 2³² - 1.
+    5054554e03000000010000000000cc410000203f00000243000030400000003f\
+    0000000000000000000000000000000000000000000000000000000007a9d512";
+/// Version 1, with sequence 2³² - 1.
 const ABOUT_TO_WRAP: &str = "\
     5054554e01000000ffffffff0000cc410000203f00000243000030400000003f\
     00000000000000000000000000000000000000000000000000000000eb82e773";
@@ -44,35 +49,96 @@ fn the_record_is_its_golden_bytes() {
     assert_eq!(store(&mut holding(&[GOLDEN])).load(), Ok(Some(GOLDEN_GAINS)));
 }
 
+fn golden_profile() -> Profile {
+    let mut profile = Profile::new(GOLDEN_GAINS);
+    profile.reaction = Some(Reaction { slope: 0.007_812_5, leak: 0.003_906_25, delay: 6.5 });
+    profile.notch = Some(Notch { frequency: 512.0, zero_damping: 0.25, pole_damping: 1.0 });
+    profile
+}
+
 #[test]
-fn a_power_cut_at_every_byte_leaves_the_old_or_the_new_gains() {
+fn a_profile_is_format_2_and_follows_format_1_in_the_same_store() {
     let mut flash = Flash::new();
-    // Enough saves to fill both pages and come round again.
-    for number in 0..14u16 {
-        let (old, new) = (number.checked_sub(1).map(numbered), numbered(number));
-        for power in 0.. {
-            let mut cut = Flash { power, ..flash.clone() };
-            if store(&mut cut).save(&new).is_ok() {
-                assert!(power >= 64);
-                break;
-            }
-            let survivor = store(&mut cut).load().unwrap();
-            assert!(survivor == old || survivor == Some(new), "save {number}, byte {power}");
-            // The next attempt may be cut too, and the one after must work.
-            for second_power in [0, 17, 100, 300] {
-                let mut again = Flash { power: second_power, ..cut.clone() };
-                let _ = store(&mut again).save(&numbered(99));
+    store(&mut flash).save_profile(&golden_profile()).unwrap();
+    assert_eq!(flash.bytes, holding(&[GOLDEN_2]).bytes);
+    assert_eq!(store(&mut flash).load(), Err(StoreError::Notch));
+
+    let mut upgraded = holding(&[GOLDEN]);
+    assert_eq!(store(&mut upgraded).load_profile(), Ok(Some(GOLDEN_GAINS.into())));
+    store(&mut upgraded).save_profile(&golden_profile()).unwrap();
+    assert_eq!(store(&mut upgraded).load_profile(), Ok(Some(golden_profile())));
+}
+
+#[test]
+fn records_convert_without_a_store() {
+    let record = |hex| <[u8; Profile::BYTES]>::try_from(bytes(hex)).unwrap();
+    assert_eq!(golden_profile().to_bytes(0), Ok(record(GOLDEN_2)));
+    assert_eq!(Profile::from_bytes(&record(ABOUT_TO_WRAP)), Ok((GOLDEN_GAINS.into(), u32::MAX)));
+    assert_eq!(Profile::from_bytes(&[0xFF; 64]), Err(RecordError::Damaged));
+    let opposed = Profile::new(Gains::new(-0.1, 0.8, 0.2));
+    assert_eq!(Profile::from_bytes(&opposed.to_bytes(7).unwrap()), Ok((opposed, 7)));
+}
+
+#[test]
+fn a_power_cut_at_every_byte_leaves_the_old_or_the_new_gains_and_a_store_that_saves() {
+    for (tear, blank) in [Tear::Garbled, Tear::Unreadable, Tear::Stubborn]
+        .map(|tear| [(tear, 0xFF), (tear, 0)])
+        .concat()
+    {
+        let mut flash = Flash { tear, ..Flash::erasing_to(blank) };
+        // Enough saves to fill both pages and come round again.
+        for number in 0..14u16 {
+            let (old, new) = (number.checked_sub(1).map(numbered), numbered(number));
+            for power in 0.. {
+                let mut cut = flash.rebooted(power);
+                if store(&mut cut).save(&new).is_ok() {
+                    assert!(power >= 64);
+                    break;
+                }
+                let survivor = store(&mut cut).load().unwrap();
                 assert!(
-                    [survivor, Some(numbered(99))].contains(&store(&mut again).load().unwrap())
+                    survivor == old || survivor == Some(new),
+                    "{tear:?}, save {number}, byte {power}"
                 );
-                again.power = usize::MAX;
-                store(&mut again).save(&numbered(77)).unwrap();
-                assert_eq!(store(&mut again).load(), Ok(Some(numbered(77))));
+                // The next attempt may be cut too, and the one after must work.
+                for second_power in [0, 17, 100, 300] {
+                    let mut again = cut.rebooted(second_power);
+                    let _ = store(&mut again).save(&numbered(99));
+                    assert!(
+                        [survivor, Some(numbered(99))].contains(&store(&mut again).load().unwrap())
+                    );
+                    again = again.rebooted(usize::MAX);
+                    store(&mut again).save(&numbered(77)).unwrap();
+                    assert_eq!(store(&mut again).load(), Ok(Some(numbered(77))));
+                }
             }
+            store(&mut flash).save(&new).unwrap();
         }
-        store(&mut flash).save(&new).unwrap();
+        assert!(flash.erasures == 4 && flash.bytes[..PAGE].iter().all(|byte| *byte == blank));
     }
-    assert!(flash.erasures == 4 && flash.bytes[..PAGE].iter().all(|byte| *byte == 0xFF));
+}
+
+#[test]
+fn a_flash_that_cannot_be_read_at_all_is_an_error_and_is_left_alone() {
+    let mut flash =
+        Flash { tear: Tear::Unreadable, torn: (0..3 * PAGE / 8).collect(), ..holding(&[GOLDEN]) };
+    assert!(matches!(store(&mut flash).load(), Err(StoreError::Flash(_))));
+    assert!(store(&mut flash).save(&numbered(1)).is_err() && flash.erasures == 0);
+}
+
+#[test]
+fn the_async_store_writes_the_same_bytes() {
+    let flawed = Flash { tear: Tear::Stubborn, torn: vec![PAGE / 8 + 9], ..holding(&[GOLDEN]) };
+    let (mut blocking, mut asynchronous) = (flawed.clone(), flawed);
+    for number in 0..12 {
+        let mut profile = golden_profile();
+        profile.gains = numbered(number);
+        store(&mut blocking).save_profile(&profile).unwrap();
+        let mut other = AsyncStore::new(&mut asynchronous, PAGE as u32).unwrap();
+        block_on(other.save_profile(&profile)).unwrap();
+        assert_eq!(block_on(other.load_profile()), Ok(Some(profile)));
+        assert_eq!(blocking.bytes, asynchronous.bytes);
+    }
 }
 
 #[test]
@@ -103,5 +169,5 @@ fn bad_gains_regions_and_versions_are_refused() {
     for offset in [1, 2 * PAGE as u32, u32::MAX - 255] {
         assert_eq!(Store::new(&mut flash, offset).err(), Some(StoreError::Region));
     }
-    assert_eq!(store(&mut holding(&[GOLDEN, FROM_THE_FUTURE])).load(), Err(StoreError::Version(2)));
+    assert_eq!(store(&mut holding(&[GOLDEN, FROM_THE_FUTURE])).load(), Err(StoreError::Version(3)));
 }

@@ -1,85 +1,135 @@
 //! The outcome of an identification, and when there is none worth having.
 
 use core::f32::consts::FRAC_2_PI;
+use core::task::Poll;
 
-use super::candidate::Candidate;
-use super::recording::{Recording, Series};
-use super::regression::{Coefficients, Dynamics, Predictor, Regressed};
-use crate::numeric::{limited, root};
-use crate::tune::{Failure, Model};
+use super::candidate::{Candidate, Start};
+use super::evidence;
+use super::pass::Quality;
+use super::predictor::Predictor;
+use super::refinement::Fitted;
+use super::survey::Survey;
+use crate::numeric::{larger, root};
+use crate::tune::recording::Series;
+use crate::tune::slice::Slice;
+use crate::tune::{Failure, Model, Recording};
 
-/// A model, and how well it explains a recording.
+/// A resonance moves with load, wear and temperature, however well one test has measured it.
+const RESONANCE_SHIFT: f32 = 0.05;
+const LEAST_DAMPING_SHARE: f32 = 0.85;
+
+/// A model, how well it explains a recording, and what the recording leaves open.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Fit {
-    /// The model.
+    /// The likeliest model. It remembers how much longer its delay may be, and tuning on it alone
+    /// allows for that.
     pub model: Model,
-    /// The mean absolute error over the recording's bins, in units of output, with outliers clipped.
+    /// The typical error over the recording's bins, in units of output, a wandering load apart.
     pub error: f32,
     /// One less the ratio of that error to the output's movement, drift apart; 1 is perfect.
     pub explained: f32,
     /// The sensor's standard deviation.
     pub noise: f32,
-    dynamics: Dynamics,
-    coefficients: Coefficients,
+    /// The residual over what noise alone would leave: near 1 if the model misses nothing.
+    pub residual_over_noise: f32,
+    slowest: Model,
+    doubt: f32,
+    candidate: Candidate,
+    survey: Survey,
 }
 
 impl Fit {
     /// Whether the plant was still moving when the recording began.
     pub fn started_moving(&self) -> bool {
-        self.dynamics.drifts
+        self.candidate.structure.start != Start::AtRest
     }
 
-    /// The model's output for the recording it was fitted to: each bin's middle in seconds, and the value.
+    /// Whether something besides the input moved the output slowly, such as a change of load.
+    pub fn was_disturbed(&self) -> bool {
+        self.candidate.wander > 0.0
+    }
+
+    /// The models that the data cannot rule out, the likeliest first. The second has the longest
+    /// plausible delay. A resonance adds two, with its frequency shifted each way and less damping.
+    ///
+    /// Gains should hold on all of them: see [`Tuner::tune_for_all`](crate::tune::Tuner::tune_for_all).
+    pub fn models(&self) -> impl Iterator<Item = Model> + Clone + use<'_> {
+        (0..if self.model.rings() { 4 } else { 2 }).map(|index| match index {
+            0 => self.model,
+            1 => self.slowest,
+            2 => self.model.shifted([
+                1.0 - RESONANCE_SHIFT,
+                1.0 - RESONANCE_SHIFT,
+                LEAST_DAMPING_SHARE,
+            ]),
+            _ => self.slowest.shifted([1.0 + RESONANCE_SHIFT, 1.0, LEAST_DAMPING_SHARE]),
+        })
+    }
+
+    /// How much longer the delay may be, as a share of the time that the output takes to answer.
+    pub fn doubt(&self) -> f32 {
+        self.doubt
+    }
+
+    /// The model's output for the recording it was fitted to: each bin's middle in seconds, and the
+    /// value. An unstable model's is a prediction from the output so far.
     pub fn predictions<const BINS: usize>(
         &self,
         recording: &Recording<BINS>,
     ) -> impl Iterator<Item = (f32, f32)> {
-        let Series { bins, width, first_output, .. } = recording.series();
-        let (mut predictor, [offset, drift_size, gain]) =
-            (Predictor::new(&self.dynamics), self.coefficients);
-        (0..bins.len()).map(move |index| {
-            let [drift, response] = predictor.advance(bins, index);
-            (
-                (index as f32 + 0.5) * width,
-                first_output + offset + drift_size * drift + gain * response,
-            )
+        let (series, survey, mut time) = (recording.series(), self.survey, 0.0);
+        let mut predictor = Predictor::new(&self.candidate, false, &series);
+        core::iter::from_fn(move || {
+            let row = loop {
+                if let Poll::Ready(row) = predictor.advance(&series, &survey, &mut { Slice::FULL })
+                {
+                    break row?;
+                }
+            };
+            time += row.bin.width;
+            let output = series.first_output + (row.bin.output - row.residual) * survey.output;
+            Some(((time - 0.5 * row.bin.width) * survey.time, output))
         })
     }
 
-    /// `spread` is the output's mean absolute deviation.
     pub(super) fn new(
         series: &Series<'_>,
-        spread: f32,
-        best: &(Candidate, Regressed),
+        survey: &Survey,
+        best: &Fitted,
+        slowest: &Candidate,
     ) -> Result<Self, Failure> {
-        let (candidate, Regressed { typical_error: error, coefficients, effect, .. }) = *best;
-        // For a normal distribution the mean absolute deviation is √(2/π) of the standard one.
-        let explained = 1.0 - error / root(FRAC_2_PI * effect + error * error);
-        if !(explained >= 0.5 && effect > 1e-5 * spread * spread) {
-            let binned_noise =
-                series.noise * root(series.bins.len() as f32 / series.samples as f32);
-            let is_noise = error < 2.0 * binned_noise + 1e-3 * spread;
-            return Err(if is_noise { Failure::WeakSignal } else { Failure::PoorFit });
+        let Fitted { candidate, quality: quality @ Quality { variance, effect, .. } } = *best;
+        let explained = 1.0 - root(variance / (effect + variance));
+        let residual_over_noise = evidence::residual_over_noise(&quality, series, survey);
+        if !(explained >= 0.5 && effect > 1e-6) {
+            let is_noise = residual_over_noise < 2.0 || variance < 1e-6;
+            return Err(if is_noise && candidate.wander == 0.0 {
+                Failure::WeakSignal
+            } else {
+                Failure::PoorFit
+            });
         }
-        let dynamics = candidate.dynamics(&candidate.x);
-        let first_lag = if candidate.integrates { 0.0 } else { 1.0 / dynamics.leak };
-        // A lag that the bins cannot resolve counts as delay, and so does a little of any second lag:
-        // a derivative term that cancels a lag is too strong if that is really a delay.
-        let (mut lags, mut delay) = ([first_lag, dynamics.second_lag], dynamics.delay);
-        let lesser = usize::from(candidate.integrates || lags[1] < lags[0]);
-        let moved = limited(0.25 - delay, 0.0, lags[lesser]);
-        (lags[lesser], delay) = (lags[lesser] - moved, delay + moved);
-        for lag in &mut lags {
-            if *lag < 0.75 {
-                delay += core::mem::take(lag);
-            }
-            *lag *= series.width;
-        }
-        let span = if candidate.integrates { 1.0 / series.width } else { first_lag };
-        let model = Model::new(coefficients[2] * span, &lags, delay * series.width)?;
-        let model = if candidate.integrates { model.integrating() } else { model };
-        Ok(Self { model, error, explained, noise: series.noise, dynamics, coefficients })
+        let model = candidate.model(survey)?;
+        let longest_delay = slowest.delay() * survey.time;
+        let is_alike = |other: &Model| other.direction() == model.direction();
+        let lesser = larger(candidate.lesser_times(), 2.0 * survey.finest());
+        Ok(Self {
+            model: model.with_delay_doubt(longest_delay - model.delay()),
+            // For a normal distribution the mean absolute deviation is √(2/π) of the standard one.
+            error: root(FRAC_2_PI * variance) * survey.output,
+            explained,
+            noise: series.noise,
+            residual_over_noise,
+            slowest: slowest
+                .model(survey)
+                .ok()
+                .filter(is_alike)
+                .unwrap_or(model.with_delay(longest_delay)),
+            doubt: (slowest.delay() - candidate.delay()) / lesser,
+            candidate,
+            survey: *survey,
+        })
     }
 }

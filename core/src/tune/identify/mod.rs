@@ -1,56 +1,55 @@
-//! From a recording to a model, by least absolute error.
+//! From a recording to the models that it leaves open, by maximum likelihood.
 //!
-//! A coarse grid finds the basin. The solver then fits the fullest structure, and simpler ones
-//! replace it if they do nearly as well: a start at rest, an integrator for the first lag, and
-//! delay in place of the second.
+//! [`plan`] names the structures to try. Each is fitted in its own right by a [`Refinement`], and
+//! [`evidence`] decides whether it replaces the best so far. Last, the delay is stretched for as
+//! long as the data allow, and that model is kept too.
 
 mod candidate;
+mod evidence;
 mod fit;
-mod recording;
-mod regression;
+mod least_squares;
+mod pass;
+mod plan;
+mod poles;
+mod predictor;
+mod refinement;
 mod survey;
+mod wander;
 
-use core::task::Poll;
+use core::task::{Poll, ready};
 
 pub use fit::Fit;
-pub use recording::Recording;
-pub(super) use recording::median;
 
-use super::differences::{self, Differences};
-use super::{Engine, Failure, VARIABLES, Variables};
-use crate::Request;
-use crate::numeric::smaller;
-use crate::solver::Goal;
-use candidate::{Candidate, SCALE};
-use recording::Series;
-use regression::{Regressed, Regression};
+use super::Failure;
+use super::recording::Series;
+use super::slice::Slice;
+use crate::numeric::{larger, limited, root, smaller};
+use candidate::{Candidate, DELAY, Start};
+use plan::{FROM_REST, Known, PLAN, Step, THOROUGH};
+use refinement::{Effort, Fitted, Refinement};
 use survey::Survey;
 
 const MIN_SAMPLES: usize = 16;
-const DIFFERENCE_STEP: f32 = 1.0 / 1024.0;
-/// Passes of the regression. Outliers need more, and a large recording implies time to spare.
-const FEW_PASSES: u8 = 3;
-const MANY_PASSES: u8 = 7;
-/// The strength of a pull toward more delay, in units of log-likelihood. It decides only what the
-/// data leave open, and there too much delay costs a little speed while too little costs stability.
-const CAUTION: f32 = 4.0;
+/// Refits with the delay held, to find where the likelihood has dropped enough.
+const STRETCHES: u8 = 5;
+const STRETCHING: Effort = Effort { bold_passes: 0, passes: 6, holds_delay: true };
+/// No plant is quite its model: the delay is in doubt by this share of the lesser times at least.
+const LEAST_STRETCH: f32 = 0.01;
 
-/// What is being tried.
-#[derive(Clone, Copy, Debug)]
-enum Structure {
-    Fullest,
-    AtRest,
-    Integrator,
-    OneLag,
+/// A host's recording, which implies time to spare.
+fn is_large(series: &Series<'_>) -> bool {
+    series.capacity > 256
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
     Surveying,
-    Grid(u16),
-    Descending,
-    /// Computing the coefficients where a descent ended.
-    Judging,
+    /// About to fit this seed of this step of the plan.
+    Seeding(u8, u8),
+    Fitting(u8, u8),
+    /// A seed from afar has won, and is being finished.
+    Polishing(u8, u8),
+    Stretching(u8),
     Done(Result<(), Failure>),
 }
 
@@ -58,42 +57,33 @@ enum Stage {
 pub(super) struct Identification {
     stage: Stage,
     survey: Survey,
-    passes: u8,
-    /// `CAUTION` for each bin, less what outliers add to the error.
-    caution: f32,
-    candidate: Candidate,
-    best: (Candidate, Regressed),
-    /// The grid's best point and its error.
-    seed: (Variables, f32),
-    has_regridded: bool,
-    structure: Structure,
-    /// The objective at `candidate.x`, once known.
-    value: Option<f32>,
-    differences: Differences,
-    regression: Regression,
+    best: Fitted,
+    rested: Fitted,
+    simplest: Candidate,
+    /// The best model with the longest delay that the data allow.
+    slowest: Candidate,
+    /// The longest stretch of the delay found plausible, and the shortest found not to be.
+    bracket: (f32, f32),
+    refinement: Refinement,
 }
 
 impl Identification {
     pub const NEW: Self = Self {
         stage: Stage::Done(Err(Failure::NotStarted)),
         survey: Survey::NEW,
-        passes: FEW_PASSES,
-        caution: 0.0,
-        candidate: Candidate::NONE,
-        best: (Candidate::NONE, Regressed::NONE),
-        seed: ([0.0; VARIABLES], f32::INFINITY),
-        has_regridded: false,
-        structure: Structure::Fullest,
-        value: None,
-        differences: Differences::NEW,
-        regression: Regression::NEW,
+        best: Fitted::NONE,
+        rested: Fitted::NONE,
+        simplest: Candidate::NONE,
+        slowest: Candidate::NONE,
+        bracket: (0.0, 0.0),
+        refinement: Refinement::IDLE,
     };
 
     pub fn start(&mut self, series: &Series<'_>) -> Result<(), Failure> {
-        if smaller(series.bins.len(), series.samples as usize) < MIN_SAMPLES {
+        if series.len() < MIN_SAMPLES {
             return Err(Failure::TooShort);
         }
-        *self = Self { stage: Stage::Surveying, ..Self::NEW };
+        (self.stage, self.survey, self.best) = (Stage::Surveying, Survey::NEW, Fitted::NONE);
         Ok(())
     }
 
@@ -101,171 +91,126 @@ impl Identification {
         self.stage = Stage::Done(Err(Failure::NotStarted));
     }
 
-    pub fn poll(&mut self, engine: &mut Engine, series: &Series<'_>) -> Poll<Result<Fit, Failure>> {
+    pub fn progress(&self) -> f32 {
         match self.stage {
-            Stage::Surveying if self.survey.advance(series.bins) => self.plan(series),
-            Stage::Surveying => {}
-            Stage::Grid(cell) => self.search_grid(engine, series, cell),
-            Stage::Descending => self.serve(engine, series),
-            Stage::Judging => {
-                let candidate = &self.candidate;
-                if let Some(result) = self
-                    .regression
-                    .advance(series.bins, self.passes, || candidate.dynamics(&candidate.x))
-                {
-                    self.judge(engine, series, result);
-                }
+            Stage::Surveying => 0.0,
+            Stage::Seeding(step, _) | Stage::Fitting(step, _) | Stage::Polishing(step, _) => {
+                f32::from(step) / (PLAN.len() + 1) as f32
+            }
+            Stage::Stretching(_) | Stage::Done(_) => PLAN.len() as f32 / (PLAN.len() + 1) as f32,
+        }
+    }
+
+    pub fn poll(&mut self, series: &Series<'_>) -> Poll<Result<Fit, Failure>> {
+        let (mut slice, survey) = (Slice::FULL, &mut self.survey);
+        self.stage = match self.stage {
+            Stage::Surveying => {
+                ready!(survey.advance(series, &mut slice));
+                self.after_survey(series)
+            }
+            Stage::Seeding(step, seed) => self.seed(step, seed, series),
+            Stage::Fitting(step, seed) | Stage::Polishing(step, seed) => {
+                let fitted = *ready!(self.refinement.advance(series, survey, &mut slice));
+                self.judge(&fitted, step, seed)
+            }
+            Stage::Stretching(round) => {
+                let fitted = *ready!(self.refinement.advance(series, survey, &mut slice));
+                self.stretch_again(&fitted, round)
             }
             Stage::Done(result) => {
                 return Poll::Ready(
-                    result.and_then(|()| Fit::new(series, self.survey.spread, &self.best)),
+                    result.and_then(|()| Fit::new(series, survey, &self.best, &self.slowest)),
                 );
             }
-        }
+        };
         Poll::Pending
     }
 
-    fn plan(&mut self, series: &Series<'_>) {
-        if self.survey.has_outliers() || series.capacity > 256 {
-            self.passes = MANY_PASSES;
-        }
-        self.stage = if !self.survey.input_moves {
-            Stage::Done(Err(Failure::NoExcitation))
-        } else if self.survey.spread > 0.0 {
-            Stage::Grid(0)
-        } else {
-            Stage::Done(Err(Failure::WeakSignal))
-        };
-    }
-
-    /// More bins can hold a narrower basin in the delay, so they get a finer grid.
-    fn search_grid(&mut self, engine: &mut Engine, series: &Series<'_>, cell: u16) {
-        let count = series.bins.len() as f32;
-        let fineness = micromath::F32(count).sqrt().0 as u16;
-        let (lags, delays) = (3 + fineness / 7, 2 + fineness);
-        let span = libm::logf(count);
-        self.candidate.x[0] = (span + 1.0) * f32::from(cell % lags) / f32::from(lags - 1);
-        self.candidate.x[1] = 1.3 + (span - 1.8) * f32::from(cell / lags) / f32::from(delays);
-        self.candidate.x[2] = -0.3;
-        let candidate = self.candidate;
-        let Some(result) = self
-            .regression
-            .advance(series.bins, self.passes / 2 + 1, || candidate.dynamics(&candidate.x))
-        else {
-            return;
-        };
-        if result.error < self.seed.1 {
-            self.seed = (candidate.x, result.error);
-            self.weigh_caution(series, &result);
-        }
-        self.stage = Stage::Grid(cell.saturating_add(1));
-        if cell / lags >= delays {
-            self.descend(
-                engine,
-                series,
-                Candidate { x: self.seed.0, drifts: true, integrates: false },
-            );
+    fn after_survey(&mut self, series: &Series<'_>) -> Stage {
+        match (self.survey.input > 0.0, self.survey.output > 0.0) {
+            (false, _) => Stage::Done(Err(Failure::NoExcitation)),
+            (_, false) => Stage::Done(Err(Failure::WeakSignal)),
+            _ if is_large(series) || self.survey.has_few_moves() => {
+                self.best.candidate.structure.start = Start::AtRest;
+                Stage::Seeding(0, 0)
+            }
+            _ => Stage::Seeding(FROM_REST, 0),
         }
     }
 
-    fn weigh_caution(&mut self, series: &Series<'_>, result: &Regressed) {
-        self.caution =
-            CAUTION / series.bins.len() as f32 * smaller(1.0, result.typical_error / result.error);
-    }
-
-    fn descend(&mut self, engine: &mut Engine, series: &Series<'_>, from: Candidate) {
-        let bounds = from.bounds(libm::logf(series.bins.len() as f32));
-        let precision = if self.passes == MANY_PASSES { 0.005 } else { 0.02 };
-        let budget = smaller(series.capacity / 4, 400) as u32 + 24;
-        let goal = |i| if i == 0 { Goal::Minimize } else { Goal::Ignore };
-        let started =
-            differences::start_descent(engine, (precision, budget), bounds, SCALE, from.x, goal);
-        (self.candidate, self.value) = (from, None);
-        self.stage =
-            if started.is_ok() { Stage::Descending } else { Stage::Done(Err(Failure::PoorFit)) };
-    }
-
-    fn serve(&mut self, engine: &mut Engine, series: &Series<'_>) {
-        let request = engine.ask();
-        let (Request::Value(_, x) | Request::Subgradient(_, x)) = request else {
-            if !matches!(request, Request::Busy) {
-                (self.candidate.x, self.stage) = (engine.best().x, Stage::Judging);
-                self.candidate.put_longer_lag_first();
-            }
-            return;
-        };
-        if x != self.candidate.x {
-            (self.candidate.x, self.value) = (x, None);
+    fn seed(&mut self, index: u8, number: u8, series: &Series<'_>) -> Stage {
+        if (index, number) == (FROM_REST, 0) {
+            self.rested = core::mem::replace(&mut self.best, Fitted::NONE);
+        } else if PLAN.get(usize::from(index)) == Some(&Step::Reunite)
+            && evidence::favours(&self.rested, &self.best)
+        {
+            self.best = self.rested;
         }
-        let mut evaluate = |x: &Variables| {
-            let result =
-                self.regression.advance(series.bins, self.passes, || self.candidate.dynamics(x))?;
-            // Below the floor, what is left is rounding.
-            let misfit = result.error / self.survey.spread + 2e-4;
-            let caution = libm::expf(-self.caution * Candidate::log_delay(x));
-            // Squaring moves no minimum, and turns the cone around it into a bowl.
-            Some([(misfit * caution) * (misfit * caution), 0.0])
+        let (Fitted { candidate: best, quality }, survey) = (&self.best, &self.survey);
+        let Some(step) = PLAN.get(usize::from(index)) else {
+            (self.slowest, self.bracket) = (*best, (0.0, f32::INFINITY));
+            return self.stretch(2.0 * quality.delay_error, 0);
         };
-        let told = match self.value {
-            None => {
-                self.value = evaluate(&x).map(|[value, _]| value);
-                self.differences = Differences::NEW;
-                Ok(())
+        let is_large = is_large(series);
+        let is_worthwhile =
+            !step.is_rich() || is_large || evidence::is_more_than_noise(quality, series, survey);
+        let known = Known { best, simplest: &self.simplest, survey, is_large };
+        match step.seed(number, &known).filter(|_| is_worthwhile) {
+            Some((seed, effort)) => {
+                self.refinement.begin(&seed, effort);
+                Stage::Fitting(index, number)
             }
-            Some(value) if matches!(request, Request::Value(..)) => engine.tell_value(value),
-            Some(value)
-                if self.differences.advance(
-                    engine,
-                    (&x, [value, 0.0]),
-                    (VARIABLES, DIFFERENCE_STEP),
-                    evaluate,
-                ) =>
-            {
-                engine.tell_subgradient(self.differences.gradients[0])
-            }
-            Some(_) => Ok(()),
-        };
-        if told.is_err() {
-            self.stage = Stage::Done(Err(Failure::PoorFit));
+            None => Stage::Seeding(index + 1, 0),
         }
     }
 
-    fn judge(&mut self, engine: &mut Engine, series: &Series<'_>, result: Regressed) {
-        let count = series.bins.len() as f32;
-        let (ratio, floor) = match self.structure {
-            Structure::Fullest | Structure::Integrator => (1.03, 2e-4),
-            // A drift can mimic much of a single step's response, so it must earn its place.
-            Structure::AtRest => (1.25, 2e-3),
-            Structure::OneLag => (1.0 + 2.0 * CAUTION / count, 2e-4),
-        };
-        if result.typical_error <= ratio * self.best.1.typical_error + floor * self.survey.spread {
-            self.best = (self.candidate, result);
-            self.weigh_caution(series, &result);
+    fn judge(&mut self, fitted: &Fitted, index: u8, number: u8) -> Stage {
+        let step = PLAN.get(usize::from(index)).copied().unwrap_or(Step::Integrator);
+        let wins =
+            evidence::favours(fitted, &self.best) && fitted.candidate.model(&self.survey).is_ok();
+        if wins {
+            self.best = *fitted;
         }
-        let (mut next, is_poor) =
-            (self.best.0, self.best.1.typical_error > 0.15 * self.survey.spread);
-        match self.structure {
-            // The first grid assumed a start at rest, so a drift may have hidden the right basin.
-            Structure::Fullest if is_poor && !self.has_regridded => {
-                (self.has_regridded, self.seed.1, self.stage) =
-                    (true, f32::INFINITY, Stage::Grid(0));
-                return;
-            }
-            Structure::Fullest => (self.structure, next.drifts) = (Structure::AtRest, false),
-            // The lag outlasts the recording.
-            Structure::AtRest if next.x[0] > libm::logf(count) => {
-                (self.structure, next.integrates) = (Structure::Integrator, true)
-            }
-            Structure::AtRest | Structure::Integrator => {
-                next.x[2] = 0.0;
-                (self.structure, self.candidate) = (Structure::OneLag, next);
-                return;
-            }
-            Structure::OneLag => {
-                self.stage = Stage::Done(Ok(()));
-                return;
-            }
+        if matches!(step, Step::ScanDelays | Step::OneLag) {
+            self.simplest = self.best.candidate;
         }
-        self.descend(engine, series, next);
+        if wins && step.is_rich() && self.stage == Stage::Fitting(index, number) {
+            self.refinement.begin(&fitted.candidate, THOROUGH);
+            return Stage::Polishing(index, number);
+        }
+        Stage::Seeding(index, number + 1)
+    }
+
+    /// Refits with the delay longer by `extra`.
+    fn stretch(&mut self, extra: f32, round: u8) -> Stage {
+        let best = &self.best.candidate;
+        let lesser = larger(best.lesser_times(), self.survey.finest());
+        let mut seed = self.slowest;
+        seed.parameters[DELAY] =
+            best.delay() + limited(extra, LEAST_STRETCH * lesser, 4.0 * lesser);
+        self.refinement.begin(&seed, STRETCHING);
+        Stage::Stretching(round)
+    }
+
+    /// The drop grows about as the square of the stretch.
+    fn stretch_again(&mut self, fitted: &Fitted, round: u8) -> Stage {
+        let drop = evidence::gain(&self.best.quality, &fitted.quality) / evidence::PLAUSIBLE;
+        let extra = fitted.candidate.delay() - self.best.candidate.delay();
+        if drop < 1.0 {
+            self.bracket.0 = extra;
+        } else if drop.is_finite() {
+            self.bracket.1 = extra;
+        }
+        // Until one is too long the latest is kept, and after that the shortest that is.
+        if drop.is_finite() && (drop > 0.75 || self.bracket.1 == f32::INFINITY) {
+            self.slowest = fitted.candidate;
+        }
+        if (0.75..1.3).contains(&drop) || round + 1 >= STRETCHES {
+            return Stage::Done(Ok(()));
+        }
+        let (shortest, longest) = self.bracket;
+        let by_square = extra * smaller(2.5, 1.0 / root(larger(drop, 0.01)));
+        let is_bracketed = shortest > 0.0 && longest < f32::INFINITY;
+        self.stretch(if is_bracketed { 0.5 * (shortest + longest) } else { by_square }, round + 1)
     }
 }

@@ -1,41 +1,72 @@
-//! A first look at a recording: how much there is to explain.
+//! A first look at a recording, which sets the units that the fit works in.
 
-use super::recording::Bin;
-use crate::numeric::larger;
+use core::task::{Poll, ready};
 
-const BINS_PER_SLICE: usize = 128;
+use crate::numeric::{larger, smaller};
+use crate::tune::recording::{Bin, Series};
+use crate::tune::slice::Slice;
 
-#[derive(Clone, Debug)]
+const BIN_COST: u16 = 70;
+
+/// The fit's units make a bin's mean width, the largest input and the largest output all one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Survey {
     visited: usize,
-    mean: f32,
-    /// The output's mean and largest absolute deviation from its mean.
-    pub spread: f32,
-    furthest: f32,
-    pub input_moves: bool,
+    pub time: f32,
+    pub input: f32,
+    pub output: f32,
+    /// In seconds.
+    narrowest: f32,
+    last_input: f32,
+    input_travel: f32,
 }
 
 impl Survey {
-    pub const NEW: Self =
-        Self { visited: 0, mean: 0.0, spread: 0.0, furthest: 0.0, input_moves: false };
+    pub const NEW: Self = Self {
+        visited: 0,
+        time: 0.0,
+        input: 0.0,
+        output: 0.0,
+        narrowest: f32::MAX,
+        last_input: 0.0,
+        input_travel: 0.0,
+    };
 
-    /// A slice of two passes: for the mean, then for the deviation. Returns whether they are done.
-    pub fn advance(&mut self, bins: &[Bin]) -> bool {
-        let share = 1.0 / bins.len() as f32;
-        for bin in bins.iter().chain(bins).skip(self.visited).take(BINS_PER_SLICE) {
-            self.input_moves |= bin.input != 0.0;
-            if self.visited < bins.len() {
-                self.mean += share * bin.output;
-            } else {
-                self.spread += share * (bin.output - self.mean).abs();
-                self.furthest = larger(self.furthest, (bin.output - self.mean).abs());
-            }
+    pub fn advance(&mut self, series: &Series<'_>, slice: &mut Slice) -> Poll<()> {
+        while let Some(bin) = series.get(self.visited) {
+            ready!(slice.pay(BIN_COST));
+            self.time += bin.width / series.len() as f32;
+            self.input = larger(self.input, bin.input.abs());
+            self.output = larger(self.output, bin.output.abs());
+            self.narrowest = smaller(self.narrowest, bin.width);
+            self.input_travel +=
+                (bin.input - core::mem::replace(&mut self.last_input, bin.input)).abs();
             self.visited += 1;
         }
-        self.visited >= 2 * bins.len()
+        Poll::Ready(())
     }
 
-    pub fn has_outliers(&self) -> bool {
-        self.furthest > 8.0 * self.spread
+    /// Whether the input does little more than a step or a pulse.
+    pub fn has_few_moves(&self) -> bool {
+        self.input_travel < 3.0 * self.input
+    }
+
+    pub fn scaled(&self, bin: &Bin) -> Bin {
+        Bin {
+            width: bin.width / self.time,
+            input: bin.input / self.input,
+            output: bin.output / self.output,
+        }
+    }
+
+    /// The recording's length, in the fit's units.
+    pub fn duration(&self) -> f32 {
+        self.visited as f32
+    }
+
+    /// The finest time that it resolves, likewise. One stray short interval does not set it.
+    pub fn finest(&self) -> f32 {
+        larger(self.narrowest / self.time, 1e-3)
     }
 }

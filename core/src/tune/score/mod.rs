@@ -1,14 +1,21 @@
 //! The objectives of a control loop, computed in slices.
 
-mod phasor;
+mod curve;
 mod response;
 mod sensitivity;
 mod simulation;
 
+use core::task::{Poll, ready};
+
+use heapless::Vec;
+
+pub(super) use curve::Curve;
+pub(super) use response::bandwidth;
 pub use response::{Excitation, Sample, simulate};
 pub use simulation::{ModelSimulation, Simulation};
 
-use super::{Gains, Goals, Model, Pid};
+use super::slice::Slice;
+use super::{Failure, Field, Gains, Goals, Model, Pid, Profile};
 use crate::numeric::larger;
 use response::Response;
 use sensitivity::{FrequencySweep, Peak};
@@ -18,7 +25,8 @@ use sensitivity::{FrequencySweep, Peak};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Scores {
-    /// The peak of the sensitivity function, Ms.
+    /// The peak of the sensitivity function, Ms, on the worst of the models. The other scores are
+    /// on the first.
     pub sensitivity: f32,
     /// How far sensor noise moves the input, in its units per second.
     pub travel: f32,
@@ -30,6 +38,8 @@ pub struct Scores {
     pub overshoot: f32,
     /// Seconds until the load response had died away; not an objective.
     pub(super) load_duration: f32,
+    /// Where the sensitivity peaks, in radians a second.
+    pub(super) peak_frequency: f32,
 }
 
 impl Scores {
@@ -40,6 +50,7 @@ impl Scores {
         tracking_iae: f32::INFINITY,
         overshoot: f32::INFINITY,
         load_duration: 0.0,
+        peak_frequency: 0.0,
     };
 }
 
@@ -72,6 +83,43 @@ pub(super) struct Loop {
     pub goals: Goals,
     /// Five times the time steps: for one-off scores, and for loops near instability.
     pub is_fine: bool,
+    /// The margin must hold on these too.
+    others: Vec<Model, { MAX_MODELS - 1 }>,
+}
+
+/// The most models that one tuning can hold its margin on.
+pub const MAX_MODELS: usize = 6;
+
+impl Loop {
+    pub const fn new(model: &Model, goals: &Goals, is_fine: bool) -> Self {
+        Self { model: *model, goals: *goals, is_fine, others: Vec::new() }
+    }
+
+    pub fn set(
+        &mut self,
+        models: &mut dyn Iterator<Item = Model>,
+        goals: &Goals,
+        is_fine: bool,
+    ) -> Result<(), Failure> {
+        self.model = models.next().ok_or(Failure::Invalid(Field::Models))?;
+        (self.goals, self.is_fine) = (*goals, is_fine);
+        self.others.clear();
+        for other in models {
+            Field::Models.require(
+                other.direction() == self.model.direction() && self.others.push(other).is_ok(),
+            )?;
+        }
+        if let (Some(slowest), true) =
+            (self.model.at_its_slowest(), self.others.is_empty() && !is_fine)
+        {
+            let _ = self.others.push(slowest);
+        }
+        Ok(())
+    }
+
+    fn nth_model(&self, index: u8) -> Option<&Model> {
+        if index == 0 { Some(&self.model) } else { self.others.get(usize::from(index) - 1) }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -84,7 +132,7 @@ enum Running {
 #[derive(Clone, Debug)]
 pub(super) struct Scorer {
     running: Running,
-    gains: Gains,
+    profile: Profile,
     /// What the last ordinary run of each test chose. Runs for a difference repeat those choices,
     /// so that they stay on the same smooth piece.
     peak: Peak,
@@ -95,29 +143,26 @@ pub(super) struct Scorer {
 impl Scorer {
     pub const NEW: Self = Self {
         running: Running::Nothing,
-        gains: Gains::ZERO,
+        profile: Profile::new(Gains::ZERO),
         peak: Peak::NONE,
         steps: [0; 2],
         load_duration: 0.0,
     };
-
-    fn abandon(&mut self) {
-        self.running = Running::Nothing;
-    }
 
     /// One slice of a test. Call it with the same arguments until it gives the results.
     pub fn advance(
         &mut self,
         test: Test,
         for_difference: bool,
-        gains: &dyn Fn() -> Gains,
+        profile: &dyn Fn() -> Profile,
         control_loop: &Loop,
         simulation: &mut impl Simulation,
-    ) -> Option<[f32; 2]> {
+        slice: &mut Slice,
+    ) -> Poll<[f32; 2]> {
         if matches!(self.running, Running::Nothing) {
-            self.gains = gains();
+            self.profile = profile();
         }
-        let gains = &self.gains;
+        let (profile, gains) = (&self.profile, &self.profile.gains);
         let steps = &mut self.steps[usize::from(test == Test::Setpoint)];
         let results = match (&mut self.running, test) {
             (Running::Nothing, Test::Travel) => {
@@ -128,11 +173,11 @@ impl Scorer {
                 [simulation.objective(Objective::Travel, gains, travel), 0.0]
             }
             (Running::Nothing, Test::Margin) if for_difference => {
-                [self.peak.margin(gains, control_loop), 0.0]
+                [self.peak.margin(profile, control_loop), 0.0]
             }
             (Running::Nothing, Test::Margin) => {
-                self.running = Running::Sweep(FrequencySweep::new(gains, control_loop));
-                return None;
+                self.running = Running::Sweep(FrequencySweep::NEW);
+                return Poll::Pending;
             }
             (Running::Nothing, _) => {
                 let excitation =
@@ -141,18 +186,19 @@ impl Scorer {
                 self.running = Running::Response(Response::new(
                     excitation,
                     fixed_steps,
-                    gains,
+                    profile,
                     control_loop,
                     simulation,
                 ));
-                return None;
+                return Poll::Pending;
             }
             (Running::Sweep(sweep), _) => {
-                self.peak = sweep.advance(gains, control_loop)?;
-                [self.peak.margin(gains, control_loop), 0.0]
+                let (peak, margin) = ready!(sweep.advance(profile, control_loop, slice));
+                self.peak = peak;
+                [margin, 0.0]
             }
             (Running::Response(response), _) => {
-                let outcome = response.advance(&control_loop.model, simulation)?;
+                let outcome = ready!(response.advance(&control_loop.model, simulation, slice));
                 *steps = outcome.steps;
                 if test == Test::Load {
                     self.load_duration = outcome.duration;
@@ -163,8 +209,8 @@ impl Scorer {
                 }
             }
         };
-        self.abandon();
-        Some(results)
+        self.running = Running::Nothing;
+        Poll::Ready(results)
     }
 
     /// Enters a test's results in `scores`. Returns the next test, or `None` when all are done or
@@ -180,7 +226,9 @@ impl Scorer {
             return None;
         }
         match test {
-            Test::Margin => scores.sensitivity = 1.0 / first,
+            Test::Margin => {
+                (scores.sensitivity, scores.peak_frequency) = (1.0 / first, self.peak.frequency)
+            }
             Test::Travel => scores.travel = first,
             Test::Load => (scores.load_iae, scores.load_duration) = (first, self.load_duration),
             Test::Setpoint => {

@@ -2,6 +2,7 @@
 
 use super::Objective;
 use crate::numeric::smaller;
+use crate::tune::biquad::Biquad;
 use crate::tune::lag::Lag;
 use crate::tune::model::MAX_LAGS;
 use crate::tune::{Gains, Model};
@@ -44,24 +45,37 @@ pub struct ModelSimulation {
     lag_count: usize,
     /// The gain, split between the two inputs that a fractional delay falls between.
     taps: [f32; 2],
-    /// The integrator, or the longest lag: the one whose state is the output.
-    last: Lag,
+    /// The slowest first-order part, whose state is the output. Without one it is the resonance's.
+    last: Option<Lag>,
+    resonance: Option<Biquad>,
+    /// The zero's time in steps, and the output before the zero at the last step.
+    zero: (f32, f32),
     inputs: [f32; DELAY_LINE],
-    lags: [Lag; MAX_LAGS],
+    lags: [Lag; MAX_LAGS + 2],
 }
 
 impl ModelSimulation {
     /// At rest, with no model yet.
     pub const fn new() -> Self {
-        let (inputs, lags) = ([0.0; DELAY_LINE], [Lag::IDLE; MAX_LAGS]);
+        let (inputs, lags) = ([0.0; DELAY_LINE], [Lag::IDLE; MAX_LAGS + 2]);
         Self {
             newest: 0,
             whole_delay: 0,
             lag_count: 0,
             taps: [0.0; 2],
-            last: Lag::IDLE,
+            last: None,
+            resonance: None,
+            zero: (0.0, 0.0),
             inputs,
             lags,
+        }
+    }
+
+    fn add(&mut self, lag: Lag) {
+        if self.last.is_none() {
+            self.last = Some(lag);
+        } else if let Some(slot) = self.lags.get_mut(self.lag_count) {
+            (*slot, self.lag_count) = (lag, self.lag_count + 1);
         }
     }
 }
@@ -79,15 +93,25 @@ impl Simulation for ModelSimulation {
         let fraction = delay - self.whole_delay as f32;
         self.taps = [model.gain() * (1.0 - fraction), model.gain() * fraction];
         self.inputs = [0.0; DELAY_LINE];
-        let mut lags = model.lags().iter().map(|lag| Lag::of_steps(lag / step));
-        self.last = if model.is_integrating() {
-            Lag::leaky(0.0, step)
-        } else {
-            lags.next().unwrap_or(Lag::of_steps(0.0))
-        };
-        self.lag_count = lags.len();
-        for (slot, lag) in self.lags.iter_mut().zip(lags) {
-            *slot = lag;
+        self.zero = (model.zero().unwrap_or(0.0) / step, 0.0);
+        self.resonance = model.resonance().map(|(frequency, damping)| {
+            let (ratio, zero_damping) = model
+                .antiresonance()
+                .map_or((0.0, 0.0), |(zero, damping)| (frequency / zero, damping));
+            Biquad::new(frequency * step, damping, [1.0, 2.0 * zero_damping * ratio, ratio * ratio])
+        });
+        (self.last, self.lag_count) = (None, 0);
+        for _ in 0..model.integrators() {
+            self.add(Lag::leaky(0.0, step));
+        }
+        if let Some(rate) = model.unstable_pole() {
+            self.add(Lag::leaky(-rate * step, -rate * step));
+        }
+        for lag in model.lags() {
+            self.add(Lag::of_steps(lag / step));
+        }
+        if self.last.is_none() && (self.resonance.is_none() || model.antiresonance().is_some()) {
+            self.add(Lag::of_steps(0.0));
         }
     }
 
@@ -101,7 +125,14 @@ impl Simulation for ModelSimulation {
         for lag in self.lags.iter_mut().take(self.lag_count) {
             signal = lag.advance(signal);
         }
-        self.last.advance(signal);
-        self.last.state
+        if let Some(resonance) = &mut self.resonance {
+            let mean = resonance.advance(signal);
+            signal = if self.last.is_some() { mean } else { resonance.state[0] };
+        }
+        if let Some(last) = &mut self.last {
+            last.advance(signal);
+            signal = last.state;
+        }
+        signal + self.zero.0 * (signal - core::mem::replace(&mut self.zero.1, signal))
     }
 }

@@ -1,8 +1,11 @@
 //! Answers the solver's questions about a controller, a slice at a time.
 
+use core::task::{Poll, ready};
+
+use super::differences::Differences;
 use super::shape::{SETPOINT_WEIGHT, Shape};
-use crate::tune::differences::Differences;
 use crate::tune::score::{Loop, Scorer, Test};
+use crate::tune::slice::Slice;
 use crate::tune::{Engine, FUNCTIONS, Scores, Simulation, VARIABLES, Variables};
 use crate::{Function, Request};
 
@@ -12,8 +15,6 @@ pub(super) const TRAVEL: usize = 1;
 pub(super) const LOAD: usize = 2;
 pub(super) const TRACKING: usize = 3;
 pub(super) const OVERSHOOT: usize = 4;
-
-const DIFFERENCE_STEP: f32 = 1.0 / 256.0;
 
 /// Scores as the solver sees them. Logarithms make its tolerance a relative one.
 pub(super) fn as_functions(scores: &Scores) -> [f32; FUNCTIONS] {
@@ -41,17 +42,19 @@ impl Oracle {
         differences: Differences::NEW,
     };
 
-    /// One slice of the solver's work or of an answer. Returns whether the run is over.
+    /// One slice of the solver's work or of an answer. It is ready when the run is over.
     pub fn serve(
         &mut self,
         engine: &mut Engine,
         shape: &Shape,
         control_loop: &Loop,
         simulation: &mut impl Simulation,
-    ) -> bool {
+        slice: &mut Slice,
+    ) -> Poll<()> {
+        let over = |is_over: bool| if is_over { Poll::Ready(()) } else { Poll::Pending };
         let request = engine.ask();
         let (Request::Value(function, x) | Request::Subgradient(function, x)) = request else {
-            return !matches!(request, Request::Busy);
+            return over(!matches!(request, Request::Busy));
         };
         let function =
             if let Function::Objective(index) = function { index } else { FUNCTIONS - 1 };
@@ -62,27 +65,32 @@ impl Oracle {
             *[Test::Margin, Test::Travel, Test::Load].get(function).unwrap_or(&Test::Setpoint);
         let which = usize::from(function == OVERSHOOT);
         let mut evaluate = |x: &Variables, for_difference: bool| {
-            let [first, second] = self.scorer.advance(
+            let profile = || shape.profile(x);
+            let results = self.scorer.advance(
                 test,
                 for_difference,
-                &|| shape.gains(x),
+                &profile,
                 control_loop,
                 simulation,
-            )?;
-            Some([if test == Test::Margin { -first } else { libm::logf(first) }, second])
+                slice,
+            );
+            results.map(|[first, second]| {
+                [if test == Test::Margin { -first } else { libm::logf(first) }, second]
+            })
         };
         let Some(base) = self.results[test as usize] else {
-            self.results[test as usize] = evaluate(&x, false);
-            return false;
+            self.results[test as usize] = Some(ready!(evaluate(&x, false)));
+            return Poll::Pending;
         };
         if matches!(request, Request::Value(..)) {
-            return engine.tell_value(base[which]).is_err();
+            return over(engine.tell_value(base[which]).is_err());
         }
         if self.differenced.replace(test) != Some(test) {
             self.differences = Differences::NEW;
         }
-        let used = if test == Test::Setpoint { VARIABLES } else { SETPOINT_WEIGHT };
-        self.differences.advance(engine, (&x, base), (used, DIFFERENCE_STEP), |x| evaluate(x, true))
-            && engine.tell_subgradient(self.differences.gradients[which]).is_err()
+        let used =
+            if test == Test::Setpoint || shape.tunes_notch() { VARIABLES } else { SETPOINT_WEIGHT };
+        ready!(self.differences.advance(engine, (&x, base), used, |x| evaluate(x, true)));
+        over(engine.tell_subgradient(self.differences.gradients[which]).is_err())
     }
 }

@@ -2,9 +2,9 @@
 
 use embedded_hal::pwm::SetDutyCycle;
 
-use super::Autotuner;
+use super::Controller;
 use crate::numeric::limited;
-use crate::tune::Simulation;
+use crate::tune::{Autotuner, Simulation};
 
 /// The plant's output. embedded-hal has no ADC trait; any `FnMut() -> Option<f32>` is a sensor.
 pub trait Sensor {
@@ -31,7 +31,17 @@ impl<S: Simulation> Autotuner<S> {
         sensor: &mut impl Sensor,
         pwm: &mut P,
     ) -> Result<(), P::Error> {
-        let input = self.tick(sensor.read().unwrap_or(f32::NAN));
-        drive(pwm, input, self.setup.goals.input_range)
+        drive(pwm, self.tick(sensor.read().unwrap_or(f32::NAN)), self.setup().goals.input_range)
+    }
+}
+
+impl Controller {
+    /// One [`tick`](Self::tick) from a sensor to a PWM, whose duty spans the input range.
+    pub fn control<P: SetDutyCycle>(
+        &mut self,
+        sensor: &mut impl Sensor,
+        pwm: &mut P,
+    ) -> Result<(), P::Error> {
+        drive(pwm, self.tick(sensor.read().unwrap_or(f32::NAN)), self.setup.goals.input_range)
     }
 }

@@ -1,0 +1,83 @@
+//! Sees early that the set point is out of reach, as it is to a sensor that barely feels the heat.
+//!
+//! Under a constant input the rate falls in proportion to the distance covered, which says where
+//! the output will level off.
+
+use super::Moment;
+use crate::numeric::{larger, root, smaller};
+use crate::tune::Failure;
+
+/// Each stretch is this much longer than the last, so a slow plant gets long ones.
+const GROWTH: f32 = 1.2;
+/// A slower mode may lie behind the one that shows, so the output is allowed this many times the
+/// distance that is foreseen.
+const BENEFIT_OF_THE_DOUBT: f32 = 2.0;
+
+/// Watches one stay of the input at its limit.
+#[derive(Clone, Debug)]
+pub(super) struct Reach {
+    age: f32,
+    length: f32,
+    time: f32,
+    /// The integral of the output less `mean`, which is the last stretch's.
+    sum: f32,
+    mean: f32,
+    /// The rates between the last four stretches, oldest first.
+    rates: [f32; 3],
+    best_rate: f32,
+    stretches: u8,
+}
+
+impl Reach {
+    pub fn new(output: f32, delay: f32) -> Self {
+        let rates = [0.0; 3];
+        Self {
+            age: 0.0,
+            length: delay,
+            time: 0.0,
+            sum: 0.0,
+            mean: output,
+            rates,
+            best_rate: 0.0,
+            stretches: 0,
+        }
+    }
+
+    /// `heading` is the sign of the way to the set point, and `time` how long the run has taken.
+    pub fn observe(&mut self, now: &Moment<'_>, heading: f32, time: f32) -> Result<(), Failure> {
+        (self.age, self.time) = (self.age + now.elapsed, self.time + now.elapsed);
+        self.sum += (now.output - self.mean) * now.elapsed;
+        if self.time < self.length {
+            return Ok(());
+        }
+        let change = core::mem::take(&mut self.sum) / core::mem::take(&mut self.time);
+        let spacing = 0.5 * (self.length + self.length / GROWTH);
+        let [_, first, second] = self.rates;
+        let third = change * heading / spacing;
+        (self.rates, self.best_rate) = ([first, second, third], larger(self.best_rate, third));
+        (self.mean, self.length) = (self.mean + change, GROWTH * self.length);
+        self.stretches = self.stretches.saturating_add(1);
+        if self.stretches < 4 || !now.setup.guards.reach {
+            return Ok(());
+        }
+
+        let averaged = now.grain.noise() * root(now.setup.goals.sample_time / spacing);
+        let noise = (5.0 * averaged + 0.1 * now.grain.resolution()) / spacing;
+        // A load that comes on slows the output once; a lag slows it in both comparisons.
+        let leak = |early: f32, late: f32, time: f32| (early - late - noise) / (early * time);
+        let leak = smaller(leak(first, second, spacing / GROWTH), leak(second, third, spacing));
+        let distance = (now.setup.setpoint - now.output) * heading;
+        let is_rising = first > 0.0 && second > 0.0 && third > -noise;
+        let levels_off = is_rising && BENEFIT_OF_THE_DOUBT * (third + noise) < leak * distance;
+
+        let fastest = larger(larger(first, second), third) + noise;
+        let has_had_time = self.age > now.setup.response_time || 10.0 * fastest < self.best_rate;
+        let is_too_slow =
+            has_had_time && 4.0 * fastest * (now.setup.max_duration - time) < distance;
+        if (levels_off && leak > 0.0) || is_too_slow {
+            Err(Failure::TargetOutOfReach)
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! What the user tells the autotuner.
+
+use super::Mode;
+use crate::numeric::{larger, smaller};
+use crate::tune::{Failure, Field, Gains, Goals, Preference};
+
+/// How much each guard lets pass. A factor of 2 doubles that, and infinity switches the guard off.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Guards {
+    /// On how long the input may push with no answer from the output. Default 1.
+    pub runaway: f32,
+    /// On how long the reading may stand still while the input moves. Default 1.
+    pub frozen: f32,
+    /// On how far a lone reading may leap and still be acted on. Default 1.
+    pub spike: f32,
+    /// Whether `output_range` is enforced. Default `true`.
+    pub output_range: bool,
+    /// Whether an experiment stops once it shows the set point out of reach. Default `true`.
+    pub reach: bool,
+}
+
+impl Guards {
+    /// The defaults.
+    pub const ON: Self =
+        Self { runaway: 1.0, frozen: 1.0, spike: 1.0, output_range: true, reach: true };
+
+    /// None at all.
+    pub const OFF: Self = Self {
+        runaway: f32::INFINITY,
+        frozen: f32::INFINITY,
+        spike: f32::INFINITY,
+        output_range: false,
+        reach: false,
+    };
+
+    pub(in crate::tune) fn validate(&self) -> Result<(), Failure> {
+        Field::Guards.require(self.runaway >= 0.1 && self.frozen >= 0.1 && self.spike >= 0.1)
+    }
+}
+
+/// How the experiment moves the plant.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Method {
+    /// `ClosedLoop` for a two-sided actuator whose gains hold it near the set point, else `Relay`.
+    #[default]
+    Automatic,
+    /// The input switches between two values, with the PID off.
+    Relay,
+    /// The present gains stay in control, and a small signal is added to their command.
+    ClosedLoop,
+}
+
+/// The plant's limits and the user's wishes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Setup {
+    /// The output to hold, and to tune at.
+    pub setpoint: f32,
+    /// Outside this range a run fails, and the input may only push the output back.
+    pub output_range: (f32, f32),
+    /// The input when the sensor cannot be trusted or there are no gains. Default: zero if the
+    /// input range spans it, else the lowest.
+    pub safe_input: f32,
+    /// The least and most input that the experiment may use. They must be able to drive the output
+    /// past the set point both ways. Default: the whole input range.
+    pub test_inputs: (f32, f32),
+    /// Whether more input raises the output. At the default, `None`, the gains' sign says so, or
+    /// else the first clear departure from the output's drift.
+    pub input_raises_output: Option<bool>,
+    /// The longest the experiment may take, in seconds.
+    pub max_duration: f32,
+    /// The longest the reading may stand still while the input drives it, in seconds. It must
+    /// exceed the plant's delay. Default: a twelfth of `max_duration`.
+    pub response_time: f32,
+    /// How many missing readings in a row are bridged by holding the input. Default 5.
+    pub max_dropouts: u16,
+    /// Which gains to try. Default: `Balanced`.
+    pub preference: Preference,
+    /// How to experiment. Default: `Automatic`.
+    pub method: Method,
+    /// Default: all on.
+    pub guards: Guards,
+    /// The sample time, input range and limits. `current` holds the gains to start with, if any.
+    /// The noise, operating input and step sizes are measured or chosen by the autotuner.
+    pub goals: Goals,
+}
+
+impl Setup {
+    /// A loop that ticks every `sample_time` seconds, with no gains yet.
+    pub const fn new(
+        sample_time: f32,
+        input_range: (f32, f32),
+        output_range: (f32, f32),
+        setpoint: f32,
+        max_duration: f32,
+    ) -> Self {
+        Self {
+            setpoint,
+            output_range,
+            safe_input: if input_range.0 < 0.0 && input_range.1 >= 0.0 {
+                0.0
+            } else {
+                input_range.0
+            },
+            test_inputs: input_range,
+            input_raises_output: None,
+            max_duration,
+            response_time: max_duration / 12.0,
+            max_dropouts: 5,
+            preference: Preference::Balanced,
+            method: Method::Automatic,
+            guards: Guards::ON,
+            goals: Goals { input_range, operating_input: input_range.0, ..Goals::new(sample_time) },
+        }
+    }
+
+    /// The same, starting with these gains.
+    #[must_use]
+    pub const fn with_gains(mut self, gains: Option<Gains>) -> Self {
+        self.goals.current = gains;
+        self
+    }
+
+    pub(in crate::tune) fn validate(&self) -> Result<(), Failure> {
+        let is_span = |(low, high): (f32, f32)| low < high && low >= -1e15 && high <= 1e15;
+        let (lowest, highest) = self.goals.input_range;
+        Field::InputRange.require(is_span(self.goals.input_range))?;
+        Goals { operating_input: lowest, ..self.goals }.validate()?;
+        Field::OutputRange.require(is_span(self.output_range))?;
+        self.check_setpoint(self.setpoint)?;
+        Field::SafeInput.require((lowest..=highest).contains(&self.safe_input))?;
+        Field::TestInputs.require(
+            is_span(self.test_inputs)
+                && self.test_inputs.0 >= lowest
+                && self.test_inputs.1 <= highest,
+        )?;
+        self.guards.validate()?;
+        let sample_time = self.goals.sample_time;
+        Field::Duration.require(self.max_duration > sample_time && self.response_time > 0.0)
+    }
+
+    pub(in crate::tune) fn check_setpoint(&self, setpoint: f32) -> Result<(), Failure> {
+        Field::Setpoint.require(self.output_range.0 < setpoint && setpoint < self.output_range.1)
+    }
+
+    /// From the set point to the nearer limit of the output.
+    pub(in crate::tune) fn headroom(&self) -> f32 {
+        smaller(self.setpoint - self.output_range.0, self.output_range.1 - self.setpoint)
+    }
+
+    pub(in crate::tune) fn check_mode(&self, mode: Mode) -> Result<(), Failure> {
+        let (low, high) = self.goals.input_range;
+        Field::Input.require(!matches!(mode, Mode::Manual(input) if !(low..=high).contains(&input)))
+    }
+
+    /// Test inputs that spanned the whole range go on doing so; others are cut to fit.
+    pub(in crate::tune) fn set_limits(
+        &mut self,
+        input_range: (f32, f32),
+        output_range: (f32, f32),
+    ) -> Result<(), Failure> {
+        let old = (self.goals.input_range, self.output_range, self.test_inputs);
+        if self.test_inputs == self.goals.input_range {
+            self.test_inputs = input_range;
+        }
+        let (low, high) = self.test_inputs;
+        self.test_inputs = (larger(low, input_range.0), smaller(high, input_range.1));
+        (self.goals.input_range, self.output_range) = (input_range, output_range);
+        self.validate()
+            .inspect_err(|_| (self.goals.input_range, self.output_range, self.test_inputs) = old)
+    }
+
+    /// Whether the actuator can push both ways from its safe input, as a motor can.
+    pub(in crate::tune) fn is_two_sided(&self) -> bool {
+        self.goals.input_range.0 < self.safe_input && self.safe_input < self.goals.input_range.1
+    }
+
+    /// However fine the sensor, a change of the output below this proves nothing and harms nothing.
+    pub(in crate::tune) fn least_movement(&self) -> f32 {
+        0.002 * (self.output_range.1 - self.output_range.0)
+    }
+}

@@ -1,0 +1,55 @@
+//! Keeps an eye on the sensor: what is missing, what is a spike, and how fine it is.
+
+use crate::numeric::{larger, smaller};
+use crate::tune::grain::Grain;
+
+/// No sensor reads more, and sums of such readings would overflow.
+const LARGEST_READING: f32 = 1e15;
+
+#[derive(Clone, Debug)]
+pub(in crate::tune) struct Watch {
+    /// The last reading believed; NaN before the first.
+    pub output: f32,
+    /// Readings in a row that were missing.
+    pub missing: u16,
+    /// Seconds since the reading last changed.
+    pub unchanged: f32,
+    /// The last reading believed came in a leap that the one before gave no hint of.
+    pub has_jumped: bool,
+    /// The last reading was held back, for the next to confirm or not.
+    is_doubting: bool,
+    pub grain: Grain,
+}
+
+impl Watch {
+    pub const NEW: Self = Self {
+        output: f32::NAN,
+        missing: 0,
+        unchanged: 0.0,
+        has_jumped: false,
+        is_doubting: false,
+        grain: Grain::UNKNOWN,
+    };
+
+    /// Whether the reading is to be acted on. No change up to `least_spike` is doubted, and
+    /// `leniency` widens what is believed beyond that.
+    pub fn observe(&mut self, reading: f32, elapsed: f32, least_spike: f32, leniency: f32) -> bool {
+        if !(-LARGEST_READING..=LARGEST_READING).contains(&reading) {
+            self.missing = self.missing.saturating_add(1);
+            return false;
+        }
+        let change = if self.output.is_nan() { 0.0 } else { reading - self.output };
+        let gap = f32::from(smaller(self.missing, 8) + 1);
+        let is_leap =
+            change.abs() > leniency * larger(least_spike, gap * self.grain.usual_change());
+        self.missing = 0;
+        self.is_doubting = is_leap && !self.is_doubting;
+        if self.is_doubting {
+            return false;
+        }
+        self.grain.observe(change);
+        self.unchanged = if change == 0.0 { self.unchanged + elapsed } else { 0.0 };
+        (self.has_jumped, self.output) = (is_leap || self.output.is_nan(), reading);
+        true
+    }
+}

@@ -1,0 +1,63 @@
+//! When one model beats another. Figures are in twice the log-likelihood.
+
+use super::candidate::{Candidate, Start};
+use super::pass::Quality;
+use super::refinement::Fitted;
+use super::survey::Survey;
+use crate::tune::recording::Series;
+
+/// What each feature must earn. A second lag is cheap, since the doubt covers its being delay. A
+/// start in motion or a wandering load can hide a delay, and a zero or an unstable pole changes the
+/// gains wholly, so those are dear.
+const LEAK: f32 = 8.0;
+const SECOND_LAG: f32 = 2.0;
+const THIRD_POLE: f32 = 6.0;
+const RINGING: f32 = 10.0;
+const ZERO: f32 = 20.0;
+const INSTABILITY: f32 = 20.0;
+const MOTION: f32 = 14.0;
+const WANDER: f32 = 10.0;
+
+/// The drop in likelihood within which the data do not rule a model out: two standard errors.
+pub(super) const PLAUSIBLE: f32 = 4.0;
+
+fn price(candidate: &Candidate) -> f32 {
+    let structure = &candidate.structure;
+    let features = [
+        (structure.integrators == 0, LEAK),
+        (structure.integrators <= 1, LEAK),
+        (structure.poles >= 2, SECOND_LAG),
+        (structure.poles >= 3, THIRD_POLE),
+        (structure.may_ring, RINGING),
+        (structure.zeros >= 1, ZERO),
+        (structure.zeros >= 2, ZERO),
+        (structure.may_be_unstable, INSTABILITY),
+        (structure.start != Start::AtRest, MOTION),
+        (structure.start == Start::Moving, MOTION),
+        (candidate.wander > 0.0, WANDER),
+    ];
+    features.iter().map(|(has, price)| if *has { *price } else { 0.0 }).sum()
+}
+
+/// How much better `new` fits than `old`. The better one's residual says what a bin is worth.
+pub(super) fn gain(new: &Quality, old: &Quality) -> f32 {
+    (old.misfit - new.misfit)
+        * if new.misfit < old.misfit { new.independent } else { old.independent }
+}
+
+pub(super) fn favours(new: &Fitted, old: &Fitted) -> bool {
+    gain(&new.quality, &old.quality) > price(&new.candidate) - price(&old.candidate)
+}
+
+/// The residual's deviation over what the sensor's noise alone would leave.
+pub(super) fn residual_over_noise(quality: &Quality, series: &Series<'_>, survey: &Survey) -> f32 {
+    let samples_per_bin = series.samples as f32 / survey.duration();
+    crate::numeric::root(libm::expf(quality.misfit) * samples_per_bin) * survey.output
+        / series.noise
+}
+
+/// Neighbouring bins share a sample, so even pure noise leaves only a third of them independent.
+pub(super) fn is_more_than_noise(quality: &Quality, series: &Series<'_>, survey: &Survey) -> bool {
+    quality.independent < 0.2 * survey.duration()
+        || residual_over_noise(quality, series, survey) > 1.4
+}

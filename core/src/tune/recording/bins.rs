@@ -1,0 +1,152 @@
+//! Bins of time that are narrow just after the input moves, and widen while it stays.
+//!
+//! A bin may be as wide as the root of `tolerance` times its age, the time since the input last
+//! moved. So a long approach takes few bins from the switches that follow it. When room runs short
+//! the tolerance rises and a sweep merges neighbours, a few at each push.
+
+use heapless::Vec;
+
+use crate::numeric::{larger, smaller};
+
+/// Pairs that one push looks at. A sweep must outrun the new bins before the spare fifth is used up.
+const SWEEP_PACE: usize = 5;
+
+/// Means over `width` seconds, relative to the first sample.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::tune) struct Bin {
+    pub width: f32,
+    pub input: f32,
+    pub output: f32,
+}
+
+/// The age of the bin that a run of merges has come to.
+#[derive(Clone, Copy, Debug)]
+struct Age {
+    /// The least of any of its parts.
+    least: f32,
+    at_end: f32,
+}
+
+const NO_AGE: Age = Age { least: 0.0, at_end: 0.0 };
+/// The plant may be moving at the start, so that counts as a move this many narrowest bins ago.
+const FIRST_AGE: f32 = 16.0;
+
+/// When two bins become one.
+#[derive(Clone, Debug)]
+struct Rule {
+    narrowest: f32,
+    input_span: (f32, f32),
+    tolerance: f32,
+    /// The costs of the pairs that stayed apart, as the sum of their bits and a count. The mean of
+    /// a float's bits is nearly the geometric mean.
+    refused: (u32, u32),
+}
+
+impl Rule {
+    /// Bits dropped from each cost so that the sum cannot overflow.
+    const COARSENESS: u32 = 17;
+
+    fn first_age(&self) -> Age {
+        Age { least: FIRST_AGE * self.narrowest, at_end: FIRST_AGE * self.narrowest }
+    }
+
+    fn merge(&mut self, last: &mut Bin, age: &mut Age, next: &Bin, is_forced: bool) -> bool {
+        // A small move of the input is as if a full one had come long ago.
+        let smallness = (self.input_span.1 - self.input_span.0) / (next.input - last.input);
+        let next_age = smaller(age.at_end, self.narrowest * smallness * smallness);
+        let (width, least) = (last.width + next.width, smaller(age.least, next_age));
+        let cost = width * (width / least);
+        let merges = is_forced || cost <= self.tolerance || width <= 1.001 * self.narrowest;
+        *age = Age { least: if merges { least } else { next_age }, at_end: next_age + next.width };
+        if merges {
+            let share = next.width / width;
+            last.input += share * (next.input - last.input);
+            last.output += share * (next.output - last.output);
+            last.width = width;
+        } else {
+            let (sum, count) = self.refused;
+            self.refused = (sum.saturating_add(cost.to_bits() >> Self::COARSENESS), count + 1);
+        }
+        merges
+    }
+
+    /// Lets about half of the present pairs merge.
+    fn relax(&mut self) {
+        let (sum, count) = core::mem::take(&mut self.refused);
+        let typical = f32::from_bits(sum.checked_div(count).unwrap_or(0) << Self::COARSENESS);
+        self.tolerance = 1.05 * larger(self.tolerance, typical);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Bins<const CAPACITY: usize> {
+    /// A sweep has left stale bins in this range; its end is zero when none is under way.
+    stale: (usize, usize),
+    swept_age: Age,
+    newest_age: Age,
+    rule: Rule,
+    bins: Vec<Bin, CAPACITY>,
+}
+
+impl<const CAPACITY: usize> Bins<CAPACITY> {
+    const FIRST_RULE: Rule =
+        Rule { narrowest: 0.0, input_span: (0.0, 0.0), tolerance: 0.0, refused: (0, 0) };
+
+    pub const fn new() -> Self {
+        Self {
+            stale: (0, 0),
+            swept_age: NO_AGE,
+            newest_age: NO_AGE,
+            rule: Self::FIRST_RULE,
+            bins: Vec::new(),
+        }
+    }
+
+    pub fn clear(&mut self, narrowest: f32) {
+        self.bins.clear();
+        self.stale = (0, 0);
+        self.rule = Rule { narrowest, ..Self::FIRST_RULE };
+    }
+
+    /// In order of time.
+    pub fn parts(&self) -> [&[Bin]; 2] {
+        [self.bins.get(..self.stale.0).unwrap_or(&[]), self.bins.get(self.stale.1..).unwrap_or(&[])]
+    }
+
+    pub fn push(&mut self, bin: Bin) {
+        let (rule, is_full) = (&mut self.rule, self.bins.is_full());
+        if self.bins.is_empty() {
+            rule.narrowest = if rule.narrowest > 0.0 { rule.narrowest } else { bin.width };
+            self.newest_age = rule.first_age();
+        }
+        rule.input_span =
+            (smaller(rule.input_span.0, bin.input), larger(rule.input_span.1, bin.input));
+        let age = &mut self.newest_age;
+        if !self.bins.last_mut().is_some_and(|last| rule.merge(last, age, &bin, is_full)) {
+            let _ = self.bins.push(bin);
+        }
+        if self.stale.1 > 0 {
+            self.sweep();
+        } else if self.bins.len() >= CAPACITY - CAPACITY / SWEEP_PACE {
+            self.rule.relax();
+            (self.stale, self.swept_age) = ((1, 1), self.rule.first_age());
+        }
+    }
+
+    fn sweep(&mut self) {
+        let ((mut kept, mut read), bins) = (self.stale, self.bins.as_mut_slice());
+        for _ in 0..SWEEP_PACE {
+            let Some(&next) = bins.get(read) else { break };
+            let Some([last, free, ..]) = bins.get_mut(kept.wrapping_sub(1)..) else { break };
+            if !self.rule.merge(last, &mut self.swept_age, &next, false) {
+                (*free, kept) = (next, kept + 1);
+            }
+            read += 1;
+        }
+        self.stale = (kept, read);
+        if read >= bins.len() {
+            self.bins.truncate(kept);
+            (self.stale, self.newest_age) = ((0, 0), self.swept_age);
+        }
+    }
+}

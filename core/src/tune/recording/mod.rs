@@ -1,0 +1,106 @@
+//! A record of any length in fixed memory.
+
+mod bins;
+mod despike;
+
+pub(super) use bins::Bin;
+
+use super::{Failure, Field};
+use crate::numeric::vector::all_finite;
+use crate::numeric::{larger, limited};
+use bins::Bins;
+use despike::{Despiker, Sample};
+
+/// A recording's contents, whatever its capacity.
+pub(super) struct Series<'a> {
+    parts: [&'a [Bin]; 2],
+    pub first_output: f32,
+    pub noise: f32,
+    pub samples: u32,
+    pub capacity: usize,
+}
+
+impl Series<'_> {
+    pub fn len(&self) -> usize {
+        self.parts[0].len() + self.parts[1].len()
+    }
+
+    pub fn get(&self, index: usize) -> Option<&Bin> {
+        let [early, late] = self.parts;
+        early.get(index).or_else(|| late.get(index - early.len()))
+    }
+}
+
+/// A plant's input and output, averaged over at most `BINS` bins of time.
+///
+/// Bins are narrow just after the input moves and wide where it has long stood still, and merge as
+/// room runs out. So it takes any time scale and any spacing of samples, and no sample is wasted:
+/// all of them average out noise. Spikes and bursts of up to three samples are removed first.
+/// 192 bins suit a device; a host can afford 2,048.
+#[derive(Clone, Debug)]
+pub struct Recording<const BINS: usize = 192> {
+    samples: u32,
+    /// The first and the latest sample to come out of the despiker.
+    ends: Option<(Sample, Sample)>,
+    despiker: Despiker,
+    bins: Bins<BINS>,
+}
+
+impl<const BINS: usize> Recording<BINS> {
+    /// An empty recording.
+    pub const fn new() -> Self {
+        const { assert!(BINS >= 32 && BINS.is_multiple_of(2), "BINS must be even and at least 32") };
+        Self { samples: 0, ends: None, despiker: Despiker::NEW, bins: Bins::new() }
+    }
+
+    /// Empties it. Bins start `width` seconds wide; zero means as wide as the first interval.
+    pub fn clear(&mut self, width: f32) {
+        (self.samples, self.ends, self.despiker) = (0, None, Despiker::NEW);
+        self.bins.clear(limited(width, 0.0, 1e9));
+    }
+
+    /// Adds a sample: `elapsed` seconds after the last, the output read this, and the input was then
+    /// set to this. A sample that is not finite or beyond 1e15 is refused, and nothing changes.
+    pub fn push(&mut self, elapsed: f32, input: f32, output: f32) -> Result<(), Failure> {
+        let in_range = elapsed >= 0.0 && larger(larger(elapsed, input.abs()), output.abs()) <= 1e15;
+        Field::Sample.require(in_range && all_finite(&[input, output]))?;
+        self.push_or_bridge(elapsed, input, output);
+        Ok(())
+    }
+
+    /// The same unchecked, with NaN for a missing output.
+    pub(super) fn push_or_bridge(&mut self, elapsed: f32, input: f32, output: f32) {
+        self.samples = self.samples.saturating_add(1);
+        let Some(sample) = self.despiker.push(Sample { elapsed, input, output }) else { return };
+        let Some((first, last)) = &mut self.ends else {
+            self.ends = Some((sample, sample));
+            return;
+        };
+        if sample.elapsed >= 1e-12 {
+            let output = 0.5 * ((last.output - first.output) + (sample.output - first.output));
+            self.bins.push(Bin { width: sample.elapsed, input: last.input - first.input, output });
+        }
+        *last = sample;
+    }
+
+    /// The sensor's standard deviation, estimated from sample to sample.
+    pub fn noise(&self) -> f32 {
+        self.despiker.grain.noise()
+    }
+
+    pub(super) fn series(&self) -> Series<'_> {
+        Series {
+            parts: self.bins.parts(),
+            first_output: self.ends.map_or(0.0, |(first, _)| first.output),
+            noise: self.noise(),
+            samples: self.samples,
+            capacity: BINS,
+        }
+    }
+}
+
+impl<const BINS: usize> Default for Recording<BINS> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
