@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Finds or installs what the firmware needs. Sourced by ./run and by .ci/run.
 
 PATH="$PATH:${CARGO_HOME:-$HOME/.cargo}/bin"
@@ -7,7 +8,7 @@ missing() {
   exit 1
 }
 
-# Fails where there is no apt-get, or no way to run it as root.
+# Fails where there is no apt-get or no way to run it as root, or if a package would have to go.
 install_packages() {
   local as_root=""
   command -v apt-get >/dev/null || return 1
@@ -17,12 +18,45 @@ install_packages() {
   fi
   echo "installing with apt-get: $*" >&2
   $as_root apt-get update -qq >&2 || true
-  $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+  $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-remove --no-install-recommends "$@" >/dev/null
 }
 
+# unpack_packages FOLDER PACKAGE...
+#
+# Unpacks packages, and what they need that is not installed, without root and without changing the
+# system. Installing QEMU can displace another version's tools.
+unpack_packages() {
+  local folder=$1 wanted
+  shift
+  command -v apt-get >/dev/null || return 1
+  echo "unpacking under $folder: $*" >&2
+  mkdir -p "$folder"/apt/{lists/partial,archives/partial,debs}
+  local apt=(apt-get -qq -o "Dir::State::Lists=$folder/apt/lists" -o "Dir::Cache=$folder/apt"
+    -o Debug::NoLocking=1 -o APT::Sandbox::User="$(id -un)")
+  "${apt[@]}" update >&2 || return
+  mapfile -t wanted < <("${apt[@]}" --simulate --no-install-recommends install "$@" | awk '$1 == "Inst" { print $2 }')
+  (cd "$folder/apt/debs" && "${apt[@]}" download "${wanted[@]}" >&2) || return
+  for package in "$folder"/apt/debs/*.deb; do
+    dpkg-deb --extract "$package" "$folder" || return
+  done
+  rm -r "$folder/apt"
+}
+
+firmware_folder=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+
+# Sets `emulator` to the command that starts QEMU.
+# shellcheck disable=SC2034 # The caller uses it.
 need_emulator() {
-  command -v qemu-system-arm >/dev/null || install_packages qemu-system-arm ||
-    missing "qemu-system-arm. Install QEMU with your package manager, for example: brew install qemu"
+  emulator=(qemu-system-arm)
+  command -v qemu-system-arm >/dev/null && return
+  local folder=$firmware_folder/target/emulator libraries
+  if [ ! -e "$folder/complete" ]; then
+    unpack_packages "$folder" qemu-system-arm ||
+      missing "qemu-system-arm. Install QEMU with your package manager, for example: brew install qemu"
+    touch "$folder/complete"
+  fi
+  libraries=$(find "$folder" -name '*.so*' -printf '%h\n' | sort -u | paste -sd:)
+  emulator=(env "LD_LIBRARY_PATH=$libraries" "$folder/usr/bin/qemu-system-arm")
 }
 
 need_defmt_print() {

@@ -3,49 +3,54 @@
 use core::cell::RefCell;
 
 use critical_section::Mutex;
-use embedded_hal::pwm::SetDutyCycle;
 use embedded_storage::nor_flash::NorFlash;
-use paretune::tune::{Autotuner, Sensor, Setup, Stage, Store, StoreError};
+use paretune::tune::{Autotuner, Stage, Store, StoreError, WorkerHalf};
 
-/// An autotuner that an interrupt and the main loop share.
-///
-/// The lock masks interrupts, so a control tick waits for at most one `poll`.
-pub struct App(Mutex<RefCell<Autotuner>>);
+/// Passes something from `main` to an interrupt handler, once. No tick after the first takes a lock.
+pub struct Handover<T>(Mutex<RefCell<Option<T>>>);
 
-impl App {
-    pub const fn new(setup: Setup) -> Self {
-        Self(Mutex::new(RefCell::new(Autotuner::new(setup))))
+impl<T> Handover<T> {
+    pub const fn new() -> Self {
+        Self(Mutex::new(RefCell::new(None)))
     }
 
-    pub fn with<R>(&self, action: impl FnOnce(&mut Autotuner) -> R) -> R {
-        critical_section::with(|section| action(&mut self.0.borrow_ref_mut(section)))
+    pub fn give(&self, item: T) {
+        critical_section::with(|section| self.0.replace(section, Some(item)));
     }
 
-    /// At boot. Returns whether stored gains were found and are now in use.
-    pub fn restore<F: NorFlash>(&self, store: &mut Store<F>) -> Result<bool, StoreError<F::Error>> {
-        let stored = store.load()?;
-        Ok(stored.is_some_and(|gains| self.with(|autotuner| autotuner.set_gains(gains)).is_ok()))
-    }
-
-    /// In the timer interrupt.
-    pub fn control<P: SetDutyCycle>(
-        &self,
-        sensor: &mut impl Sensor,
-        pwm: &mut P,
-    ) -> Result<(), P::Error> {
-        self.with(|autotuner| autotuner.control(sensor, pwm))
-    }
-
-    /// In the main loop: one slice of tuning, and a save if new gains have passed their trial.
-    pub fn background<F: NorFlash>(
-        &self,
-        store: &mut Store<F>,
-    ) -> Result<Stage, StoreError<F::Error>> {
-        let (stage, new_gains) =
-            self.with(|autotuner| (autotuner.poll(), autotuner.take_new_gains()));
-        if let Some(gains) = new_gains {
-            store.save(&gains)?;
+    /// `kept` is the handler's own static.
+    pub fn claim<'a>(&self, kept: &'a mut Option<T>) -> Option<&'a mut T> {
+        if kept.is_none() {
+            *kept = critical_section::with(|section| self.0.take(section));
         }
-        Ok(stage)
+        kept.as_mut()
     }
+}
+
+impl<T> Default for Handover<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// At boot. Returns whether a stored profile was found and is now in use. An error is not "none":
+/// it is no reason to start an experiment that nobody asked for.
+pub fn restore<F: NorFlash>(
+    autotuner: &mut Autotuner,
+    store: &mut Store<F>,
+) -> Result<bool, StoreError<F::Error>> {
+    let Some(profile) = store.load_profile()? else { return Ok(false) };
+    autotuner.set_profile(profile).map(|()| true).map_err(|_| StoreError::Gains)
+}
+
+/// In the main loop: one slice of tuning, and a save if new gains have passed their trial.
+pub fn background<F: NorFlash>(
+    worker: &mut WorkerHalf<'_>,
+    store: &mut Store<F>,
+) -> Result<Stage, StoreError<F::Error>> {
+    let stage = worker.poll();
+    if let Some(profile) = worker.take_new_profile() {
+        store.save_profile(&profile)?;
+    }
+    Ok(stage)
 }

@@ -11,3 +11,5 @@ pub mod nucleo;
 pub mod ram_flash;
 #[cfg(feature = "emulated")]
 pub mod scenario;
+#[cfg(any(feature = "nucleo", feature = "embassy"))]
+pub mod wiring;

@@ -2,8 +2,7 @@
 
 use cortex_m::peripheral::SYST;
 use cortex_m::peripheral::syst::SystClkSource;
-use defmt_rtt as _;
-use paretune::tune::{Sensor, Setup};
+use paretune::tune::{ControlHalf, Sensor};
 use stm32f4xx_hal::adc::Adc;
 use stm32f4xx_hal::adc::config::{AdcConfig, SampleTime};
 use stm32f4xx_hal::gpio::{Analog, Input, PA0, PC13};
@@ -12,10 +11,15 @@ use stm32f4xx_hal::prelude::*;
 use stm32f4xx_hal::timer::PwmChannel;
 use stm32f4xx_hal::watchdog::IndependentWatchdog;
 
-/// Ticks twice a second, drives 0 to 255, stays within 0 to 90 °C, holds 50 °C, tunes within an hour.
-pub const SETUP: Setup = Setup::new(0.5, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0);
-/// Sectors 6 and 7, which memory/nucleo.x keeps free.
-pub const STORE_OFFSET: u32 = 256 * 1024;
+use crate::wiring::{SETUP, WATCHDOG_MILLISECONDS, celsius};
+
+/// The chip runs on its internal oscillator, and SysTick's external source is an eighth of that.
+const CLOCK_HERTZ: u32 = 16_000_000;
+const COUNTS_PER_TICK: u32 = ((CLOCK_HERTZ / 8) as f32 * SETUP.goals.sample_time) as u32;
+const _: () = assert!(
+    COUNTS_PER_TICK >= 2 && COUNTS_PER_TICK <= 1 << 24,
+    "SysTick has 24 bits: at most 8.38 s"
+);
 
 pub type HeaterPwm = PwmChannel<pac::TIM3, 0>;
 
@@ -26,19 +30,26 @@ pub struct Thermometer {
 
 impl Sensor for Thermometer {
     fn read(&mut self) -> Option<f32> {
+        // Drains the pin, so that one whose wire is off reads nothing and not its last charge.
+        self.pin.with_pull_down_input(|_| cortex_m::asm::delay(200));
         let sample = self.adc.convert(&self.pin, SampleTime::Cycles_480);
-        let millivolts = f32::from(self.adc.sample_to_millivolts(sample));
-        // A TMP36 gives 500 mV at 0 °C and 10 mV a degree. Outside its range, a wire is off.
-        (100.0..=1750.0).contains(&millivolts).then_some((millivolts - 500.0) / 10.0)
+        celsius(self.adc.sample_to_millivolts(sample).into())
     }
 }
 
 /// All that the control interrupt owns.
 pub struct LoopHardware {
-    pub thermometer: Thermometer,
-    pub heater: HeaterPwm,
+    thermometer: Thermometer,
+    heater: HeaterPwm,
     /// Fed by the control tick, so that it resets the chip if the loop stops.
-    pub watchdog: IndependentWatchdog,
+    watchdog: IndependentWatchdog,
+}
+
+impl LoopHardware {
+    pub fn tick(&mut self, control: &mut ControlHalf<'_>) {
+        let Ok(()) = control.control(&mut self.thermometer, &mut self.heater);
+        self.watchdog.feed();
+    }
 }
 
 pub struct Board {
@@ -59,21 +70,15 @@ impl Board {
         heater.enable();
         let adc = Adc::new(device.ADC1, true, AdcConfig::default(), &mut rcc);
         let thermometer = Thermometer { adc, pin: port_a.pa0.into_analog() };
-        // Erasing a flash sector stalls the processor for seconds.
         let mut watchdog = IndependentWatchdog::new(device.IWDG);
-        watchdog.start(10_000.millis());
-        systick.set_clock_source(SystClkSource::Core);
-        systick.set_reload((rcc.clocks.hclk().raw() as f32 * SETUP.goals.sample_time) as u32 - 1);
+        watchdog.start(WATCHDOG_MILLISECONDS.millis());
+        assert!(rcc.clocks.hclk().raw() == CLOCK_HERTZ);
+        systick.set_clock_source(SystClkSource::External);
+        systick.set_reload(COUNTS_PER_TICK - 1);
         systick.clear_current();
         systick.enable_counter();
         systick.enable_interrupt();
         let hardware = LoopHardware { thermometer, heater, watchdog };
         Self { hardware, button: port_c.pc13.into_pull_up_input(), flash: device.FLASH }
     }
-}
-
-/// A reset turns the heater's pin back into an input.
-#[panic_handler]
-fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
-    cortex_m::peripheral::SCB::sys_reset()
 }

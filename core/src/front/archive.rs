@@ -76,13 +76,16 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Archive<T, N, 
         }
         self.points.retain(|old| !covers(&point, old));
         if self.points.is_full() {
-            match self.displaced_by(&point.values) {
-                Some(index) if index < self.points.len() => self.points.remove(index),
-                _ => return false,
-            };
+            let Some(displaced) = self.displaced_by(&point.values) else { return false };
+            let mut indices = 0..;
+            self.points.retain(|_| indices.next() != Some(displaced));
         }
-        let place = self.points.iter().filter(|old| old.values[0] <= point.values[0]).count();
-        place <= self.points.len() && self.points.insert(place, point).is_ok()
+        // `Vec::remove` and `Vec::insert` can panic, and not every build sees that they would not.
+        let mut carried = point;
+        for old in self.points.iter_mut().skip_while(|old| old.values[0] <= point.values[0]) {
+            core::mem::swap(old, &mut carried);
+        }
+        self.points.push(carried).is_ok()
     }
 
     pub(super) fn ranges(&self) -> Ranges<T, K> {

@@ -9,7 +9,7 @@ use core::task::Poll;
 pub(super) struct Slice(i32);
 
 impl Slice {
-    pub const FULL: Self = Self(6000);
+    pub const FULL: Self = Self(4000);
 
     /// The last piece may overdraw it, so every slice gets something done.
     pub fn pay(&mut self, cost: u16) -> Poll<()> {

@@ -27,8 +27,8 @@ use crate::Settings;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tuner<S = ModelSimulation> {
-    pub(super) search: Search,
-    pub(super) identification: Identification,
+    search: Search,
+    identification: Identification,
     simulation: S,
     engine: Engine,
 }
@@ -81,7 +81,8 @@ impl<S: Simulation> Tuner<S> {
         &mut self,
         recording: &Recording<BINS>,
     ) -> Poll<Result<Fit, Failure>> {
-        self.identification.poll(&recording.series())
+        let (series, identification) = (recording.series(), &mut self.identification);
+        identification.poll(&series).map(|result| result.and_then(|()| identification.fit(&series)))
     }
 
     /// Finds gains for every [`Preference`](super::Preference).
@@ -140,7 +141,7 @@ impl<S: Simulation> Tuner<S> {
 
     /// One slice of tuning or improving.
     pub fn poll_tuning(&mut self) -> Poll<Result<Tuning, Failure>> {
-        self.poll_search().map_ok(|()| *self.search.tuning())
+        self.search.poll(&mut self.engine, &mut self.simulation).map_ok(|()| *self.search.tuning())
     }
 
     /// How these gains do on a model, with `goals.current_notch` if there is one.
@@ -149,10 +150,6 @@ impl<S: Simulation> Tuner<S> {
         let scored = finish(|| self.poll_tuning())?.current;
         self.search.abandon();
         scored.map(|choice| choice.scores).ok_or(Failure::NotStarted)
-    }
-
-    pub(super) fn poll_search(&mut self) -> Poll<Result<(), Failure>> {
-        self.search.poll(&mut self.engine, &mut self.simulation)
     }
 
     fn start(

@@ -4,11 +4,10 @@
 #![no_std]
 #![no_main]
 
-use core::cell::{Cell, RefCell};
+use core::sync::atomic::{AtomicU32, Ordering};
 
-use critical_section::Mutex;
-use paretune::tune::{Gains, Goals, Stage, Store, Tuner};
-use paretune_firmware::app::App;
+use paretune::tune::{Autotuner, ControlHalf, Gains, Goals, Link, Stage, Store, Tuner};
+use paretune_firmware::app::{Handover, background, restore};
 use paretune_firmware::emulator::{Clock, finish, print_loop, start_ticking};
 use paretune_firmware::ram_flash::RamFlash;
 use paretune_firmware::scenario::heater::Heater;
@@ -17,18 +16,22 @@ use paretune_firmware::scenario::{AUTOTUNE_SETUP, Digest, MEDIOCRE_GAINS, SAMPLE
 /// Instructions between ticks: at least 16 times fewer than half a second gives a 16 MHz part.
 const TICK_PERIOD: u64 = if cfg!(feature = "m4") { 20_000 } else { 500_000 };
 
-static APP: App = App::new(AUTOTUNE_SETUP);
-static HEATER: Mutex<RefCell<Heater>> = Mutex::new(RefCell::new(Heater::UNKNOWN));
-static TICKS: Mutex<Cell<u64>> = Mutex::new(Cell::new(0));
+static CONTROL: Handover<ControlHalf<'static>> = Handover::new();
+static TICKS: AtomicU32 = AtomicU32::new(0);
+
+fn ticks() -> u64 {
+    TICKS.load(Ordering::Relaxed).into()
+}
 
 #[cortex_m_rt::exception]
 fn SysTick() {
-    critical_section::with(|section| {
-        let heater = &mut *HEATER.borrow_ref_mut(section);
-        let Ok(()) = APP.control(&mut heater.thermometer, &mut heater.element);
-        heater.advance(SAMPLE_TIME);
-        TICKS.borrow(section).update(|ticks| ticks + 1);
-    });
+    static mut KEPT: Option<ControlHalf<'static>> = None;
+    static mut HEATER: Heater = Heater::UNKNOWN;
+    if let Some(control) = CONTROL.claim(KEPT) {
+        let Ok(()) = control.control(&mut HEATER.thermometer, &mut HEATER.element);
+        HEATER.advance(SAMPLE_TIME);
+        TICKS.store(ticks() as u32 + 1, Ordering::Relaxed);
+    }
 }
 
 /// Counts the ticks that a second timer says were due, and that never ran.
@@ -40,7 +43,6 @@ struct TickAudit {
 impl TickAudit {
     /// Waits until a tick has just run, so that none is pending.
     fn ticks_and_missed(&self) -> (u64, u64) {
-        let ticks = || critical_section::with(|section| TICKS.borrow(section).get());
         let before = ticks();
         while ticks() == before {}
         let (ran, due) = (ticks(), self.clock.instructions_since(self.began) / TICK_PERIOD);
@@ -60,11 +62,15 @@ fn report(label: &str, gains: Gains) -> (f32, f32) {
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
+    static mut AUTOTUNER: Autotuner = Autotuner::new(AUTOTUNE_SETUP);
+    static mut LINK: Link<'static> = Link::new();
     let mut flash = RamFlash::ERASED;
     let mut store = Store::new(&mut flash, 0).unwrap();
-    if !APP.restore(&mut store).unwrap() {
-        APP.with(|autotuner| autotuner.start()).unwrap();
+    if !restore(AUTOTUNER, &mut store).unwrap() {
+        AUTOTUNER.start().unwrap();
     }
+    let (control, mut worker) = AUTOTUNER.split(LINK);
+    CONTROL.give(control);
     let clock = Clock::start();
     let audit = TickAudit { clock, began: clock.now() };
     let mut systick = cortex_m::Peripherals::take().unwrap().SYST;
@@ -73,10 +79,9 @@ fn main() -> ! {
 
     let mut stage = Stage::Idle;
     while stage == Stage::Idle || stage.is_running() {
-        let now = APP.background(&mut store).unwrap();
+        let now = background(&mut worker, &mut store).unwrap();
         if core::mem::replace(&mut stage, now) != now {
-            let ticks = critical_section::with(|section| TICKS.borrow(section).get());
-            defmt::println!("stage={} seconds={}", stage, ticks as f32 * SAMPLE_TIME);
+            defmt::println!("stage={} seconds={}", stage, ticks() as f32 * SAMPLE_TIME);
         }
     }
     let (ticks, missed_ticks) = audit.ticks_and_missed();
@@ -88,11 +93,11 @@ fn main() -> ! {
     let audit_works = audit.ticks_and_missed().1 >= missed_ticks + 2;
     systick.disable_interrupt();
 
-    let (Some(fit), Some(gains)) =
-        APP.with(|autotuner| (autotuner.fit().copied(), autotuner.gains()))
-    else {
-        finish(false)
-    };
+    // As after a reset.
+    let stored = Store::new(&mut flash, 0).unwrap().load_profile().unwrap();
+    let (Some(fit), Some(tuning)) = (worker.fit(), worker.tuning()) else { finish(false) };
+    let gains = tuning.choice(AUTOTUNE_SETUP.preference).gains;
+    let stored = stored.is_some_and(|profile| profile.gains == gains && profile.reaction.is_some());
     let (model, lag) = (fit.model, |i: usize| fit.model.lags().get(i).copied().unwrap_or(0.0));
     defmt::println!(
         "model_gain={} model_lag1={} model_lag2={} model_delay={} explained={}",
@@ -104,8 +109,6 @@ fn main() -> ! {
     );
     let (before_iae, _) = report("before", MEDIOCRE_GAINS);
     let (after_iae, after_sensitivity) = report("after", gains);
-    // As after a reset.
-    let stored = Store::new(&mut flash, 0).unwrap().load() == Ok(Some(gains));
     defmt::println!(
         "stored={} ticks={} missed_ticks={} digest={:08x}",
         stored,

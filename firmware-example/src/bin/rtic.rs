@@ -5,52 +5,47 @@
 
 #[rtic::app(device = stm32f4xx_hal::pac)]
 mod app {
-    use paretune::tune::{Autotuner, Store};
-    use paretune_firmware::nucleo::{Board, LoopHardware, SETUP, STORE_OFFSET};
+    use paretune::tune::{Autotuner, ControlHalf, Link, Store, WorkerHalf};
+    use paretune_firmware::app::{background, restore};
+    use paretune_firmware::nucleo::{Board, LoopHardware};
+    use paretune_firmware::wiring::{SETUP, STORE_OFFSET};
     use stm32f4xx_hal::flash::FlashExt;
 
     #[shared]
-    struct Shared {
-        autotuner: &'static mut Autotuner,
-    }
+    struct Shared {}
 
     #[local]
     struct Local {
+        control: ControlHalf<'static>,
         hardware: LoopHardware,
+        worker: WorkerHalf<'static>,
         flash: stm32f4xx_hal::pac::FLASH,
     }
 
-    #[init(local = [autotuner: Autotuner = Autotuner::new(SETUP)])]
+    #[init(local = [autotuner: Autotuner = Autotuner::new(SETUP), link: Link<'static> = Link::new()])]
     fn init(context: init::Context) -> (Shared, Local) {
-        let Board { hardware, flash, .. } = Board::start(context.device, context.core.SYST);
-        (Shared { autotuner: context.local.autotuner }, Local { hardware, flash })
+        let Board { hardware, mut flash, .. } = Board::start(context.device, context.core.SYST);
+        let autotuner = context.local.autotuner;
+        match restore(autotuner, &mut Store::new(flash.unlocked(), STORE_OFFSET).unwrap()) {
+            Ok(true) => {}
+            Ok(false) => autotuner.start().unwrap(),
+            Err(error) => defmt::println!("the heater stays off: {}", defmt::Debug2Format(&error)),
+        }
+        let (control, worker) = autotuner.split(context.local.link);
+        (Shared {}, Local { control, hardware, worker, flash })
     }
 
-    #[task(binds = SysTick, priority = 2, shared = [autotuner], local = [hardware])]
-    fn control(mut context: control::Context) {
-        let LoopHardware { thermometer, heater, watchdog } = context.local.hardware;
-        let Ok(()) =
-            context.shared.autotuner.lock(|autotuner| autotuner.control(thermometer, heater));
-        watchdog.feed();
+    #[task(binds = SysTick, priority = 2, local = [control, hardware])]
+    fn control(context: control::Context) {
+        context.local.hardware.tick(context.local.control);
     }
 
-    #[idle(shared = [autotuner], local = [flash])]
-    fn idle(mut context: idle::Context) -> ! {
+    #[idle(local = [worker, flash])]
+    fn idle(context: idle::Context) -> ! {
         let mut store = Store::new(context.local.flash.unlocked(), STORE_OFFSET).unwrap();
-        let stored = store.load().ok().flatten();
-        let begin = |autotuner: &mut &mut Autotuner| match stored {
-            Some(gains) => autotuner.set_gains(gains),
-            None => autotuner.start(),
-        };
-        context.shared.autotuner.lock(begin).unwrap();
         loop {
-            // One bounded slice under the lock; the slow flash write outside it.
-            let new_gains = context.shared.autotuner.lock(|autotuner| {
-                autotuner.poll();
-                autotuner.take_new_gains()
-            });
-            if let Some(gains) = new_gains {
-                defmt::println!("gains={} saved={}", gains, store.save(&gains).is_ok());
+            if let Err(error) = background(context.local.worker, &mut store) {
+                defmt::println!("could not save gains: {}", defmt::Debug2Format(&error));
             }
         }
     }

@@ -1,5 +1,6 @@
-//! A run of the solver through ask and tell. Its state and settings are unknown to the compiler,
-//! so every method is linked, and so is the handling of bounds.
+//! The solver through ask and tell, with bounds, scales, restarts and its solution.
+//! Its state and settings are unknown to the compiler,
+//! so every method is linked.
 
 #![no_std]
 #![no_main]
@@ -23,5 +24,9 @@ fn main() -> ! {
             _ => Ok(()),
         };
         black_box(&answered);
+        black_box(&solver.set_bounds(unknown(), unknown()));
+        black_box(&solver.set_scale(unknown()));
+        black_box(&solver.restart());
+        black_box(&solver.solution());
     }
 }

@@ -1,4 +1,4 @@
-//! The autotuner and its store, in an unknown state, over a flash driver that adds no code.
+//! The split autotuner and its store, in an unknown state, over a flash driver that adds no code.
 
 #![no_std]
 #![no_main]
@@ -48,17 +48,15 @@ impl NorFlash for UnknownFlash {
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let autotuner: &mut Autotuner = unknown();
+    let (mut control, mut worker) = autotuner.split(unknown());
     loop {
         let Ok(mut store) = Store::new(UnknownFlash, unknown()) else { continue };
-        if let Ok(Some(gains)) = store.load() {
-            let _ = black_box(autotuner.set_gains(gains));
-        }
-        let _ = black_box(autotuner.set_setpoint(unknown()));
-        let _ = black_box(autotuner.start());
-        black_box(autotuner.tick(unknown()));
-        black_box(autotuner.poll());
-        if let Some(gains) = autotuner.take_new_gains() {
-            let _ = black_box(store.save(&gains));
+        black_box(&store.load_profile());
+        black_box(&worker.send(unknown()));
+        black_box(control.tick(unknown()));
+        black_box((worker.poll(), worker.progress()));
+        if let Some(profile) = worker.take_new_profile() {
+            black_box(&store.save_profile(&profile));
         }
     }
 }

@@ -216,10 +216,16 @@ fn the_trial_measures_the_real_margin() {
     let mut verdicts = [0; 2];
     for seed in 0..60 {
         let random = &mut Random::new(seed);
-        let changed = Heater { mass: BED.mass * random.uniform(0.25, 1.0), lags: BED.lags.map(|lag| lag * random.uniform(1.0, 1.8)), ..BED };
-        let mut station = BED.station_with(BED.setup().with_gains(Some(Gains::new(5.0, 0.02, 0.0))), seed);
+        let changed = Heater {
+            mass: BED.mass * random.uniform(0.25, 1.0),
+            lags: BED.lags.map(|lag| lag * random.uniform(1.0, 1.8)),
+            ..BED
+        };
+        let mut station =
+            BED.station_with(BED.setup().with_gains(Some(Gains::new(5.0, 0.02, 0.0))), seed);
         let stage = station.autotune_with(|station, reading| {
-            station.machine.heater = if station.autotuner.stage() == Stage::Trying { changed } else { BED };
+            station.machine.heater =
+                if station.autotuner.stage() == Stage::Trying { changed } else { BED };
             reading
         });
         let tried = station.autotuner.tuning().unwrap().choice(Preference::Balanced).gains;

@@ -1,79 +1,44 @@
 //! The worker's side of a run: a recording to a model, and the model to gains worth trying.
 
-use core::task::Poll;
+use core::task::{Poll, ready};
 
+use super::desk::{Desk, Job, Order};
+use super::trial::Plan;
 use crate::numeric::{larger, smaller};
-use crate::tune::{
-    Choice, Failure, Fit, Goals, Model, Reaction, Recording, Simulation, Tuner, Tuning,
-};
+use crate::tune::identify::Identification;
+use crate::tune::recording::Series;
+use crate::tune::search::{Search, Task};
+use crate::tune::{Failure, Fit, Goals, Model, Profile, Reaction, Simulation, Tuning};
 
-/// Bins in the device's recording.
-const BINS: usize = 160;
-
-/// What an experiment leaves for the worker, beside its recording.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Order {
-    /// With the noise and the operating input as measured.
-    pub goals: Goals,
-    pub test_inputs: (f32, f32),
-    pub headroom: f32,
-    /// There is time for a further round of cycles.
-    pub may_ask_for_more: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Proposal {
-    /// One for each preference.
-    pub choices: [Choice; 3],
-    pub reaction: Option<Reaction>,
-    /// A load that the trial can add without saturating or straying far.
-    pub load: f32,
-}
-
-/// Whose turn it is at the desk.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Job {
-    None,
-    Ordered(Order),
-    Identifying(Order),
-    Tuning(Order),
-    Proposed(Proposal),
-    /// The recording leaves too much open: repeat the cycles with their swing times this.
-    NeedsMore {
-        swing: f32,
-    },
-    Failed(Failure),
-}
-
-/// What the control side and the worker take turns to own.
-#[derive(Clone, Debug)]
-pub(super) struct Desk {
-    pub job: Job,
-    pub recording: Recording<BINS>,
-}
-
-impl Desk {
-    pub const EMPTY: Self = Self { job: Job::None, recording: Recording::new() };
-
-    pub fn has_work(&self) -> bool {
-        matches!(self.job, Job::Ordered(_) | Job::Identifying(_) | Job::Tuning(_))
-    }
-}
+/// A further round is worth its time if the longest plausible delay costs more than this share.
+const ACCEPTABLE_DOUBT: f32 = 0.25;
+/// A residual this many times the noise comes from a disturbance or a nonlinearity.
+const CLEAR_MISFIT: f32 = 3.0;
 
 #[derive(Clone, Debug)]
+#[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Analyst<S> {
     has_tuning: bool,
     fit: Option<Fit>,
-    tuner: Tuner<S>,
+    identification: Identification,
+    search: Search,
+    simulation: S,
 }
 
 impl<S: Simulation> Analyst<S> {
     pub const fn new(simulation: S) -> Self {
-        Self { has_tuning: false, fit: None, tuner: Tuner::with_simulation(simulation) }
+        Self {
+            has_tuning: false,
+            fit: None,
+            identification: Identification::NEW,
+            search: Search::NEW,
+            simulation,
+        }
     }
 
     pub fn forget(&mut self) {
         (self.fit, self.has_tuning) = (None, false);
+        self.search.abandon();
     }
 
     pub fn fit(&self) -> Option<&Fit> {
@@ -81,124 +46,152 @@ impl<S: Simulation> Analyst<S> {
     }
 
     pub fn tuning(&self) -> Option<&Tuning> {
-        self.has_tuning.then_some(self.tuner.search.tuning())
+        self.has_tuning.then_some(self.search.tuning())
+    }
+
+    pub fn least_sensitivity(&self) -> Option<f32> {
+        self.search.least_sensitivity()
     }
 
     /// `desk` is `None` once it has gone back with its answer.
     pub fn is_past_identifying(&self, desk: Option<&Desk>) -> bool {
-        self.has_tuning || desk.is_some_and(|desk| matches!(desk.job, Job::Tuning(_)))
+        self.has_tuning
+            || desk
+                .is_some_and(|desk| matches!(desk.job, Job::Identified | Job::Tuning | Job::Tuned))
     }
 
     /// The share of the desk's present step that is done.
     pub fn progress(&self, desk: &Desk) -> f32 {
         match desk.job {
-            Job::Identifying(_) => self.tuner.identification.progress(),
-            Job::Tuning(_) => self.tuner.search.progress(),
-            _ => 0.0,
+            Job::Identifying => self.identification.progress(),
+            Job::Tuning | Job::Tuned => self.search.progress(),
+            _ => 0.01,
         }
     }
 
     /// One slice of the desk's job.
     pub fn work(&mut self, desk: &mut Desk) {
-        if let Err(failure) = self.advance(desk) {
-            desk.job = Job::Failed(failure);
+        let next = match desk.job {
+            Job::Ordered | Job::Identifying => self.identify(desk),
+            Job::Identified => Poll::Ready(self.start_tuning(desk)),
+            Job::Tuning => self.tune(desk),
+            Job::Tuned => Poll::Ready(self.propose(desk)),
+            _ => Poll::Pending,
+        };
+        if let Poll::Ready(next) = next {
+            desk.job = next.unwrap_or_else(Job::Failed);
         }
     }
 
-    fn advance(&mut self, desk: &mut Desk) -> Result<(), Failure> {
-        match &desk.job {
-            Job::Ordered(order) => {
-                self.tuner.start_identifying(&desk.recording)?;
-                desk.job = Job::Identifying(*order);
-            }
-            Job::Identifying(order) => {
-                if let Poll::Ready(found) = self.tuner.poll_identifying(&desk.recording) {
-                    desk.job = self.on_identified(found, order)?;
-                }
-            }
-            Job::Tuning(order) => match self.tuner.poll_search() {
-                Poll::Pending => {}
-                Poll::Ready(Ok(())) => {
-                    self.has_tuning = true;
-                    desk.job = Job::Proposed(self.proposal(order)?);
-                }
-                Poll::Ready(Err(failure)) => {
-                    let max_sensitivity = self.attainable_limit(&order.goals).ok_or(failure)?;
-                    desk.job = self.start_tuning(&Order {
-                        goals: Goals { max_sensitivity, ..order.goals },
-                        ..*order
-                    })?;
-                }
-            },
-            _ => {}
-        }
-        Ok(())
+    #[inline(never)] // The steps' frames need not add up.
+    fn identify(&mut self, desk: &mut Desk) -> Poll<Result<Job, Failure>> {
+        let (is_new, may_ask_for_more) =
+            (matches!(desk.job, Job::Ordered), desk.order.may_ask_for_more);
+        let (noise, is_under_way) = (desk.order.noise(), desk.order.is_second_round);
+        let mut series = desk.recording().ok_or(Failure::NotStarted)?.series();
+        (series.noise, series.is_under_way) = (smaller(series.noise, noise), is_under_way);
+        let found = if is_new {
+            self.identification.start(&series)
+        } else {
+            ready!(self.identification.poll(&series))
+        };
+        Poll::Ready(if is_new && found.is_ok() {
+            Ok(Job::Identifying)
+        } else {
+            self.weigh(found, &series, may_ask_for_more)
+        })
     }
 
-    fn on_identified(
+    #[inline(never)] // As above.
+    fn weigh(
         &mut self,
-        found: Result<Fit, Failure>,
-        order: &Order,
+        found: Result<(), Failure>,
+        series: &Series<'_>,
+        may_ask_for_more: bool,
     ) -> Result<Job, Failure> {
-        match found {
-            Ok(fit) if self.fit.as_ref().is_none_or(|old| fit.doubt() < old.doubt()) => {
-                self.fit = Some(fit);
+        match found.and_then(|()| self.identification.fit(series)) {
+            Ok(fit) if self.fit.as_ref().is_none_or(|old| supersedes(&fit, old)) => {
+                self.fit = Some(fit)
             }
-            Err(failure) if self.fit.is_none() && !order.may_ask_for_more => return Err(failure),
+            Err(failure) if self.fit.is_none() && !may_ask_for_more => return Err(failure),
             _ => {}
         }
         let swing = match &self.fit {
-            _ if !order.may_ask_for_more => return self.start_tuning(order),
-            // What spoils the fit is not noise, so more of it would not help, and less may.
+            _ if !may_ask_for_more => return Ok(Job::Identified),
+            // Cycles alone show a resonance less well than the approach did.
+            Some(fit) if fit.model.rings() => return Ok(Job::Identified),
+            // What spoils the fit is not noise, so a larger swing would not help, and a smaller may.
             Some(fit)
                 if fit.residual_over_noise > CLEAR_MISFIT
-                    && fit.doubt() > 0.4 * ACCEPTABLE_DOUBT =>
+                    && fit.doubt() > 0.6 * ACCEPTABLE_DOUBT =>
             {
                 0.5
             }
-            Some(fit) if fit.doubt() < ACCEPTABLE_DOUBT => return self.start_tuning(order),
+            Some(fit) if fit.doubt() < ACCEPTABLE_DOUBT => return Ok(Job::Identified),
             Some(fit) if fit.was_disturbed() => 1.0,
             _ => 2.0,
         };
         Ok(Job::NeedsMore { swing })
     }
 
-    /// Where no gains meet the limit, those in use break it too, and need only not be made worse.
-    fn attainable_limit(&self, goals: &Goals) -> Option<f32> {
-        let present = self.tuner.search.tuning().current?.scores.sensitivity;
-        let is_unmet = self.tuner.least_sensitivity()? > goals.max_sensitivity;
-        (is_unmet && present > goals.max_sensitivity && present <= 10.0).then_some(present)
-    }
-
-    pub fn least_sensitivity(&self) -> Option<f32> {
-        self.tuner.least_sensitivity().filter(|_| self.fit.is_some())
-    }
-
-    fn start_tuning(&mut self, order: &Order) -> Result<Job, Failure> {
+    #[inline(never)] // As above.
+    fn start_tuning(&mut self, desk: &mut Desk) -> Result<Job, Failure> {
+        desk.make_room_for_engine();
+        let order = &desk.order;
         let fit = self.fit.as_ref().ok_or(Failure::NotStarted)?;
         // The controller needs as much room on one side as the load takes on the other.
         let (load_step, reach) = load_within(0.6, &fit.model, order);
-        let goals = Goals { load_step, setpoint_step: 0.5 * load_step * reach, ..order.goals };
-        self.tuner.start_tuning_for_all(fit.models(), &goals)?;
-        Ok(Job::Tuning(*order))
+        let goals = Goals {
+            load_step,
+            setpoint_step: 0.5 * load_step * reach,
+            noise: order.noise(),
+            ..order.goals
+        };
+        self.search.start(Task::Front, &mut fit.models(), &goals).map(|()| Job::Tuning)
     }
 
-    fn proposal(&self, order: &Order) -> Result<Proposal, Failure> {
-        let model = &self.fit.as_ref().ok_or(Failure::NotStarted)?.model;
-        let (low, high) = order.test_inputs;
+    #[inline(never)] // As above.
+    fn tune(&mut self, desk: &mut Desk) -> Poll<Result<Job, Failure>> {
+        let engine = desk.engine().ok_or(Failure::NotStarted)?;
+        let Err(failure) = ready!(self.search.poll(engine, &mut self.simulation)) else {
+            return Poll::Ready(Ok(Job::Tuned));
+        };
+        let limit = &mut desk.order.goals.max_sensitivity;
+        *limit = self.eased_limit(*limit).ok_or(failure)?;
+        Poll::Ready(Ok(Job::Identified))
+    }
+
+    /// Where no gains meet the limit, those in use break it too, and need only not be made worse.
+    fn eased_limit(&self, limit: f32) -> Option<f32> {
+        let present = self.search.tuning().current.as_ref()?.scores.sensitivity;
+        (self.search.least_sensitivity()? > limit && present > limit && present <= 10.0)
+            .then_some(present)
+    }
+
+    #[inline(never)] // As above.
+    fn propose(&mut self, desk: &mut Desk) -> Result<Job, Failure> {
+        let order = &desk.order;
+        self.has_tuning = true;
+        let (model, tuning) =
+            (&self.fit.as_ref().ok_or(Failure::NotStarted)?.model, self.search.tuning());
+        if !tuning.is_new(order.preference) {
+            return Err(Failure::NothingBetter);
+        }
+        let (choice, (low, high)) = (tuning.choice(order.preference), order.test_inputs);
         let roomier_side = 0.5 * (low + high) - order.goals.operating_input;
-        Ok(Proposal {
-            choices: self.tuner.search.tuning().choices,
-            reaction: Reaction::of(model, order.goals.sample_time),
-            load: load_within(0.8, model, order).0.copysign(roomier_side),
-        })
+        let load = load_within(0.8, model, order).0.copysign(roomier_side);
+        let profile =
+            Profile { reaction: Reaction::of(model, order.goals.sample_time), ..choice.profile() };
+        desk.propose(profile, Plan::new(choice, load, order));
+        Ok(Job::Proposed)
     }
 }
 
-/// A further round is worth its time if the longest plausible delay costs more than this share.
-const ACCEPTABLE_DOUBT: f32 = 0.25;
-/// A residual this many times the noise comes from a disturbance or a nonlinearity.
-const CLEAR_MISFIT: f32 = 3.0;
+/// A second round has no approach to hold its fit in place, so that counts only if it is cleaner.
+fn supersedes(second: &Fit, first: &Fit) -> bool {
+    second.doubt() < first.doubt()
+        && second.residual_over_noise < larger(CLEAR_MISFIT, 0.5 * first.residual_over_noise)
+}
 
 /// A load that takes `share` of the input's lesser room at most, and about the most that a unit of
 /// it moves the output before feedback acts.
@@ -207,6 +200,6 @@ fn load_within(share: f32, model: &Model, order: &Order) -> (f32, f32) {
     let room = larger(share * smaller(input - low, high - input), 0.01 * (high - low));
     let plant = model.reduced(order.goals.sample_time);
     let reach = plant.slope.abs() / (plant.leak + 0.3 / plant.delay);
-    let clearly_seen = larger(0.1 * order.headroom, 40.0 * order.goals.noise);
+    let clearly_seen = larger(0.1 * order.headroom, 40.0 * order.noise());
     (smaller(room, smaller(clearly_seen, 0.4 * order.headroom) / reach), reach)
 }

@@ -1,13 +1,11 @@
 //! The control side of a run: it leads the controller through the experiment and the trial.
 
-use super::analyst::{Desk, Job, Order, Proposal};
+use super::desk::{Desk, Job, Order};
 use super::experiment::{Drive, Experiment};
 use super::trial::Trial;
 use super::{Command, Stage};
 use crate::numeric::{larger, limited};
-use crate::tune::{
-    Choice, Controller, Failure, Field, Goals, Method, Mode, Profile, Reaction, Setup,
-};
+use crate::tune::{Controller, Failure, Field, Gains, Goals, Method, Mode, Profile, Setup};
 
 /// Seconds, summed so that rounding loses none however many ticks there are.
 #[derive(Clone, Copy, Debug)]
@@ -26,64 +24,55 @@ impl Stopwatch {
     }
 }
 
-/// The gains on trial.
-#[derive(Clone, Debug)]
-struct Candidate {
-    choice: Choice,
-    reaction: Option<Reaction>,
-    load: f32,
-    is_softened: bool,
-}
-
-impl Candidate {
-    fn profile(&self) -> Profile {
-        Profile { reaction: self.reaction, ..self.choice.profile() }
-    }
-
-    /// Twice the gain margin, and a slower integral to keep the damping.
-    fn soften(&mut self) {
-        let Choice { gains, scores, .. } = &mut self.choice;
-        (gains.kp, gains.ki, gains.kd) = (0.5 * gains.kp, 0.3 * gains.ki, 0.5 * gains.kd);
-        (scores.load_iae, scores.load_duration) =
-            (scores.load_iae / 0.3, 2.0 * scores.load_duration);
-        (self.load, self.is_softened) = (0.6 * self.load, true);
-    }
+/// A [`Stage`] without its details, which is far quicker to compare.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Phase {
+    Resting,
+    Experimenting,
+    /// For the worker.
+    Waiting,
+    Trying,
 }
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Conductor {
-    stage: Stage,
+    phase: Phase,
+    /// How the last run ended.
+    outcome: Stage,
     has_new_gains: bool,
     /// The recording holds this round of the experiment.
     is_recording: bool,
     is_second_round: bool,
+    is_softened: bool,
     /// How long the experiment or the trial has taken.
     stopwatch: Stopwatch,
     controller: Controller,
     experiment: Experiment,
-    candidate: Candidate,
+    /// What is on trial.
+    candidate: Profile,
     trial: Trial,
 }
 
 impl Conductor {
     pub const fn new(setup: Setup) -> Self {
         Self {
-            stage: Stage::Idle,
+            phase: Phase::Resting,
+            outcome: Stage::Idle,
             has_new_gains: false,
             is_recording: false,
             is_second_round: false,
+            is_softened: false,
             stopwatch: Stopwatch::ZERO,
             controller: Controller::new(setup),
             experiment: Experiment::new(0.0),
-            candidate: Candidate {
-                choice: Choice::NONE,
-                reaction: None,
-                load: 0.0,
-                is_softened: false,
-            },
+            candidate: Profile::new(Gains::ZERO),
             trial: Trial::NONE,
         }
+    }
+
+    pub fn prepare(&mut self) -> Result<(), Failure> {
+        self.controller.prepare()
     }
 
     pub fn controller(&self) -> &Controller {
@@ -92,16 +81,23 @@ impl Conductor {
 
     /// `Identifying` for as long as the worker has the job.
     pub fn stage(&self) -> Stage {
-        match self.controller.fault() {
-            Some(invalid @ Failure::Invalid(_)) => Stage::Failed(invalid),
-            _ => self.stage,
+        match (self.phase, self.controller.fault()) {
+            (Phase::Experimenting, _) => Stage::Experimenting,
+            (Phase::Waiting, _) => Stage::Identifying,
+            (Phase::Trying, _) => Stage::Trying,
+            (Phase::Resting, Some(invalid @ Failure::Invalid(_))) => Stage::Failed(invalid),
+            (Phase::Resting, _) => self.outcome,
         }
     }
 
+    pub fn phase(&self) -> Phase {
+        self.phase
+    }
+
     pub fn progress(&self) -> f32 {
-        match self.stage {
-            Stage::Experimenting => limited(self.experiment.progress(), 0.0, 1.0),
-            Stage::Trying => self.trial.progress(),
+        match self.phase {
+            Phase::Experimenting => limited(self.experiment.progress(), 0.0, 1.0),
+            Phase::Trying => self.trial.progress(),
             _ => 0.0,
         }
     }
@@ -115,7 +111,7 @@ impl Conductor {
     }
 
     pub fn apply(&mut self, command: &Command) -> Result<(), Failure> {
-        self.controller.prepare()?;
+        self.prepare()?;
         match *command {
             Command::Start => return self.start(),
             Command::Cancel => self.cancel(),
@@ -128,14 +124,14 @@ impl Conductor {
             Command::Setpoint(setpoint) => {
                 let has_moved = setpoint != self.controller.setup().setpoint;
                 self.controller.set_setpoint(setpoint)?;
-                if has_moved && self.stage == Stage::Trying {
+                if has_moved && self.phase == Phase::Trying {
                     self.interrupt_trial();
                     self.stopwatch = Stopwatch::ZERO;
                 }
             }
             Command::Mode(mode) => {
                 self.controller.set_mode(mode)?;
-                if mode != Mode::Automatic {
+                if !matches!(mode, Mode::Automatic) {
                     self.fail(Failure::Cancelled);
                 }
             }
@@ -152,14 +148,14 @@ impl Conductor {
     fn start(&mut self) -> Result<(), Failure> {
         let needs_gains = self.controller.setup().method == Method::ClosedLoop;
         Field::Gains.require(self.has_own_gains() || !needs_gains)?;
-        if self.controller.fault() == Some(Failure::Runaway) {
+        if matches!(self.controller.fault(), Some(Failure::Runaway)) {
             return Err(Failure::Runaway);
         }
         self.fail(Failure::Cancelled);
         self.controller.release();
         self.controller.set_mode(Mode::Automatic)?;
         self.experiment = Experiment::new(self.controller.input());
-        (self.stage, self.stopwatch) = (Stage::Experimenting, Stopwatch::ZERO);
+        (self.phase, self.stopwatch) = (Phase::Experimenting, Stopwatch::ZERO);
         (self.is_recording, self.is_second_round) = (false, false);
         Ok(())
     }
@@ -176,16 +172,16 @@ impl Conductor {
     pub fn tick(&mut self, elapsed: f32, reading: f32, desk: Option<&mut Desk>) -> f32 {
         let elapsed = self.controller.believable(elapsed);
         let believed = self.controller.sense(elapsed, reading);
-        let desk = desk.filter(|_| self.stage == Stage::Experimenting);
-        if desk.is_some() || self.stage == Stage::Trying {
+        let desk = desk.filter(|_| self.phase == Phase::Experimenting);
+        if desk.is_some() || self.phase == Phase::Trying {
             self.stopwatch.add(elapsed);
         }
         let progress = self.controller.fault().map_or(Ok(()), Err);
         if let Err(failure) = progress.and_then(|()| self.observe(believed, desk.is_some())) {
             self.fail(failure);
         }
-        let drive = match self.stage {
-            Stage::Trying => Drive::Added(self.trial.load()),
+        let drive = match self.phase {
+            Phase::Trying => Drive::Added(self.trial.load()),
             _ if self.is_exciting(desk.is_some()) => self.experiment.drive(),
             _ => Drive::Added(0.0),
         };
@@ -195,7 +191,7 @@ impl Conductor {
         };
         self.controller.set_test_load(load);
         let input = self.controller.actuate(believed, test_input);
-        if let (Some(desk), Stage::Experimenting) = (desk, self.stage) {
+        if let (Some(desk), Phase::Experimenting) = (desk, self.phase) {
             let output = if believed.is_some() { self.controller.output() } else { f32::NAN };
             self.record(desk, elapsed, input, output);
         }
@@ -204,30 +200,33 @@ impl Conductor {
 
     /// With no gains to fall back on, the relay keeps the output near the set point meanwhile.
     fn is_exciting(&self, has_desk: bool) -> bool {
-        match self.stage {
-            Stage::Experimenting => has_desk,
-            Stage::Identifying => !self.has_own_gains(),
+        match self.phase {
+            Phase::Experimenting => has_desk,
+            Phase::Waiting => !self.has_own_gains(),
             _ => false,
         }
     }
 
     fn has_own_gains(&self) -> bool {
-        self.controller.gains().is_some_and(|gains| gains.is_controlling())
+        self.controller.setup().goals.current.as_ref().is_some_and(Gains::is_controlling)
     }
 
     fn observe(&mut self, believed: Option<f32>, has_desk: bool) -> Result<(), Failure> {
         let Some(elapsed) = believed else { return Ok(()) };
-        if self.is_exciting(has_desk) && self.controller.is_challenging() {
-            self.experiment.pause();
-        } else if self.is_exciting(has_desk) {
+        if self.is_exciting(has_desk) {
+            if self.controller.is_challenging() {
+                self.experiment.pause();
+                return Ok(());
+            }
             return self.experiment.observe(&mut self.controller, elapsed, self.stopwatch.seconds);
         }
-        if self.stage != Stage::Trying {
+        if self.phase != Phase::Trying {
             return Ok(());
         }
         match self.watch_trial(elapsed) {
-            Err(_) if !self.has_own_gains() && !self.candidate.is_softened => {
-                self.candidate.soften();
+            Err(_) if !self.has_own_gains() && !self.is_softened => {
+                self.is_softened = true;
+                self.trial.plan.soften(&mut self.candidate.gains);
                 self.begin_trial();
                 Ok(())
             }
@@ -236,15 +235,18 @@ impl Conductor {
     }
 
     fn record(&mut self, desk: &mut Desk, elapsed: f32, input: f32, output: f32) {
-        let setup = self.controller.setup();
+        let (setup, Some(recording)) = (self.controller.setup(), desk.recording()) else { return };
         if !self.is_recording {
             self.is_recording = self.experiment.is_fit_to_record();
-            desk.job = Job::None;
-            desk.recording.clear(setup.goals.sample_time);
+            recording.clear(setup.goals.sample_time);
         }
-        desk.recording.push_or_bridge(elapsed, input, output);
+        recording.push_or_bridge(elapsed, input, output);
+        // Chores take turns, which keeps the longest tick short.
+        if !self.controller.was_busy() {
+            recording.tidy();
+        }
         let time_left = setup.max_duration - self.stopwatch.seconds;
-        if self.experiment.progress() < 1.0 && time_left > 0.0 {
+        if !self.experiment.is_complete() && time_left > 0.0 {
             return;
         }
         if !self.experiment.is_usable() && !self.is_second_round {
@@ -253,16 +255,18 @@ impl Conductor {
         let (grain, headroom) = (self.controller.grain(), setup.headroom());
         let (low, high) = setup.goals.input_range;
         let operating_input = limited(self.experiment.operating_input(), low, high);
-        // A coarse sensor is noisy however still its reading.
-        let noise = larger(larger(grain.noise(), 0.1 * grain.resolution()), 1e-7 * headroom);
-        desk.job = Job::Ordered(Order {
-            goals: Goals { noise, operating_input, ..setup.goals },
+        desk.job = Job::Ordered;
+        desk.order = Order {
+            goals: Goals { operating_input, ..setup.goals },
             test_inputs: setup.test_inputs,
             headroom,
+            grain: (self.experiment.noise(grain), grain.resolution()),
+            preference: setup.preference,
+            is_second_round: self.is_second_round,
             may_ask_for_more: !self.is_second_round && time_left > self.stopwatch.seconds,
-        });
+        };
         self.leave_experiment();
-        self.stage = Stage::Identifying;
+        self.phase = Phase::Waiting;
     }
 
     fn leave_experiment(&mut self) {
@@ -274,41 +278,32 @@ impl Conductor {
 
     /// Takes the worker's answer, unless the run that asked for it is over.
     pub fn receive(&mut self, desk: &mut Desk) {
-        match &desk.job {
-            _ if self.stage != Stage::Identifying => {}
-            Job::Proposed(Proposal { choices, reaction, load }) => {
-                let choice = choices[self.controller.setup().preference as usize];
-                self.candidate =
-                    Candidate { choice, reaction: *reaction, load: *load, is_softened: false };
-                if Some(choice.gains) == self.controller.gains() {
-                    self.fail(Failure::NothingBetter);
-                } else {
-                    self.stopwatch = Stopwatch::ZERO;
-                    self.begin_trial();
-                }
+        match (desk.job, desk.proposal()) {
+            _ if self.phase != Phase::Waiting => {}
+            (Job::Proposed, Some((profile, plan))) => {
+                (self.candidate, self.trial.plan) = (*profile, *plan);
+                (self.stopwatch, self.is_softened) = (Stopwatch::ZERO, false);
+                self.begin_trial();
             }
-            Job::NeedsMore { swing } => {
-                self.experiment.repeat(*swing);
+            (Job::NeedsMore { swing }, _) => {
+                self.experiment.repeat(swing);
                 (self.is_recording, self.is_second_round) = (false, true);
-                self.stage = Stage::Experimenting;
+                self.phase = Phase::Experimenting;
             }
-            Job::Failed(failure) => self.fail(*failure),
+            (Job::Failed(failure), _) => self.fail(failure),
             _ => return,
         }
-        desk.job = Job::None;
+        desk.clear();
     }
 
     fn begin_trial(&mut self) {
-        let (controller, Candidate { choice, load, .. }) = (&mut self.controller, &self.candidate);
-        let operating_input = self.experiment.operating_input();
-        self.trial =
-            Trial::new(choice, *load, operating_input, controller.setup(), controller.grain());
-        controller.run_on(&self.candidate.profile());
+        self.trial.begin();
+        self.controller.run_on(&self.candidate);
         // The relay's last input, or that of gains which went wrong, is no place to carry on from.
         if !self.has_own_gains() {
-            self.controller.resume_from(operating_input);
+            self.controller.resume_from(self.experiment.operating_input());
         }
-        self.stage = Stage::Trying;
+        self.phase = Phase::Trying;
     }
 
     fn watch_trial(&mut self, elapsed: f32) -> Result<(), Failure> {
@@ -316,9 +311,8 @@ impl Conductor {
         let error = setup.setpoint - self.controller.output();
         let is_straying = self.trial.is_testing() && error.abs() > 0.8 * setup.headroom();
         // Half of the time is kept for a gentler set, and no limit is so short that one test cannot fit.
-        let share = if self.has_own_gains() || self.candidate.is_softened { 1.0 } else { 0.5 };
-        let time_limit =
-            larger(share * setup.max_duration, 2.0 * self.candidate.choice.scores.load_duration);
+        let share = if self.has_own_gains() || self.is_softened { 1.0 } else { 0.5 };
+        let time_limit = larger(share * setup.max_duration, 2.0 * self.trial.plan.duration);
         if is_straying || self.stopwatch.seconds > time_limit {
             return Err(Failure::TrialFailed);
         }
@@ -326,8 +320,8 @@ impl Conductor {
             self.interrupt_trial();
         } else if self.trial.observe(error, self.controller.input(), elapsed)? {
             self.controller.absorb_test_load();
-            self.controller.set_profile(self.candidate.profile())?;
-            (self.stage, self.has_new_gains) = (Stage::Tuned, true);
+            self.controller.stand_by(&self.candidate);
+            (self.phase, self.outcome, self.has_new_gains) = (Phase::Resting, Stage::Tuned, true);
         } else if !self.trial.is_testing() {
             self.controller.absorb_test_load();
         }
@@ -340,20 +334,20 @@ impl Conductor {
     }
 
     fn fail(&mut self, failure: Failure) {
-        match self.stage {
-            Stage::Experimenting => self.leave_experiment(),
-            Stage::Trying => {
+        match self.phase {
+            Phase::Experimenting => self.leave_experiment(),
+            Phase::Trying => {
                 self.controller.run_on_own_profile();
                 self.controller.resume_from(self.experiment.operating_input());
             }
-            Stage::Identifying | Stage::Tuning => {}
-            Stage::Idle | Stage::Tuned | Stage::Failed(_) => return,
+            Phase::Waiting => {}
+            Phase::Resting => return,
         }
         // The old gains would push just as the experiment did.
         if matches!(failure, Failure::NoResponse | Failure::TargetOutOfReach | Failure::SensorStuck)
         {
             self.controller.latch(failure);
         }
-        self.stage = Stage::Failed(failure);
+        (self.phase, self.outcome) = (Phase::Resting, Stage::Failed(failure));
     }
 }

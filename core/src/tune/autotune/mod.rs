@@ -2,6 +2,7 @@
 
 mod analyst;
 mod conductor;
+mod desk;
 mod experiment;
 #[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
 pub(super) mod split;
@@ -11,8 +12,9 @@ use super::{
     Failure, Fit, Gains, Guards, Mode, ModelSimulation, Preference, Profile, Setup, Simulation,
     Tuning,
 };
-use analyst::{Analyst, Desk, Job};
-use conductor::Conductor;
+use analyst::Analyst;
+use conductor::{Conductor, Phase};
+use desk::Desk;
 
 /// Where an [`Autotuner`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +45,7 @@ impl Stage {
 
     /// The control side knows only that the worker has the job.
     fn refined(self, is_past_identifying: bool) -> Self {
-        if self == Self::Identifying && is_past_identifying { Self::Tuning } else { self }
+        if matches!(self, Self::Identifying) && is_past_identifying { Self::Tuning } else { self }
     }
 }
 
@@ -77,7 +79,7 @@ pub enum Command {
     },
     /// Loosens the guards, or restores them.
     Guards(Guards),
-    /// Chooses which gains the next trial tries.
+    /// Chooses the gains that a run tries, if its experiment is not yet over.
     Preference(Preference),
 }
 
@@ -148,7 +150,7 @@ impl<S: Simulation> Autotuner<S> {
 
     /// One slice of identification or tuning, if there is any to do.
     pub fn poll(&mut self) -> Stage {
-        if self.conductor.stage() == Stage::Identifying {
+        if self.conductor.phase() == Phase::Waiting {
             self.analyst.work(&mut self.desk);
             self.conductor.receive(&mut self.desk);
         }
@@ -159,7 +161,7 @@ impl<S: Simulation> Autotuner<S> {
     pub fn apply(&mut self, command: Command) -> Result<(), Failure> {
         self.conductor.apply(&command)?;
         if matches!(command, Command::Start) {
-            self.desk.job = Job::None;
+            self.desk.clear();
             self.analyst.forget();
         }
         Ok(())

@@ -5,8 +5,9 @@ use core::mem::ManuallyDrop;
 
 use heapless::spsc::{Consumer, Producer, Queue};
 
-use super::analyst::{Analyst, Desk, Job};
-use super::conductor::Conductor;
+use super::analyst::Analyst;
+use super::conductor::{Conductor, Phase};
+use super::desk::Desk;
 use super::{Autotuner, Command, Stage};
 use crate::tune::{Failure, Fit, ModelSimulation, Profile, Setup, Simulation, Tuning};
 
@@ -63,7 +64,8 @@ impl fmt::Debug for Link<'_> {
 pub struct ControlHalf<'a> {
     conductor: &'a mut Conductor,
     desk: Option<&'a mut Desk>,
-    reported: Report,
+    /// The phase, whether there was a fault, and the commands taken, as last reported.
+    reported: (Phase, bool, u8),
     taken: u8,
     refusal: Option<Failure>,
     commands: Consumer<'a, Command>,
@@ -104,12 +106,14 @@ impl<S: Simulation> Autotuner<S> {
         let Queues { commands, reports, profiles, to_worker, to_control } = &mut *link.0;
         let (commands, reports, profiles) = (commands.split(), reports.split(), profiles.split());
         let (to_worker, to_control) = (to_worker.split(), to_control.split());
+        // Checking the setup takes longer than a tick should. A bad one shows in the stage.
+        let _ = self.conductor.prepare();
         let (stage, fault) = (self.conductor.stage(), self.fault());
         let report = Report { stage, fault, refusal: None, taken: 0, progress: 0.0 };
         let control = ControlHalf {
+            reported: (self.conductor.phase(), fault.is_some(), 0),
             conductor: &mut self.conductor,
             desk: Some(&mut self.desk),
-            reported: report,
             taken: 0,
             refusal: None,
             commands: commands.1,
@@ -164,15 +168,21 @@ impl ControlHalf<'_> {
     /// News goes out at once, and mere progress when the worker has read all else. `Tuned` waits
     /// until its profile is on the way.
     fn report(&mut self) {
-        let Self { taken, refusal, reported, .. } = *self;
-        let (stage, fault) = (self.conductor.stage(), self.fault());
-        let is_news = (stage, fault, taken) != (reported.stage, reported.fault, reported.taken);
-        let is_early = self.conductor.has_new_gains() && self.profiles.ready();
-        if (is_news || self.reports.is_empty()) && !is_early {
-            let report =
-                Report { stage, fault, refusal, taken, progress: self.conductor.progress() };
+        let Self { taken, refusal, .. } = *self;
+        let (conductor, fault) = (&self.conductor, self.fault());
+        let news = (conductor.phase(), fault.is_some(), taken);
+        let is_due = news != self.reported
+            || (!conductor.controller().was_busy() && self.reports.is_empty());
+        if is_due && !(conductor.has_new_gains() && self.profiles.ready()) {
+            let report = Report {
+                stage: conductor.stage(),
+                fault,
+                refusal,
+                taken,
+                progress: conductor.progress(),
+            };
             if self.reports.enqueue(report).is_ok() {
-                self.reported = report;
+                self.reported = news;
             }
         }
     }
@@ -201,7 +211,7 @@ impl<S: Simulation> WorkerHalf<'_, S> {
             // An older report would undo what `send` has promised.
             if let Some(report) = self.reports.dequeue().filter(|report| report.taken == self.sent)
             {
-                if report.stage == Stage::Experimenting && !self.report.stage.is_running() {
+                if matches!(report.stage, Stage::Experimenting) && !self.report.stage.is_running() {
                     self.analyst.forget();
                 }
                 self.report = report;
@@ -222,10 +232,10 @@ impl<S: Simulation> WorkerHalf<'_, S> {
     pub fn send(&mut self, command: Command) -> Result<(), Failure> {
         self.commands.enqueue(command).map_err(|_| Failure::Busy)?;
         self.sent = self.sent.wrapping_add(1);
-        if command == Command::Start {
+        if matches!(command, Command::Start) {
             self.report.stage = Stage::Experimenting;
             self.analyst.forget();
-            self.desk.iter_mut().for_each(|desk| desk.job = Job::None);
+            self.desk.iter_mut().for_each(|desk| desk.clear());
         }
         Ok(())
     }

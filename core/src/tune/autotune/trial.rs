@@ -7,10 +7,10 @@
 
 use core::f32::consts::TAU;
 
+use super::desk::Order;
 use crate::numeric::{larger, limited, root, smaller};
-use crate::tune::grain::Grain;
 use crate::tune::phasor::Phasor;
-use crate::tune::{Choice, Failure, Setup};
+use crate::tune::{Choice, Failure, Gains};
 
 /// A test is averaged over this many blocks, which keeps noise out of the IAE.
 const BLOCKS: u8 = 48;
@@ -23,22 +23,100 @@ const WATCHED_SHARE: f32 = 0.6;
 /// How far the real IAE and sensitivity may pass the prediction and the limit, beyond noise.
 const IAE_ALLOWANCE: f32 = 1.4;
 const SENSITIVITY_ALLOWANCE: f32 = 1.2;
+/// On the travel that noise causes. The rest of the travel bounds the sensitivity at every
+/// frequency, which catches a resonance between those that are measured.
+const TRAVEL_ALLOWANCE: f32 = 1.8;
 /// Where the sensitivity is measured, relative to its predicted peak.
 const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
 
 /// The blocks cannot follow more cycles in a test.
 const MAX_CYCLES: f32 = 16.0;
 
-/// What is expected of some gains, in the plant's units.
-#[derive(Clone, Debug)]
-struct Expectation {
+/// A frequency of whole cycles in a test, so that a constant input cancels.
+#[derive(Clone, Copy, Debug)]
+struct Probe {
+    cycles: f32,
+    /// Twice the cosine of its angle a block, for Goertzel's recurrence.
+    feedback: f32,
+    /// The most sensitivity there.
+    limit: f32,
+}
+
+/// A test of some gains, and what is expected of them in it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Plan {
+    load: f32,
+    operating_input: f32,
     block_time: f32,
     /// The sum of the blocks' absolute mean errors, and what noise adds to it.
     error: f32,
     error_noise: f32,
     travel: f32,
-    /// Whole cycles in a test, so that a constant input cancels, and the most sensitivity at each.
-    probes: [(u8, f32); PROBED.len()],
+    /// How long the whole response to a load takes.
+    pub duration: f32,
+    probes: [Probe; PROBED.len()],
+}
+
+impl Plan {
+    const NONE: Self = Self {
+        load: 0.0,
+        operating_input: 0.0,
+        block_time: 1.0,
+        error: 0.0,
+        error_noise: 0.0,
+        travel: 0.0,
+        duration: 0.0,
+        probes: [Probe { cycles: 1.0, feedback: 0.0, limit: 0.0 }; PROBED.len()],
+    };
+
+    pub fn new(Choice { gains, scores, .. }: &Choice, load: f32, order: &Order) -> Self {
+        let (tick, (noise, resolution)) = (order.goals.sample_time, order.grain);
+        let ticks = WATCHED_SHARE * scores.load_duration / (tick * f32::from(BLOCKS));
+        let block_time = tick * (ticks as u32).saturating_add(1) as f32;
+        let duration = block_time * f32::from(BLOCKS);
+        let averaged_noise = noise * root(tick / block_time);
+        // A coarse sensor's error does not average out within a block.
+        let block_noise =
+            larger(averaged_noise, 0.3 * resolution) * root(0.5 * duration * block_time);
+        let limit = larger(order.goals.max_sensitivity, scores.sensitivity);
+        let mut probes = Self::NONE.probes;
+        for (probe, share) in probes.iter_mut().zip(PROBED) {
+            let cycles = f32::from(limited(
+                share * scores.peak_frequency * duration / TAU + 0.5,
+                1.0,
+                MAX_CYCLES,
+            ) as u8);
+            let frequency = TAU * cycles / duration;
+            let derivative =
+                gains.kd.abs() * frequency / larger(1.0, gains.filter_time * frequency);
+            let gain = gains.kp.abs() + larger(derivative, gains.ki.abs() / frequency);
+            let noise = gain * block_noise * frequency / load.abs();
+            let feedback = 2.0 * Phasor::unit(frequency * block_time).re;
+            *probe =
+                Probe { cycles, feedback, limit: limit * (SENSITIVITY_ALLOWANCE + 2.0 * noise) };
+        }
+        // A sensor that steps between two codes moves the input more than its deviation suggests.
+        let coarseness = limited(0.5 * resolution / noise, 1.0, 10.0);
+        Self {
+            load,
+            operating_input: order.goals.operating_input,
+            block_time,
+            error: scores.load_iae * load.abs() / block_time,
+            error_noise: f32::from(BLOCKS) * (1.2 * averaged_noise + 0.5 * resolution),
+            travel: TRAVEL_ALLOWANCE * coarseness * scores.travel * duration
+                + 3.0 * limit * load.abs(),
+            duration: scores.load_duration,
+            probes,
+        }
+    }
+
+    /// Halves the gains, which doubles the gain margin, with a slower integral to keep the damping.
+    /// The loop is then half as quick, and so are the frequencies that the same cycles stand for.
+    pub fn soften(&mut self, gains: &mut Gains) {
+        (gains.kp, gains.ki, gains.kd) = (0.5 * gains.kp, 0.3 * gains.ki, 0.5 * gains.kd);
+        (self.load, self.block_time, self.duration) =
+            (0.6 * self.load, 2.0 * self.block_time, 2.0 * self.duration);
+    }
 }
 
 /// Sums over one round of settling or testing.
@@ -51,7 +129,7 @@ struct Round {
     error: f32,
     signed_error: f32,
     travel: f32,
-    spectrum: [Phasor; PROBED.len()],
+    spectrum: [(f32, f32); PROBED.len()],
 }
 
 const NEW_ROUND: Round = Round {
@@ -62,7 +140,7 @@ const NEW_ROUND: Round = Round {
     error: 0.0,
     signed_error: 0.0,
     travel: 0.0,
-    spectrum: [Phasor { re: 0.0, im: 0.0 }; PROBED.len()],
+    spectrum: [(0.0, 0.0); PROBED.len()],
 };
 
 #[derive(Clone, Debug)]
@@ -70,14 +148,12 @@ pub(super) struct Trial {
     is_testing: bool,
     settling_rounds: u8,
     tests: u8,
-    load: f32,
-    operating_input: f32,
+    /// Tests that showed too little margin in a loop that swung, less those that passed since.
+    warnings: u8,
     last_input: f32,
-    /// The error that a test would gather with no load, going by each of the two rounds before it.
-    background: [f32; 2],
     /// The input over the last few blocks, and what that was when the test began.
     level: (f32, f32),
-    expected: Expectation,
+    pub plan: Plan,
     round: Round,
 }
 
@@ -86,73 +162,28 @@ impl Trial {
         is_testing: false,
         settling_rounds: 0,
         tests: 0,
-        load: 0.0,
-        operating_input: 0.0,
+        warnings: 0,
         last_input: f32::NAN,
-        background: [0.0; 2],
         level: (0.0, 0.0),
-        expected: Expectation {
-            block_time: 1.0,
-            error: 0.0,
-            error_noise: 0.0,
-            travel: 0.0,
-            probes: [(1, 0.0); PROBED.len()],
-        },
+        plan: Plan::NONE,
         round: NEW_ROUND,
     };
 
-    pub fn new(
-        choice: &Choice,
-        load: f32,
-        operating_input: f32,
-        setup: &Setup,
-        grain: &Grain,
-    ) -> Self {
-        let (Choice { gains, scores, .. }, tick) = (choice, setup.goals.sample_time);
-        let ticks = WATCHED_SHARE * scores.load_duration / (tick * f32::from(BLOCKS));
-        let block_time = tick * (ticks as u32).saturating_add(1) as f32;
-        let duration = block_time * f32::from(BLOCKS);
-        let averaged_noise = grain.noise() * root(tick / block_time);
-        // A coarse sensor's error does not average out within a block.
-        let block_noise = larger(averaged_noise, 0.3 * grain.resolution());
-        let probes = PROBED.map(|share| {
-            let cycles =
-                limited(share * scores.peak_frequency * duration / TAU + 0.5, 1.0, MAX_CYCLES)
-                    as u8;
-            let frequency = TAU * f32::from(cycles) / duration;
-            let derivative =
-                gains.kd.abs() * frequency / larger(1.0, gains.filter_time * frequency);
-            let gain = gains.kp.abs() + larger(derivative, gains.ki.abs() / frequency);
-            let noise =
-                gain * block_noise * frequency * root(0.5 * duration * block_time) / load.abs();
-            (
-                cycles,
-                larger(setup.goals.max_sensitivity, scores.sensitivity)
-                    * (SENSITIVITY_ALLOWANCE + 2.0 * noise),
-            )
-        });
-        // A sensor that steps between two codes moves the input more than its deviation suggests.
-        let coarseness = limited(0.5 * grain.resolution() / grain.noise(), 1.0, 10.0);
-        let expected = Expectation {
-            block_time,
-            error: scores.load_iae * load.abs() / block_time,
-            error_noise: f32::from(BLOCKS) * (1.2 * averaged_noise + 0.5 * grain.resolution()),
-            travel: 3.0 * coarseness * scores.travel * duration + 10.0 * load.abs(),
-            probes,
-        };
-        Self { load, operating_input, expected, ..Self::NONE }
+    /// Starts on `self.plan`.
+    pub fn begin(&mut self) {
+        (self.is_testing, self.tests, self.warnings, self.last_input) = (false, 0, 0, f32::NAN);
+        self.settle_again();
     }
 
     /// Settles again, as after a change of set point. The test that was under way does not count.
     pub fn settle_again(&mut self) {
-        self.load = if self.is_testing { -self.load } else { self.load };
+        self.plan.load = if self.is_testing { -self.plan.load } else { self.plan.load };
         (self.is_testing, self.settling_rounds, self.round) = (false, 0, NEW_ROUND);
-        self.background = [0.0; 2];
     }
 
     /// What to add to the controller's command.
     pub fn load(&self) -> f32 {
-        if self.is_testing { self.load } else { 0.0 }
+        if self.is_testing { self.plan.load } else { 0.0 }
     }
 
     pub fn is_testing(&self) -> bool {
@@ -171,12 +202,12 @@ impl Trial {
 
     /// Takes one tick's error and the input before it. Returns whether the gains have passed.
     pub fn observe(&mut self, error: f32, input: f32, elapsed: f32) -> Result<bool, Failure> {
-        let (round, expected) = (&mut self.round, &self.expected);
+        let (round, expected) = (&mut self.round, &self.plan);
         round.travel +=
             larger(0.0, (input - core::mem::replace(&mut self.last_input, input)).abs());
         round.time += elapsed;
         round.block_error += error * elapsed;
-        round.block_input += (input - self.operating_input) * elapsed;
+        round.block_input += (input - expected.operating_input) * elapsed;
         if round.time < expected.block_time - 0.5 * elapsed {
             return Ok(false);
         }
@@ -191,10 +222,8 @@ impl Trial {
         (round.error, round.signed_error) = (round.error + error.abs(), round.signed_error + error);
         let input = core::mem::take(&mut round.block_input) / time;
         self.level.0 += 0.3 * (input - self.level.0);
-        for (sum, (cycles, _)) in round.spectrum.iter_mut().zip(self.expected.probes) {
-            let turn = u16::from(cycles) * u16::from(round.blocks) % u16::from(BLOCKS);
-            let Phasor { re, im } = Phasor::unit(TAU * f32::from(turn) / f32::from(BLOCKS));
-            *sum = Phasor { re: sum.re + input * re, im: sum.im + input * im };
+        for ((last, older), probe) in round.spectrum.iter_mut().zip(&self.plan.probes) {
+            (*last, *older) = (input + probe.feedback * *last - *older, *last);
         }
         round.blocks += 1;
     }
@@ -205,12 +234,11 @@ impl Trial {
             return Ok(());
         }
         let share = f32::from(SETTLING_BLOCKS) / f32::from(BLOCKS);
-        let Round { error, signed_error, travel, .. } =
-            core::mem::replace(&mut self.round, NEW_ROUND);
-        let is_calm = travel <= 2.0 * share * self.expected.travel;
-        let is_settled = error <= share * (0.4 * self.expected.error + self.expected.error_noise);
+        let Round { error, travel, .. } = self.round;
+        self.round = NEW_ROUND;
+        let is_calm = travel <= 2.0 * share * self.plan.travel;
+        let is_settled = error <= share * (0.4 * self.plan.error + self.plan.error_noise);
         self.settling_rounds += 1;
-        self.background = [self.background[1], signed_error / share];
         self.level.1 = self.level.0;
         let is_overdue = self.settling_rounds >= MAX_SETTLING_ROUNDS;
         self.is_testing = is_calm && (is_settled || is_overdue);
@@ -222,35 +250,39 @@ impl Trial {
     }
 
     fn judge(&mut self) -> Result<bool, Failure> {
-        let (round, expected) = (&self.round, &self.expected);
-        // A slow disturbance keeps its sign and its size, where a ringing loop does not.
-        let [early, late] = self.background;
-        let background = if early * late > 0.0 {
-            smaller(smaller(early.abs(), late.abs()), 3.0 * expected.error)
-        } else {
-            0.0
-        };
-        let is_close = round.error
-            <= IAE_ALLOWANCE * expected.error + larger(expected.error_noise, background)
+        let (round, expected) = (&self.round, &self.plan);
+        // The signed error is the load over `ki` on any plant, so an excess of one sign is a
+        // disturbance's doing. A poor loop swings both ways.
+        let (excess, swings) =
+            (round.error - expected.error_noise, round.error - round.signed_error.abs());
+        let is_disturbed = swings <= 0.2 * expected.error && excess <= 3.0 * expected.error;
+        let is_close = (excess <= IAE_ALLOWANCE * expected.error || is_disturbed)
             && round.travel <= expected.travel;
         if is_close && round.blocks < BLOCKS {
             return Ok(false);
         }
-        let is_robust = round.spectrum.iter().zip(expected.probes).all(|(sum, (cycles, limit))| {
-            // The input ends where it began, but for a drifting load: take that ramp's spectrum out.
-            let (angle, ramp) =
-                (TAU * f32::from(cycles) / f32::from(BLOCKS), self.level.0 - self.level.1);
-            let sensitivity =
-                Phasor { re: (sum.re + 0.5 * ramp) * angle, im: sum.im * angle + ramp };
-            // What bends that ramp is about as large as it, or as the background's pull.
-            let bend = 0.5 * larger(ramp.abs(), self.load.abs() * background / expected.error);
-            let most = limit * self.load.abs() + smaller(bend, self.load.abs()) / f32::from(cycles);
-            sensitivity.norm_squared() <= most * most
-        });
+        // The input ends where it began, but for a drifting load, so that ramp is taken out. What
+        // bends the ramp is about as large as it, or as the disturbance.
+        let (ramp, load) = (self.level.0 - self.level.1, expected.load.abs());
+        let bend = smaller(load, 0.5 * larger(ramp.abs(), load * (excess / expected.error - 1.0)));
+        let is_robust =
+            round.spectrum.iter().zip(&expected.probes).all(|((last, older), probe)| {
+                let angle_squared = 2.0 - probe.feedback;
+                let (last, older) = (last - ramp / angle_squared, older - ramp / angle_squared);
+                let most = probe.limit * load + bend / probe.cycles;
+                (last * last + older * older - probe.feedback * last * older) * angle_squared
+                    <= most * most
+            });
         // No integral cancels a load without an error, so seeing none means seeing nothing.
         let is_blind = round.error < 0.25 * expected.error;
         if is_close && is_robust && !is_blind {
-            return Ok(true);
+            // Ringing left over from a test can cancel the next one's, so one pass undoes one warning.
+            match self.warnings.checked_sub(1) {
+                Some(warnings) => self.warnings = warnings,
+                None => return Ok(true),
+            }
+        } else if !is_robust && swings > 0.2 * expected.error + expected.error_noise {
+            self.warnings += 1;
         }
         self.tests += 1;
         self.settle_again();

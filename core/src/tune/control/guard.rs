@@ -10,6 +10,9 @@ use super::challenge::{Challenge, Verdict};
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::{Failure, Gains, Reaction};
 
+/// The least and the most of the output range that counts as room beyond the set point.
+const ROOM: (f32, f32) = (0.1, 0.3);
+
 // Shares of the room between the set point and a limit.
 /// An error within this is ordinary regulation, where only a frozen sensor could lie.
 const NEAR: f32 = 0.15;
@@ -62,7 +65,7 @@ impl Situation<'_> {
     pub fn room(&self, heading: f32) -> f32 {
         let Setup { setpoint, output_range: (floor, ceiling), .. } = *self.setup;
         let room = if heading > 0.0 { ceiling - setpoint } else { setpoint - floor };
-        limited(room, 0.1 * (ceiling - floor), 0.3 * (ceiling - floor))
+        limited(room, ROOM.0 * (ceiling - floor), ROOM.1 * (ceiling - floor))
     }
 
     pub fn is_near(&self) -> bool {
@@ -225,8 +228,8 @@ impl Guard {
             (self.has_begun, self.patience) = (true, FIRST_PATIENCE);
         }
         let guards = &now.setup.guards;
-        let is_flat_out = now.effort(now.input) >= 1.0 && !now.is_near();
-        if is_flat_out && now.unchanged > now.setup.response_time * guards.frozen {
+        let is_still = now.unchanged > now.setup.response_time * guards.frozen;
+        if is_still && now.effort(now.input) >= 1.0 && !now.is_near() {
             self.resting_output = now.output;
             return Err(Failure::SensorStuck);
         }
@@ -238,7 +241,9 @@ impl Guard {
         let least = if self.is_guess { LEAST_GUESSED_ANSWER } else { LEAST_ANSWER };
         let Some(challenge) = &mut self.challenge else {
             self.fill_block(now, input, elapsed, least);
-            self.challenge = self.suspicion(now);
+            if self.may_suspect(now) {
+                self.challenge = self.suspicion(now);
+            }
             return Ok(());
         };
         match challenge.observe(now, &self.model, self.anchor.0 + self.hidden, least, elapsed) {
@@ -387,6 +392,20 @@ impl Guard {
         progress.blocks_at_full_effort =
             if is_progressing || progress.is_excused { 0 } else { waited };
         is_progressing
+    }
+
+    /// A quick look, which rules out a suspicion on most ticks.
+    fn may_suspect(&self, now: &Situation<'_>) -> bool {
+        let Setup { output_range: (floor, ceiling), guards, .. } = now.setup;
+        let least_gap =
+            FROZEN_GAP * ROOM.0 * (ceiling - floor) * smaller(guards.frozen, guards.runaway);
+        let waited = larger(self.still_blocks, self.progress.blocks_at_full_effort);
+        (self.anchor.0 + self.hidden - now.output).abs() > least_gap
+            || waited >= FIRST_PATIENCE / 10
+    }
+
+    pub fn has_just_closed_block(&self) -> bool {
+        self.open.time == 0.0 && self.has_begun && self.challenge.is_none()
     }
 
     fn suspicion(&self, now: &Situation<'_>) -> Option<Challenge> {

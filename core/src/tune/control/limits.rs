@@ -45,6 +45,10 @@ impl Fence {
         (self.side, self.has_read) = (side, true);
     }
 
+    pub fn is_outside(&self) -> bool {
+        self.side != 0
+    }
+
     pub fn is_breached(&self) -> bool {
         self.side != 0 && self.is_confirmed && !self.is_waived
     }
@@ -54,10 +58,10 @@ impl Fence {
         (self.is_believed, self.is_waived) = (true, true);
     }
 
-    /// `direction` is the sign of the plant's gain, or zero if that is not known.
+    /// While outside. `direction` is the sign of the plant's gain, or zero if that is not known.
     pub fn permit(&self, setup: &Setup, direction: f32, can_regulate: bool) -> Permit {
         let ((low, high), safe) = (setup.goals.input_range, setup.safe_input);
-        if self.side == 0 || (self.is_waived && direction == 0.0) {
+        if self.is_waived && direction == 0.0 {
             return Permit::Between(low, high);
         }
         if !self.is_believed || direction == 0.0 {

@@ -114,11 +114,15 @@ impl Controller {
 
     /// Why the guards have taken the actuator, if they have.
     pub fn fault(&self) -> Option<Failure> {
-        let is_lost = self.watch.missing > self.setup.max_dropouts;
-        let is_outside = self.fence.is_breached() && self.mode != Mode::Off;
-        (self.latched)
-            .or(is_lost.then_some(Failure::SensorLost))
-            .or(is_outside.then_some(Failure::OutputLimit))
+        if self.latched.is_some() {
+            self.latched
+        } else if self.watch.missing > self.setup.max_dropouts {
+            Some(Failure::SensorLost)
+        } else if self.fence.is_breached() && !matches!(self.mode, Mode::Off) {
+            Some(Failure::OutputLimit)
+        } else {
+            None
+        }
     }
 
     /// Gives the actuator back after a fault. Call it for a person who has checked the hardware,
@@ -149,9 +153,7 @@ impl Controller {
     pub fn set_profile(&mut self, profile: Profile) -> Result<(), Failure> {
         profile.validate()?;
         self.prepare()?;
-        (self.setup.goals.current, self.setup.goals.current_notch) =
-            (Some(profile.gains), profile.notch);
-        self.reaction = profile.reaction;
+        self.stand_by(&profile);
         self.run_on(&profile);
         Ok(())
     }
@@ -191,7 +193,7 @@ impl Controller {
     ) -> Result<(), Failure> {
         self.setup.set_limits(input_range, output_range)?;
         self.input = self.in_range(self.input);
-        self.brief_guard();
+        self.brief_guard(self.reaction);
         Ok(())
     }
 
@@ -249,7 +251,7 @@ impl Controller {
             is_under_test: self.test_load != 0.0,
         };
         match self.latched {
-            None if self.mode == Mode::Off => self.guard.start_afresh(),
+            None if matches!(self.mode, Mode::Off) => self.guard.start_afresh(),
             None => self.latched = self.guard.observe(&situation, elapsed).err(),
             Some(Failure::SensorStuck) if self.guard.has_moved(&situation) => {
                 self.latched = None;
@@ -266,13 +268,14 @@ impl Controller {
             return self.input;
         }
         let safe = self.setup.safe_input;
-        let permit = match self.fault() {
-            _ if self.mode == Mode::Off => Permit::Only(safe),
-            Some(Failure::OutputLimit) | None => self.permit(),
-            Some(_) => Permit::Only(safe),
+        let is_blind = self.latched.is_some() || self.watch.missing > self.setup.max_dropouts;
+        let permit = if is_blind || matches!(self.mode, Mode::Off) {
+            Permit::Only(safe)
+        } else {
+            self.permit()
         };
         let was_engaged = core::mem::take(&mut self.is_engaged);
-        self.is_overridden |= test_input.is_some() || self.mode != Mode::Automatic;
+        self.is_overridden |= test_input.is_some() || !matches!(self.mode, Mode::Automatic);
         let input = match (permit, test_input, self.mode, believed) {
             (Permit::Only(input), ..) => input,
             (Permit::Between(low, high), Some(input), ..)
@@ -293,8 +296,15 @@ impl Controller {
     }
 
     fn permit(&self) -> Permit {
-        let can_regulate = self.pid.gains().is_controlling() && self.mode == Mode::Automatic;
-        match (self.fence.permit(&self.setup, self.direction(), can_regulate), self.guard.input()) {
+        let (low, high) = self.setup.goals.input_range;
+        let permit = if self.fence.is_outside() {
+            let can_regulate =
+                self.pid.gains().is_controlling() && matches!(self.mode, Mode::Automatic);
+            self.fence.permit(&self.setup, self.direction(), can_regulate)
+        } else {
+            Permit::Between(low, high)
+        };
+        match (permit, self.guard.input()) {
             (Permit::Between(low, high), Some(input)) => Permit::Only(limited(input, low, high)),
             (permit, _) => permit,
         }
@@ -317,21 +327,30 @@ impl Controller {
         limited(input, self.setup.goals.input_range.0, self.setup.goals.input_range.1)
     }
 
+    /// Makes a valid profile the one to go back to.
+    pub(super) fn stand_by(&mut self, profile: &Profile) {
+        (self.setup.goals.current, self.setup.goals.current_notch) =
+            (Some(profile.gains), profile.notch);
+        self.reaction = profile.reaction;
+    }
+
+    /// Whether this tick held the guard's periodic work.
+    pub(super) fn was_busy(&self) -> bool {
+        self.guard.has_just_closed_block()
+    }
+
     /// Runs the PID on a valid profile without standing by it.
     pub(super) fn run_on(&mut self, profile: &Profile) {
         self.pid.set_profile(profile);
-        self.brief_guard();
-        if let Some(reaction) = profile.reaction {
-            self.guard.expect(&reaction, &self.setup);
-        }
+        self.brief_guard(profile.reaction.or(self.reaction));
     }
 
     pub(super) fn run_on_own_profile(&mut self) {
         self.run_on(&self.profile().unwrap_or(Profile::new(Gains::ZERO)));
     }
 
-    fn brief_guard(&mut self) {
-        match self.reaction {
+    fn brief_guard(&mut self, reaction: Option<Reaction>) {
+        match reaction {
             Some(reaction) => self.guard.expect(&reaction, &self.setup),
             None => self.guard.guess(&self.pid.gains(), self.direction(), &self.setup),
         }

@@ -4,6 +4,7 @@ use super::candidate::{Candidate, Start};
 use super::pass::Quality;
 use super::refinement::Fitted;
 use super::survey::Survey;
+use crate::numeric::root;
 use crate::tune::recording::Series;
 
 /// What each feature must earn. A second lag is cheap, since the doubt covers its being delay. A
@@ -14,9 +15,16 @@ const SECOND_LAG: f32 = 2.0;
 const THIRD_POLE: f32 = 6.0;
 const RINGING: f32 = 10.0;
 const ZERO: f32 = 20.0;
+const SECOND_ZERO: f32 = 6.0;
 const INSTABILITY: f32 = 20.0;
 const MOTION: f32 = 14.0;
-const WANDER: f32 = 10.0;
+const WANDER: f32 = 8.0;
+
+/// A model that explains less of the output is refused.
+pub(super) const LEAST_EXPLAINED: f32 = 0.5;
+const LIGHT_DAMPING: f32 = 0.15;
+/// In the logarithm of the variance.
+const FAR_BETTER: f32 = 1.5;
 
 /// The drop in likelihood within which the data do not rule a model out: two standard errors.
 pub(super) const PLAUSIBLE: f32 = 4.0;
@@ -30,7 +38,7 @@ fn price(candidate: &Candidate) -> f32 {
         (structure.poles >= 3, THIRD_POLE),
         (structure.may_ring, RINGING),
         (structure.zeros >= 1, ZERO),
-        (structure.zeros >= 2, ZERO),
+        (structure.zeros >= 2, SECOND_ZERO),
         (structure.may_be_unstable, INSTABILITY),
         (structure.start != Start::AtRest, MOTION),
         (structure.start == Start::Moving, MOTION),
@@ -46,14 +54,32 @@ pub(super) fn gain(new: &Quality, old: &Quality) -> f32 {
 }
 
 pub(super) fn favours(new: &Fitted, old: &Fitted) -> bool {
-    gain(&new.quality, &old.quality) > price(&new.candidate) - price(&old.candidate)
+    let (gain, extra_price) =
+        (gain(&new.quality, &old.quality), price(&new.candidate) - price(&old.candidate));
+    // A load that leaves the input nothing to explain has swallowed its answer.
+    let is_swallowed = |fitted: &Fitted| {
+        fitted.candidate.wander > 0.0 && fitted.quality.explained() < LEAST_EXPLAINED
+    };
+    if is_swallowed(new) != is_swallowed(old)
+        && new.quality.misfit.is_finite()
+        && old.quality.misfit.is_finite()
+    {
+        return is_swallowed(old);
+    }
+    if old.candidate.wander == 0.0 || new.candidate.wander > 0.0 {
+        return gain > extra_price;
+    }
+    // A wandering load can explain nearly anything, so it earns nothing for being simple. Against a
+    // resonance, which it would be dangerous to miss, it must fit far better.
+    let rings =
+        new.candidate.poles().resonance().is_some_and(|(_, damping)| damping < LIGHT_DAMPING);
+    gain > -WANDER || (rings && new.quality.misfit < old.quality.misfit + FAR_BETTER)
 }
 
 /// The residual's deviation over what the sensor's noise alone would leave.
 pub(super) fn residual_over_noise(quality: &Quality, series: &Series<'_>, survey: &Survey) -> f32 {
     let samples_per_bin = series.samples as f32 / survey.duration();
-    crate::numeric::root(libm::expf(quality.misfit) * samples_per_bin) * survey.output
-        / series.noise
+    root(libm::expf(quality.misfit) * samples_per_bin) * survey.output / series.noise
 }
 
 /// Neighbouring bins share a sample, so even pure noise leaves only a third of them independent.

@@ -6,7 +6,7 @@ use core::task::Poll;
 use super::candidate::{Candidate, Start};
 use super::evidence;
 use super::pass::Quality;
-use super::predictor::Predictor;
+use super::predictor::{Predictor, Row};
 use super::refinement::Fitted;
 use super::survey::Survey;
 use crate::numeric::{larger, root};
@@ -82,15 +82,14 @@ impl Fit {
         let (series, survey, mut time) = (recording.series(), self.survey, 0.0);
         let mut predictor = Predictor::new(&self.candidate, false, &series);
         core::iter::from_fn(move || {
-            let row = loop {
-                if let Poll::Ready(row) = predictor.advance(&series, &survey, &mut { Slice::FULL })
-                {
-                    break row?;
-                }
-            };
+            let (mut row, mut has_row) = (Row::EMPTY, Poll::Pending);
+            while has_row.is_pending() {
+                has_row = predictor.advance(&series, &survey, &mut { Slice::FULL }, &mut row);
+            }
             time += row.bin.width;
             let output = series.first_output + (row.bin.output - row.residual) * survey.output;
-            Some(((time - 0.5 * row.bin.width) * survey.time, output))
+            (has_row == Poll::Ready(true))
+                .then_some(((time - 0.5 * row.bin.width) * survey.time, output))
         })
     }
 
@@ -101,9 +100,9 @@ impl Fit {
         slowest: &Candidate,
     ) -> Result<Self, Failure> {
         let Fitted { candidate, quality: quality @ Quality { variance, effect, .. } } = *best;
-        let explained = 1.0 - root(variance / (effect + variance));
+        let explained = quality.explained();
         let residual_over_noise = evidence::residual_over_noise(&quality, series, survey);
-        if !(explained >= 0.5 && effect > 1e-6) {
+        if !(explained >= evidence::LEAST_EXPLAINED && effect > 1e-6) {
             let is_noise = residual_over_noise < 2.0 || variance < 1e-6;
             return Err(if is_noise && candidate.wander == 0.0 {
                 Failure::WeakSignal

@@ -35,6 +35,8 @@ const STRETCHES: u8 = 5;
 const STRETCHING: Effort = Effort { bold_passes: 0, passes: 6, holds_delay: true };
 /// No plant is quite its model: the delay is in doubt by this share of the lesser times at least.
 const LEAST_STRETCH: f32 = 0.01;
+/// That grows as the square of the residual over the noise, up to this.
+const MOST_FOR_MISFIT: f32 = 0.25;
 
 /// A host's recording, which implies time to spare.
 fn is_large(series: &Series<'_>) -> bool {
@@ -56,26 +58,35 @@ enum Stage {
 #[derive(Clone, Debug)]
 pub(super) struct Identification {
     stage: Stage,
+    /// A bit for each kind of step that has been tried on the present best model.
+    tried: u32,
+    /// Plain lags left more than noise.
+    is_misfit: bool,
     survey: Survey,
     best: Fitted,
-    rested: Fitted,
+    /// The best of the lines of inquiry that are over.
+    aside: Fitted,
     simplest: Candidate,
-    /// The best model with the longest delay that the data allow.
+    /// The model at the fork, and in the end the one with the longest delay that the data allow.
     slowest: Candidate,
     /// The longest stretch of the delay found plausible, and the shortest found not to be.
     bracket: (f32, f32),
+    least_stretch: f32,
     refinement: Refinement,
 }
 
 impl Identification {
     pub const NEW: Self = Self {
         stage: Stage::Done(Err(Failure::NotStarted)),
+        tried: 0,
+        is_misfit: false,
         survey: Survey::NEW,
         best: Fitted::NONE,
-        rested: Fitted::NONE,
+        aside: Fitted::NONE,
         simplest: Candidate::NONE,
         slowest: Candidate::NONE,
         bracket: (0.0, 0.0),
+        least_stretch: 0.0,
         refinement: Refinement::IDLE,
     };
 
@@ -83,7 +94,8 @@ impl Identification {
         if series.len() < MIN_SAMPLES {
             return Err(Failure::TooShort);
         }
-        (self.stage, self.survey, self.best) = (Stage::Surveying, Survey::NEW, Fitted::NONE);
+        (self.stage, self.survey, self.best, self.tried) =
+            (Stage::Surveying, Survey::NEW, Fitted::NONE, 0);
         Ok(())
     }
 
@@ -93,15 +105,15 @@ impl Identification {
 
     pub fn progress(&self) -> f32 {
         match self.stage {
-            Stage::Surveying => 0.0,
+            Stage::Surveying => 0.01,
             Stage::Seeding(step, _) | Stage::Fitting(step, _) | Stage::Polishing(step, _) => {
-                f32::from(step) / (PLAN.len() + 1) as f32
+                f32::from(step + 1) / (PLAN.len() + 1) as f32
             }
-            Stage::Stretching(_) | Stage::Done(_) => PLAN.len() as f32 / (PLAN.len() + 1) as f32,
+            Stage::Stretching(_) | Stage::Done(_) => 1.0,
         }
     }
 
-    pub fn poll(&mut self, series: &Series<'_>) -> Poll<Result<Fit, Failure>> {
+    pub fn poll(&mut self, series: &Series<'_>) -> Poll<Result<(), Failure>> {
         let (mut slice, survey) = (Slice::FULL, &mut self.survey);
         self.stage = match self.stage {
             Stage::Surveying => {
@@ -110,27 +122,28 @@ impl Identification {
             }
             Stage::Seeding(step, seed) => self.seed(step, seed, series),
             Stage::Fitting(step, seed) | Stage::Polishing(step, seed) => {
-                let fitted = *ready!(self.refinement.advance(series, survey, &mut slice));
-                self.judge(&fitted, step, seed)
+                ready!(self.refinement.advance(series, survey, &mut slice));
+                self.judge(step, seed)
             }
             Stage::Stretching(round) => {
-                let fitted = *ready!(self.refinement.advance(series, survey, &mut slice));
-                self.stretch_again(&fitted, round)
+                ready!(self.refinement.advance(series, survey, &mut slice));
+                self.stretch_again(round)
             }
-            Stage::Done(result) => {
-                return Poll::Ready(
-                    result.and_then(|()| Fit::new(series, survey, &self.best, &self.slowest)),
-                );
-            }
+            Stage::Done(result) => return Poll::Ready(result),
         };
         Poll::Pending
+    }
+
+    /// Once `poll` is ready.
+    pub fn fit(&self, series: &Series<'_>) -> Result<Fit, Failure> {
+        Fit::new(series, &self.survey, &self.best, &self.slowest)
     }
 
     fn after_survey(&mut self, series: &Series<'_>) -> Stage {
         match (self.survey.input > 0.0, self.survey.output > 0.0) {
             (false, _) => Stage::Done(Err(Failure::NoExcitation)),
             (_, false) => Stage::Done(Err(Failure::WeakSignal)),
-            _ if is_large(series) || self.survey.has_few_moves() => {
+            _ if is_large(series) || (self.survey.has_few_moves() && !series.is_under_way) => {
                 self.best.candidate.structure.start = Start::AtRest;
                 Stage::Seeding(0, 0)
             }
@@ -138,24 +151,30 @@ impl Identification {
         }
     }
 
+    #[inline(never)] // Keeps its frame out of the passes' stack.
     fn seed(&mut self, index: u8, number: u8, series: &Series<'_>) -> Stage {
-        if (index, number) == (FROM_REST, 0) {
-            self.rested = core::mem::replace(&mut self.best, Fitted::NONE);
-        } else if PLAN.get(usize::from(index)) == Some(&Step::Reunite)
-            && evidence::favours(&self.rested, &self.best)
-        {
-            self.best = self.rested;
+        if number == 0 {
+            self.arrange(index, series);
         }
         let (Fitted { candidate: best, quality }, survey) = (&self.best, &self.survey);
         let Some(step) = PLAN.get(usize::from(index)) else {
             (self.slowest, self.bracket) = (*best, (0.0, f32::INFINITY));
+            let misfit = evidence::residual_over_noise(quality, series, survey);
+            let is_negligible = quality.variance < 1e-6 * quality.effect;
+            self.least_stretch = limited(
+                if is_negligible { 0.0 } else { LEAST_STRETCH * misfit * misfit },
+                LEAST_STRETCH,
+                MOST_FOR_MISFIT,
+            );
             return self.stretch(2.0 * quality.delay_error, 0);
         };
         let is_large = is_large(series);
-        let is_worthwhile =
-            !step.is_rich() || is_large || evidence::is_more_than_noise(quality, series, survey);
+        let is_worthwhile = !step.is_rich() || is_large || self.is_misfit;
+        let is_ruled_out = series.is_under_way && step.needs_an_approach();
+        let is_repeat = number == 0 && self.tried >> *step as u8 & 1 == 1;
+        self.tried |= 1 << *step as u8;
         let known = Known { best, simplest: &self.simplest, survey, is_large };
-        match step.seed(number, &known).filter(|_| is_worthwhile) {
+        match step.seed(number, &known).filter(|_| is_worthwhile && !is_repeat && !is_ruled_out) {
             Some((seed, effort)) => {
                 self.refinement.begin(&seed, effort);
                 Stage::Fitting(index, number)
@@ -164,18 +183,54 @@ impl Identification {
         }
     }
 
-    fn judge(&mut self, fitted: &Fitted, index: u8, number: u8) -> Stage {
+    /// Moves between the plan's lines of inquiry.
+    fn arrange(&mut self, index: u8, series: &Series<'_>) {
+        let is_aside_better = evidence::favours(&self.aside, &self.best);
+        match PLAN.get(usize::from(index)) {
+            _ if index == FROM_REST => {
+                self.aside = core::mem::replace(&mut self.best, Fitted::NONE);
+                if series.is_under_way {
+                    self.best.candidate.structure.start = Start::Moving;
+                }
+            }
+            Some(Step::Ringing) => {
+                self.is_misfit =
+                    evidence::is_more_than_noise(&self.best.quality, series, &self.survey);
+                return;
+            }
+            Some(Step::Fork) => {
+                self.slowest = self.best.candidate;
+                return;
+            }
+            Some(Step::Return) if self.is_misfit || is_large(series) => {
+                let best = core::mem::replace(
+                    &mut self.best,
+                    Fitted { candidate: self.slowest, ..Fitted::NONE },
+                );
+                if !is_aside_better {
+                    self.aside = best;
+                }
+            }
+            Some(Step::Reunite) if is_aside_better => self.best = self.aside,
+            _ => return,
+        }
+        self.tried = 0;
+    }
+
+    #[inline(never)] // As for `seed`.
+    fn judge(&mut self, index: u8, number: u8) -> Stage {
+        let fitted = self.refinement.best();
         let step = PLAN.get(usize::from(index)).copied().unwrap_or(Step::Integrator);
         let wins =
             evidence::favours(fitted, &self.best) && fitted.candidate.model(&self.survey).is_ok();
         if wins {
-            self.best = *fitted;
+            (self.best, self.tried) = (*fitted, 0);
         }
         if matches!(step, Step::ScanDelays | Step::OneLag) {
             self.simplest = self.best.candidate;
         }
-        if wins && step.is_rich() && self.stage == Stage::Fitting(index, number) {
-            self.refinement.begin(&fitted.candidate, THOROUGH);
+        if wins && step.is_rich() && matches!(self.stage, Stage::Fitting(..)) {
+            self.refinement.begin(&self.best.candidate, THOROUGH);
             return Stage::Polishing(index, number);
         }
         Stage::Seeding(index, number + 1)
@@ -187,13 +242,14 @@ impl Identification {
         let lesser = larger(best.lesser_times(), self.survey.finest());
         let mut seed = self.slowest;
         seed.parameters[DELAY] =
-            best.delay() + limited(extra, LEAST_STRETCH * lesser, 4.0 * lesser);
+            best.delay() + limited(extra, self.least_stretch * lesser, 4.0 * lesser);
         self.refinement.begin(&seed, STRETCHING);
         Stage::Stretching(round)
     }
 
     /// The drop grows about as the square of the stretch.
-    fn stretch_again(&mut self, fitted: &Fitted, round: u8) -> Stage {
+    fn stretch_again(&mut self, round: u8) -> Stage {
+        let fitted = self.refinement.best();
         let drop = evidence::gain(&self.best.quality, &fitted.quality) / evidence::PLAUSIBLE;
         let extra = fitted.candidate.delay() - self.best.candidate.delay();
         if drop < 1.0 {

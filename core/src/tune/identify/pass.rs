@@ -39,6 +39,10 @@ impl Quality {
         effect: 0.0,
         delay_error: 0.0,
     };
+
+    pub fn explained(&self) -> f32 {
+        1.0 - root(self.variance / (self.effect + self.variance))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -81,27 +85,28 @@ impl Pass {
         let columns = self.system.columns() as u16;
         let row_cost =
             400 + columns * (60 + 7 * columns + if self.wander.is_on() { 50 } else { 0 });
-        while let Some(row) = ready!(self.predictor.advance(series, survey, slice)) {
-            self.enter(&row);
+        let mut row = Row::EMPTY;
+        while ready!(self.predictor.advance(series, survey, slice, &mut row)) {
+            self.enter(&mut row);
             ready!(slice.pay(row_cost));
         }
         Poll::Ready(())
     }
 
-    fn enter(&mut self, row: &Row) {
-        let (mut equation, mut count) = ([0.0; PARAMETERS + 1], 0);
-        for (parameter, slope) in row.slopes.iter().enumerate() {
-            equation[smaller(count, PARAMETERS)] = *slope;
+    fn enter(&mut self, row: &mut Row) {
+        let (equation, mut count) = (&mut row.slopes, 0);
+        for parameter in 0..PARAMETERS {
+            equation[smaller(count, PARAMETERS)] = equation[parameter];
             count += usize::from(self.free >> parameter & 1);
         }
         let count = smaller(count, PARAMETERS);
         equation[count] = row.residual;
-        let weight = self.wander.whiten(&mut equation, count + 1, row.bin.width);
+        let weight = self.wander.whiten(equation, count + 1, row.bin.width);
         let residual = equation[count] * micromath::F32(weight).sqrt().0;
         let change = residual - core::mem::replace(&mut self.last_residual, residual);
         self.squares += residual * residual;
         self.roughness += change * change;
-        self.system.add(&mut equation, weight);
+        self.system.add(equation, weight);
     }
 
     fn projected_squares(&self) -> f32 {

@@ -17,7 +17,7 @@ pub(super) enum Step {
     TwoLagsAtRest,
     OneLagAtRest,
     ThirdPole,
-    /// From here to `Unstable`, a device takes them only while the residual is more than noise.
+    /// From here to `Unstable`, a device takes them only if plain lags leave more than noise.
     Ringing,
     Moving,
     Wandering,
@@ -25,10 +25,11 @@ pub(super) enum Step {
     Zero,
     Antiresonance,
     Unstable,
-    /// The best from rest returns, unless the evidence is against it.
+    /// Remembers the best so far; sets the best aside and goes back to that; and takes the better.
+    Fork,
+    Return,
     Reunite,
-    /// Without the wandering load, and with a plain drift for a start in motion.
-    Steady,
+    /// A plain drift for a start in motion.
     Drifting,
     Integrator,
 }
@@ -37,7 +38,7 @@ pub(super) enum Step {
 /// first so many steps find the best model from rest, for the others to be measured against.
 pub(super) const FROM_REST: u8 = 7;
 
-pub(super) const PLAN: [Step; 31] = [
+pub(super) const PLAN: [Step; 34] = [
     Step::ScanDelays,
     Step::OneLag,
     Step::SecondLag,
@@ -55,18 +56,21 @@ pub(super) const PLAN: [Step; 31] = [
     Step::Ringing,
     Step::Moving,
     Step::ThirdPole,
-    // Before the exotic structures, or they would bend themselves to fit a disturbance.
-    Step::Wandering,
-    Step::SecondLag,
-    Step::ThirdPole,
+    // Richer dynamics and a wandering load can each mimic the other, so they are fitted apart.
+    Step::Fork,
     Step::LagAndRinging,
-    Step::Reunite,
     Step::Zero,
     Step::Antiresonance,
     Step::Unstable,
     Step::ThirdPole,
+    Step::Return,
+    Step::Wandering,
+    Step::SecondLag,
+    Step::Moving,
+    Step::Wandering,
+    Step::ThirdPole,
+    Step::Reunite,
     // Last, what the richer dynamics have made needless goes.
-    Step::Steady,
     Step::Drifting,
     Step::TwoLagsAtRest,
     Step::ThirdPole,
@@ -99,6 +103,12 @@ impl Step {
         (Self::Ringing..=Self::Unstable).contains(&self)
     }
 
+    /// Cycles alone, with no approach, neither start calmly nor tell exotic structures apart.
+    pub fn needs_an_approach(self) -> bool {
+        let calms = matches!(self, Self::TwoLagsAtRest | Self::OneLagAtRest | Self::Drifting);
+        calms || (self.is_rich() && self != Self::Wandering)
+    }
+
     /// Its seed of this number, if it has so many.
     pub fn seed(self, number: u8, known: &Known<'_>) -> Option<(Candidate, Effort)> {
         let Known { best, simplest, survey, is_large } = *known;
@@ -108,7 +118,7 @@ impl Step {
             (number < count).then(|| low * libm::expf(share * libm::logf(high / low)))
         };
         let frequency = || {
-            spread(if is_large { 8 } else { 3 }, 12.0 / survey.duration(), 0.7 / survey.finest())
+            spread(if is_large { 8 } else { 4 }, 12.0 / survey.duration(), 0.7 / survey.finest())
         };
         let once = |seed: Candidate| (number == 0).then_some((seed, THOROUGH));
         let afar = |structure: Structure, poles: Poles| {
@@ -184,7 +194,6 @@ impl Step {
                 let wander = smaller(wander, FASTEST_WANDER);
                 Some((Candidate { wander, ..*best }, THOROUGH))
             }
-            Self::Steady if best.wander > 0.0 => once(Candidate { wander: 0.0, ..*best }),
             Self::Drifting if structure.start == Start::Moving && !structure.may_be_unstable => {
                 once(best.with(
                     Structure { start: Start::Drifting, ..structure },

@@ -9,7 +9,9 @@ use core::task::{Poll, ready};
 use super::candidate::{
     Candidate, DELAY, DENOMINATOR, NUMERATOR, OFFSET, PARAMETERS, START, Start,
 };
+use super::least_squares::Equation;
 use super::survey::Survey;
+use crate::numeric::vector::difference;
 use crate::numeric::{larger, smaller};
 use crate::tune::recording::{Bin, Series};
 use crate::tune::slice::Slice;
@@ -52,7 +54,16 @@ impl Filter {
 pub(super) struct Row {
     pub bin: Bin,
     pub residual: f32,
-    pub slopes: [f32; PARAMETERS],
+    /// Only those that the structure has are set. There is room to make it an equation in place.
+    pub slopes: Equation,
+}
+
+impl Row {
+    pub const EMPTY: Self = Self {
+        bin: Bin { width: 0.0, input: 0.0, output: 0.0 },
+        residual: 0.0,
+        slopes: [0.0; PARAMETERS + 1],
+    };
 }
 
 #[derive(Clone, Debug)]
@@ -130,7 +141,7 @@ impl Predictor {
             filter: padded(filter, padding),
             numerator: padded(candidate.triple(NUMERATOR), padding),
             start: padded(candidate.triple(START), padding),
-            reflection: padded([0, 1, 2].map(|k| filter[k] - denominator[k]), padding),
+            reflection: padded(difference(&filter, &denominator), padding),
             longest_step: LONGEST_ANGLE / poles.fastest(),
             finest_share: if super::is_large(series) { 1.0 / 16.0 } else { 1.0 / 3.0 },
             input_left: candidate.delay(),
@@ -138,14 +149,15 @@ impl Predictor {
         }
     }
 
-    /// The next bin's row, or `None` after the last.
+    /// Fills in the next bin's row. Returns whether there was one.
     pub fn advance(
         &mut self,
         series: &Series<'_>,
         survey: &Survey,
         slice: &mut Slice,
-    ) -> Poll<Option<Row>> {
-        let Some(bin) = series.get(self.bin_index) else { return Poll::Ready(None) };
+        row: &mut Row,
+    ) -> Poll<bool> {
+        let Some(bin) = series.get(self.bin_index) else { return Poll::Ready(false) };
         let bin = survey.scaled(bin);
         // Each step ends a bin of the input or is a fixed share of this one, so the loop ends.
         while self.bin_time < 0.9999 * bin.width {
@@ -161,7 +173,8 @@ impl Predictor {
             );
         }
         self.bin_index += 1;
-        Poll::Ready(Some(self.finish(bin)))
+        self.finish(bin, row);
+        Poll::Ready(true)
     }
 
     fn take_input(&mut self, series: &Series<'_>, survey: &Survey) {
@@ -192,14 +205,14 @@ impl Predictor {
         self.input_age += step;
     }
 
-    fn finish(&mut self, bin: Bin) -> Row {
+    fn finish(&mut self, bin: Bin, row: &mut Row) {
         let per_time = 1.0 / core::mem::take(&mut self.bin_time);
         let [of_input, of_output, of_one] = &self.filters;
         let modelled = combine(&self.numerator, &of_input.sums)
             + combine(&self.start, &of_one.sums)
             + combine(&self.reflection, &of_output.sums);
-        let mut slopes = [0.0; PARAMETERS];
-        slopes[OFFSET] = 1.0;
+        let slopes = &mut row.slopes;
+        (slopes[OFFSET], slopes[DELAY]) = (1.0, 0.0);
         for (k, state) in (smaller(self.padding, 2)..3).enumerate() {
             let k = smaller(k, 2);
             slopes[START + k] = of_one.sums[state] * per_time;
@@ -208,6 +221,6 @@ impl Predictor {
             slopes[DELAY] -= self.numerator[state] * of_input.sums[state + 1] * per_time;
         }
         self.filters.iter_mut().for_each(|filter| filter.sums = [0.0; 4]);
-        Row { bin, residual: bin.output - self.offset - modelled * per_time, slopes }
+        (row.bin, row.residual) = (bin, bin.output - self.offset - modelled * per_time);
     }
 }

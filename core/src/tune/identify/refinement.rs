@@ -77,13 +77,12 @@ impl Refinement {
         (self.trial, self.best, self.failures, self.boldness) = (*seed, Fitted::NONE, 0, 1.0);
     }
 
+    pub fn best(&self) -> &Fitted {
+        &self.best
+    }
+
     /// Setting up a pass and solving it each take a slice of their own.
-    pub fn advance(
-        &mut self,
-        series: &Series<'_>,
-        survey: &Survey,
-        slice: &mut Slice,
-    ) -> Poll<&Fitted> {
+    pub fn advance(&mut self, series: &Series<'_>, survey: &Survey, slice: &mut Slice) -> Poll<()> {
         match self.phase {
             Phase::Beginning => {
                 self.trial.tame(survey);
@@ -102,7 +101,7 @@ impl Refinement {
                     || (is_spent && self.is_best_fresh)
                     || self.passes > self.effort.passes
                 {
-                    return Poll::Ready(&self.best);
+                    return Poll::Ready(());
                 } else if is_spent {
                     // One more, for a residual that can be judged.
                     (self.trial, self.best) = (self.best.candidate, Fitted::NONE);

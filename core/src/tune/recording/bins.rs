@@ -8,8 +8,9 @@ use heapless::Vec;
 
 use crate::numeric::{larger, smaller};
 
-/// Pairs that one push looks at. A sweep must outrun the new bins before the spare fifth is used up.
+/// Pairs that one `tidy` looks at, and the share of the bins kept spare for those that come meanwhile.
 const SWEEP_PACE: usize = 5;
+const SPARE_SHARE: usize = 4;
 
 /// Means over `width` seconds, relative to the first sample.
 #[derive(Clone, Copy, Debug)]
@@ -125,9 +126,13 @@ impl<const CAPACITY: usize> Bins<CAPACITY> {
         if !self.bins.last_mut().is_some_and(|last| rule.merge(last, age, &bin, is_full)) {
             let _ = self.bins.push(bin);
         }
+    }
+
+    /// A few steps of making room. It must come after at least every other push.
+    pub fn tidy(&mut self) {
         if self.stale.1 > 0 {
             self.sweep();
-        } else if self.bins.len() >= CAPACITY - CAPACITY / SWEEP_PACE {
+        } else if self.bins.len() >= CAPACITY - CAPACITY / SPARE_SHARE {
             self.rule.relax();
             (self.stale, self.swept_age) = ((1, 1), self.rule.first_age());
         }

@@ -18,6 +18,8 @@ pub(super) struct Series<'a> {
     pub noise: f32,
     pub samples: u32,
     pub capacity: usize,
+    /// It is known to begin in the midst of a motion.
+    pub is_under_way: bool,
 }
 
 impl Series<'_> {
@@ -65,10 +67,16 @@ impl<const BINS: usize> Recording<BINS> {
         let in_range = elapsed >= 0.0 && larger(larger(elapsed, input.abs()), output.abs()) <= 1e15;
         Field::Sample.require(in_range && all_finite(&[input, output]))?;
         self.push_or_bridge(elapsed, input, output);
+        self.tidy();
+        self.tidy();
         Ok(())
     }
 
-    /// The same unchecked, with NaN for a missing output.
+    pub(super) fn tidy(&mut self) {
+        self.bins.tidy();
+    }
+
+    /// The same unchecked, with NaN for a missing output, and without making room for more.
     pub(super) fn push_or_bridge(&mut self, elapsed: f32, input: f32, output: f32) {
         self.samples = self.samples.saturating_add(1);
         let Some(sample) = self.despiker.push(Sample { elapsed, input, output }) else { return };
@@ -95,6 +103,7 @@ impl<const BINS: usize> Recording<BINS> {
             noise: self.noise(),
             samples: self.samples,
             capacity: BINS,
+            is_under_way: false,
         }
     }
 }

@@ -170,6 +170,7 @@ impl Search {
     }
 
     /// Sets up the step's evaluation. If it has none, returns the step to go on to.
+    #[inline(never)] // Keeps its frame out of the evaluations' stack.
     fn begin(&mut self, engine: &mut Engine) -> Option<Step> {
         let (Loop { model, goals, .. }, leader) = (&self.control_loop, self.leader.0);
         let current = goals
@@ -268,6 +269,7 @@ impl Search {
         Poll::Pending
     }
 
+    #[inline(never)] // Keeps its frame out of the evaluations' stack.
     fn after_scoring(&mut self, result: f32) -> Step {
         let (Choice { gains, scores, .. }, goals) = (self.candidate, &self.control_loop.goals);
         let is_sound = all_finite(&as_functions(&scores)) && scores.sensitivity.is_finite();
@@ -375,6 +377,7 @@ impl Search {
         started.err().map(|_| Step::Done(Err(Failure::NoStableGains)))
     }
 
+    #[inline(never)] // Keeps its frame out of the evaluations' stack.
     fn after_descent(&mut self, engine: &Engine) -> Step {
         let (reached, load) = (self.shape.profile(&engine.best().x), engine.value_of(LOAD));
         // The first descents may start above the ceiling on load IAE; only their end must meet it.

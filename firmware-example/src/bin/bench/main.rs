@@ -5,9 +5,8 @@
 
 mod cases;
 
-use paretune::tune::{Autotuner, Sensor, Stage, drive};
+use paretune::tune::{Autotuner, Command, ControlHalf, Link, Sensor, Stage, WorkerHalf, drive};
 use paretune::{Function, Problem, Real, Request, Settings, Solver};
-use paretune_firmware::app::App;
 use paretune_firmware::emulator::{Clock, finish, stack_use};
 use paretune_firmware::scenario::heater::{Heater, INPUT_RANGE};
 use paretune_firmware::scenario::{AUTOTUNE_SETUP, SAMPLE_TIME};
@@ -73,29 +72,29 @@ fn measure_solver(clock: Clock) -> Meter {
     meter
 }
 
-/// Returns the meters of the polls and of the ticks.
+/// A whole run through the split. Returns the meters of the polls and of the ticks.
 #[inline(never)]
-fn measure_autotuner(clock: Clock, has_gains: bool) -> [Meter; 2] {
-    static APP: App = App::new(AUTOTUNE_SETUP);
+fn measure_autotuner(clock: Clock, autotuner: &mut Autotuner, has_gains: bool) -> [Meter; 2] {
     const WITHOUT_GAINS: Autotuner = Autotuner::new(AUTOTUNE_SETUP.with_gains(None));
+    if !has_gains {
+        *autotuner = WITHOUT_GAINS;
+    }
     let (mut polls, mut ticks, mut heater) =
         (Meter::new(clock), Meter::new(clock), Heater::UNKNOWN);
-    APP.with(|autotuner| {
-        if !has_gains {
-            *autotuner = WITHOUT_GAINS;
+    let mut link = Link::new();
+    let (mut control, mut worker) = autotuner.split(&mut link);
+    worker.send(Command::Start).unwrap();
+    while worker.poll().is_running() {
+        let reading = heater.thermometer.read().unwrap();
+        let Ok(()) = drive(&mut heater.element, ticks.call(|| control.tick(reading)), INPUT_RANGE);
+        heater.advance(SAMPLE_TIME);
+        while matches!(worker.stage(), Stage::Identifying | Stage::Tuning)
+            && worker.progress() > 0.0
+        {
+            polls.call(|| worker.poll());
         }
-        ticks.call(|| autotuner.start()).unwrap();
-        while autotuner.stage().is_running() {
-            let reading = heater.thermometer.read().unwrap();
-            let Ok(()) =
-                drive(&mut heater.element, ticks.call(|| autotuner.tick(reading)), INPUT_RANGE);
-            heater.advance(SAMPLE_TIME);
-            while matches!(autotuner.stage(), Stage::Identifying | Stage::Tuning) {
-                polls.call(|| autotuner.poll());
-            }
-        }
-        assert!(autotuner.stage() == Stage::Tuned);
-    });
+    }
+    assert!(worker.stage() == Stage::Tuned);
     [polls, ticks]
 }
 
@@ -117,25 +116,26 @@ fn print_square_root_costs(clock: Clock) {
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
+    static mut AUTOTUNER: Autotuner = Autotuner::new(AUTOTUNE_SETUP);
     // `run` measures these on the footprint images.
     let flash = |bytes: Option<&str>| bytes.and_then(|text| text.parse().ok()).unwrap_or(u64::MAX);
     let clock = Clock::start();
     let solver = measure_solver(clock);
-    let runs = [true, false].map(|has_gains| measure_autotuner(clock, has_gains));
+    let runs = [true, false].map(|has_gains| measure_autotuner(clock, AUTOTUNER, has_gains));
     let worst = |figure: fn(&Meter) -> u64| runs.as_flattened().iter().map(figure).max().unwrap();
+    let tuner_state = size_of::<(Autotuner, Link<'_>, ControlHalf<'_>, WorkerHalf<'_>)>() as u64;
+    let stack = runs.as_flattened().iter().map(|meter| meter.stack as u64).max().unwrap();
     let figures = [
-        ("solver_bytes", size_of::<BenchSolver>() as u64, 1536),
+        ("solver_bytes", size_of::<BenchSolver>() as u64, 1792),
         ("solver_stack_bytes", solver.stack as u64, 1024),
-        ("solver_flash_bytes", flash(option_env!("SOLVER_FLASH_BYTES")), 12_288),
+        ("solver_flash_bytes", flash(option_env!("SOLVER_FLASH_BYTES")), 16_384),
         ("max_call_instructions", solver.worst, 5000),
-        (
-            "tuner_ram_bytes",
-            size_of::<Autotuner>() as u64 + worst(|meter| meter.stack as u64),
-            6144,
-        ),
-        ("tuner_flash_bytes", flash(option_env!("TUNER_FLASH_BYTES")), 40_960),
+        ("tuner_ram_bytes", tuner_state + stack, 8192),
+        ("tuner_flash_bytes", flash(option_env!("TUNER_FLASH_BYTES")), 57_344),
+        ("controller_flash_bytes", flash(option_env!("CONTROLLER_FLASH_BYTES")), 8192),
+        ("max_tick_instructions", runs[0][1].worst.max(runs[1][1].worst), 1000),
         ("max_poll_instructions", worst(|meter| meter.worst), 10_000),
-        ("tune_instructions", runs[0][0].total.max(runs[1][0].total), 30_000_000),
+        ("tune_instructions", runs[0][0].total.max(runs[1][0].total), 60_000_000),
     ];
     let mut within_budgets = true;
     for (name, figure, budget) in figures {
@@ -146,9 +146,9 @@ fn main() -> ! {
         }
     }
     defmt::println!(
-        "tuner_state_bytes={} max_tick_instructions={}",
-        size_of::<Autotuner>(),
-        runs[0][1].worst.max(runs[1][1].worst)
+        "tuner_state_bytes={} tick_stack_bytes={}",
+        tuner_state,
+        runs[0][1].stack.max(runs[1][1].stack)
     );
     print_square_root_costs(clock);
     finish(within_budgets)

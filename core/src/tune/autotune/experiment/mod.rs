@@ -72,6 +72,8 @@ pub(super) struct Experiment {
     /// The input from before the experiment.
     resting_input: f32,
     output: f32,
+    /// The noise while the input was held; a plant that rings makes it look larger later.
+    resting_noise: f32,
     /// A factor on the usual swing.
     swing: f32,
     /// The longest that the reading has stood still and then moved again, and its present run.
@@ -85,6 +87,7 @@ impl Experiment {
             resting_input,
             output: f32::NAN,
             swing: 1.0,
+            resting_noise: f32::MAX,
             stillness: (0.0, 0.0),
         }
     }
@@ -113,6 +116,7 @@ impl Experiment {
             Phase::Unstarted => self.phase = Phase::Holding(Hold::new(setup, reading)),
             Phase::Holding(hold) => {
                 if let Some(drift) = hold.observe(&now, reading) {
+                    self.resting_noise = now.grain.noise();
                     let push = first_push(&now, self.resting_input, controller.direction());
                     self.phase =
                         Phase::Feeling(Feeling { drift, time: 0.0, time_flat_out: 0.0, push });
@@ -143,6 +147,9 @@ impl Experiment {
         let (longest, last) = self.stillness;
         self.stillness =
             (if unchanged < last { larger(longest, last) } else { longest }, unchanged);
+        if unchanged == 0.0 {
+            return Ok(());
+        }
         let usual = larger(8.0 * longest, larger(time / 3.0, 64.0 * setup.goals.sample_time));
         let is_noisy = controller.grain().noise() > 0.5 * controller.grain().resolution();
         let limit = if is_noisy { usual } else { larger(usual, setup.response_time) };
@@ -165,6 +172,19 @@ impl Experiment {
             Phase::Feeling(_) => 0.05,
             Phase::Cycling(relay) => relay.progress(),
             Phase::Pulsing(pulses) => pulses.progress(),
+        }
+    }
+
+    /// A coarse sensor at rest may show none of its noise, and a short hold not all of any sensor's.
+    pub fn noise(&self, grain: &Grain) -> f32 {
+        smaller(grain.noise(), 1.4 * self.resting_noise + 0.35 * grain.resolution())
+    }
+
+    pub fn is_complete(&self) -> bool {
+        match &self.phase {
+            Phase::Cycling(relay) => relay.is_complete(),
+            Phase::Pulsing(pulses) => pulses.progress() >= 1.0,
+            _ => false,
         }
     }
 

@@ -11,7 +11,9 @@ use crate::tune::{Failure, Reaction};
 /// Two and a half cycles after the arrival.
 const SWITCHES: u8 = 6;
 /// A loop that cycles within a few ticks needs more cycles than that to be seen.
-const LEAST_TICKS: f32 = 64.0;
+const LEAST_TICKS: u8 = 64;
+/// Factors on the hysteresis, switch by switch, once the approach is far behind.
+const VARIETY: [u8; 7] = [1, 6, 1, 1, 3, 9, 1];
 /// The most that one review shrinks and grows the push.
 const ADJUSTMENT: (f32, f32) = (0.35, 3.0);
 
@@ -53,7 +55,7 @@ pub(super) struct Relay {
     review: (f32, f32, f32),
     /// Seconds since the last switch, and between the two before.
     stay: (f32, f32),
-    cycling_ticks: f32,
+    cycling_ticks: u8,
     cycle: Cycle,
     reach: Option<Reach>,
 }
@@ -77,7 +79,7 @@ impl Relay {
             approach_progress: 0.0,
             review: (0.0, now.output, push),
             stay: (0.0, 0.0),
-            cycling_ticks: 0.0,
+            cycling_ticks: 0,
             cycle: NEW_CYCLE,
             reach: None,
         };
@@ -112,14 +114,20 @@ impl Relay {
         if self.switches == 0 && !self.is_repeating {
             return 0.1 + 0.2 * self.approach_progress;
         }
-        let by_switches = f32::from(self.switches)
-            / f32::from(if self.is_repeating { 2 * SWITCHES } else { SWITCHES });
-        let has_ticks = self.cycling_ticks >= LEAST_TICKS;
-        limited(by_switches, 0.3, if has_ticks { 1.0 } else { 0.99 })
+        limited(f32::from(self.switches) / f32::from(self.needed_switches()), 0.3, 1.0)
+    }
+
+    fn needed_switches(&self) -> u8 {
+        if self.is_repeating { 2 * SWITCHES } else { SWITCHES }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.switches >= self.needed_switches()
+            && self.cycling_ticks >= LEAST_TICKS * (1 + u8::from(self.is_repeating))
     }
 
     pub fn repeat(&mut self) {
-        (self.is_repeating, self.switches, self.cycling_ticks) = (true, 2 - self.switches % 2, 0.0);
+        (self.is_repeating, self.switches, self.cycling_ticks) = (true, 2 - self.switches % 2, 0);
         self.stay.0 = 0.0;
     }
 
@@ -148,18 +156,17 @@ impl Relay {
         };
         self.stay.0 += now.elapsed;
         self.review.0 += now.elapsed;
-        self.cycling_ticks += f32::from(u8::from(self.switches > 0));
+        self.cycling_ticks = self.cycling_ticks.saturating_add(u8::from(self.switches > 0));
         let error = now.setup.setpoint - now.output;
-        if error * self.heading() < -self.overrun(now) {
+        if error * self.heading() < 0.0 && error.abs() > self.overrun(now) {
             self.switch(now);
             return Ok(None);
         }
         let (least, most) = now.setup.test_inputs;
         let (heading, limit) = (self.heading(), if self.is_high { most } else { least });
         if self.input() == limit {
-            self.reach
-                .get_or_insert(Reach::new(now.output, self.delay))
-                .observe(now, heading, time)?;
+            let reach = self.reach.get_or_insert_with(|| Reach::new(now.output, self.delay));
+            reach.observe(now, heading, time)?;
         } else {
             self.reach = None;
         }
@@ -191,6 +198,15 @@ impl Relay {
     fn overrun(&self, now: &Moment<'_>) -> f32 {
         let noise = 2.0 * now.grain.noise() + 0.6 * now.grain.resolution();
         let half_width = larger(noise, 0.05 * now.wanted_swing());
+        // Even cycles show the plant at one frequency, which many wrong models can match.
+        let is_varied = self.is_repeating || self.switches >= SWITCHES;
+        let variety =
+            VARIETY[usize::from(if is_varied { self.switches } else { 0 }) % VARIETY.len()];
+        let half_width = limited(
+            f32::from(variety) * half_width,
+            0.0,
+            larger(half_width, 0.5 * now.wanted_swing()),
+        );
         let half_width = smaller(half_width, 0.3 * now.setup.headroom());
         let is_driving =
             self.is_high == (self.high - now.setup.safe_input > now.setup.safe_input - self.low);

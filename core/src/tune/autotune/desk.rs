@@ -1,0 +1,112 @@
+//! What the control side and the worker take turns to own.
+
+use super::trial::Plan;
+use crate::Settings;
+use crate::numeric::larger;
+use crate::tune::{Engine, Failure, Goals, Preference, Profile, Recording};
+
+pub(super) type DeviceRecording = Recording<144>;
+
+/// What an experiment leaves for the worker, beside its recording.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Order {
+    /// With the operating input as measured.
+    pub goals: Goals,
+    pub test_inputs: (f32, f32),
+    pub headroom: f32,
+    /// The sensor's deviation and its step.
+    pub grain: (f32, f32),
+    pub preference: Preference,
+    pub is_second_round: bool,
+    /// There is time for a further round of cycles.
+    pub may_ask_for_more: bool,
+}
+
+impl Order {
+    const NONE: Self = Self {
+        goals: Goals::new(1.0),
+        test_inputs: (0.0, 0.0),
+        headroom: 0.0,
+        grain: (0.0, 0.0),
+        preference: Preference::Balanced,
+        is_second_round: false,
+        may_ask_for_more: false,
+    };
+
+    /// A coarse sensor is noisy however still its reading.
+    pub fn noise(&self) -> f32 {
+        larger(larger(self.grain.0, 0.1 * self.grain.1), 1e-7 * self.headroom)
+    }
+}
+
+/// Whose turn it is at the desk.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Job {
+    None,
+    Ordered,
+    Identifying,
+    Identified,
+    Tuning,
+    Tuned,
+    Proposed,
+    /// The recording leaves too much open: repeat the cycles with their swing times this.
+    NeedsMore {
+        swing: f32,
+    },
+    Failed(Failure),
+}
+
+/// The solver is needed only once the recording no longer is, so they share their memory.
+#[derive(Clone, Debug)]
+enum Space {
+    Recording(DeviceRecording),
+    Engine(Engine),
+    Proposal(Profile, Plan),
+}
+
+#[derive(Clone, Debug)]
+#[repr(C)] // Small fields first: they get short Thumb encodings.
+pub(super) struct Desk {
+    pub job: Job,
+    pub order: Order,
+    space: Space,
+}
+
+impl Desk {
+    pub const EMPTY: Self =
+        Self { job: Job::None, order: Order::NONE, space: Space::Recording(Recording::new()) };
+
+    pub fn has_work(&self) -> bool {
+        matches!(
+            self.job,
+            Job::Ordered | Job::Identifying | Job::Identified | Job::Tuning | Job::Tuned
+        )
+    }
+
+    pub fn recording(&mut self) -> Option<&mut DeviceRecording> {
+        if let Space::Recording(recording) = &mut self.space { Some(recording) } else { None }
+    }
+
+    pub fn engine(&mut self) -> Option<&mut Engine> {
+        if let Space::Engine(engine) = &mut self.space { Some(engine) } else { None }
+    }
+
+    pub fn make_room_for_engine(&mut self) {
+        // A constant is copied in place, where a new value would pass through the stack.
+        self.space = const { Space::Engine(Engine::new(Settings::new())) };
+    }
+
+    pub fn propose(&mut self, profile: Profile, plan: Plan) {
+        self.space = Space::Proposal(profile, plan);
+    }
+
+    pub fn proposal(&self) -> Option<(&Profile, &Plan)> {
+        if let Space::Proposal(profile, plan) = &self.space { Some((profile, plan)) } else { None }
+    }
+
+    /// Makes it ready for another experiment.
+    pub fn clear(&mut self) {
+        self.job = Job::None;
+        self.space = Space::Recording(Recording::new());
+    }
+}
