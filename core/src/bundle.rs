@@ -1,7 +1,6 @@
 //! The subgradients that the solver remembers.
 
 use crate::numeric::{Scalar, smaller};
-use crate::wolfe::Column;
 
 /// A subgradient and where it was taken, in the user's units.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +22,15 @@ impl<T: Scalar, const N: usize> Cut<T, N> {
     pub fn is_in_model(&self) -> bool {
         self.value < T::INFINITY
     }
+
+    /// How far its plane, extended to `at`, passes below `level`.
+    pub fn shortfall(&self, level: T, at: &[T; N]) -> T {
+        let mut shortfall = level - self.value;
+        for (i, slope) in self.subgradient.iter().enumerate() {
+            shortfall -= *slope * (at[i] - self.point[i]);
+        }
+        shortfall
+    }
 }
 
 /// Cuts in fixed slots, so that Wolfe's routine can refer to them by index across insertions.
@@ -31,8 +39,6 @@ impl<T: Scalar, const N: usize> Cut<T, N> {
 pub(crate) struct Bundle<T, const N: usize, const CAP: usize> {
     len: u16,
     newest: u16,
-    /// Each cut as the present subproblem sees it.
-    pub columns: [Column<T, N>; CAP],
     cuts: [Cut<T, N>; CAP],
 }
 
@@ -48,7 +54,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Bundle<T, N, CAP> {
             function: 0,
             stamp: 0,
         };
-        Self { len: 0, newest: 0, columns: [Column::ABSENT; CAP], cuts: [blank; CAP] }
+        Self { len: 0, newest: 0, cuts: [blank; CAP] }
     }
 
     pub fn clear(&mut self) {
@@ -68,21 +74,17 @@ impl<T: Scalar, const N: usize, const CAP: usize> Bundle<T, N, CAP> {
         &self.cuts[smaller(self.newest.into(), CAP - 1)]
     }
 
-    pub fn columns(&self) -> &[Column<T, N>] {
-        &self.columns[..smaller(self.len.into(), CAP)]
-    }
-
     /// A slot for a new cut: a free one, or else the oldest of those with the lowest `rank(slot, cut)`.
     ///
-    /// Once there are `enough` cuts, one of rank zero goes before a free slot is used. Stale cuts
+    /// Once there are cuts for two corrals and one for each function, one of rank zero goes before a free slot is used. Stale cuts
     /// cost time in every subproblem and save next to no evaluations.
     pub fn claim(
         &mut self,
         stamp: u16,
-        enough: usize,
+        functions: usize,
         rank: impl Fn(usize, &Cut<T, N>) -> u32,
     ) -> &mut Cut<T, N> {
-        let free = usize::from(self.len);
+        let (free, enough) = (usize::from(self.len), 2 * (N + 1) + functions);
         let (mut lowest, mut claimed) = (if free < CAP { 1 << 16 } else { u32::MAX }, free);
         if free >= smaller(enough, CAP) {
             for (slot, old) in self.cuts().iter().enumerate() {

@@ -19,6 +19,6 @@ pub use differentiate::{AutoDiff, Differentiable, FiniteDifference};
 pub use numeric::{Dual, Real, Scalar};
 pub use problem::{Function, Problem};
 pub use solver::{
-    Certificate, Counts, Error, Point, Request, Settings, Solution, Solver, Status, Term,
+    Certificate, Counts, Error, Goal, Point, Request, Settings, Solution, Solver, Status, Term,
 };
 pub use wolfe::{MinNorm, MinNormError};

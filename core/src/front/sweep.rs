@@ -4,7 +4,7 @@ use heapless::Vec;
 
 use super::Archive;
 use crate::numeric::Scalar;
-use crate::problem::Problem;
+use crate::problem::{Function, Problem};
 use crate::solver::{Counts, Error, Goal, Point, Solver};
 
 /// Descents for each place in the archive. The second round evens out the first.
@@ -89,8 +89,10 @@ impl<T: Scalar, const N: usize, const K: usize, const POINTS: usize> Sweep<T, N,
     ) -> Result<bool, Error> {
         match self.stage {
             Stage::End(objective) => {
-                let usual = Solver::<T, N, K, CAP, M>::usual_goal;
-                let goal = |i| if i == objective || i >= K { usual(i) } else { Goal::Ignore };
+                let goal = |function| match function {
+                    Function::Objective(i) if i != objective => Goal::Ignore,
+                    _ => Goal::usual(function),
+                };
                 solver.start_toward(self.start, goal)?;
                 self.stage = Stage::Minimizing(objective);
             }
@@ -117,7 +119,7 @@ impl<T: Scalar, const N: usize, const K: usize, const POINTS: usize> Sweep<T, N,
             Stage::Scanning(_) => match self.widest {
                 Some(gap) if self.descents_left > 0 => {
                     self.descents_left -= 1;
-                    solver.start_nearby(gap.middle.x)?;
+                    solver.restart_from(gap.middle.x)?;
                     self.stage = Stage::Settling(K);
                 }
                 _ => self.stage = Stage::Done,

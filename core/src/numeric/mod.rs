@@ -9,3 +9,6 @@ pub use dual::Dual;
 pub(crate) use scalar::root;
 pub use scalar::{Real, Scalar};
 pub(crate) use scalar::{larger, limited, smaller};
+
+/// How many roundings a computed value is taken to be off by.
+pub(crate) const VALUE_ROUNDINGS: f64 = 4.0;

@@ -10,6 +10,7 @@ pub(super) mod sealed {
     pub trait Float: Sized {
         const ZERO: Self;
         const ONE: Self;
+        const HALF: Self;
         const QUARTER: Self;
         const THOUSANDTH: Self;
         const EPSILON: Self;
@@ -94,6 +95,7 @@ macro_rules! impl_scalar {
         impl sealed::Float for $float {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
+            const HALF: Self = 0.5;
             const QUARTER: Self = 0.25;
             const THOUSANDTH: Self = 1e-3;
             const EPSILON: Self = <$float>::EPSILON;

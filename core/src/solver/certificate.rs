@@ -1,10 +1,12 @@
 //! The proof of criticality.
 
-use super::Solver;
+use super::functions::Functions;
+use super::site::{Site, just_inside};
 use crate::Function;
 use crate::bundle::Cut;
 use crate::numeric::vector::add_scaled;
 use crate::numeric::{Scalar, larger, smaller};
+use crate::wolfe::Member;
 
 /// One subgradient of a [`Certificate`], as the problem gave it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,22 +74,31 @@ pub(super) struct DescentWeight<T> {
     pub in_user_units: T,
 }
 
-impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
-    Solver<T, N, K, CAP, M>
-{
-    /// Visits the cuts in Wolfe's solution, with their weights in the user's units.
+/// Wolfe's solution for the hull, as a sum of the user's own subgradients.
+pub(super) struct Combination<'a, T, const N: usize, const K: usize, const M: usize> {
+    pub site: &'a Site<T, N, K, M>,
+    pub cuts: &'a [Cut<T, N>],
+    pub members: &'a [Member<T>],
+}
+
+impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, T, N, K, M> {
+    pub fn is_empty(&self) -> bool {
+        self.members.is_empty()
+    }
+
+    /// Visits its cuts, with their weights in the user's units.
     fn for_each_member(&self, mut visit: impl FnMut(&Cut<T, N>, T)) {
-        for member in self.corral.members() {
-            if let Some(cut) = self.bundle.cuts().get(member.index) {
-                visit(cut, member.weight / self.functions.get(cut.function).unit());
+        for member in self.members {
+            if let Some(cut) = self.cuts.get(member.index) {
+                visit(cut, member.weight / self.site.track(cut.function).unit());
             }
         }
     }
 
-    pub(super) fn descent_weight(&self) -> DescentWeight<T> {
+    pub fn descent_weight(&self) -> DescentWeight<T> {
         let mut total = DescentWeight { scaled: T::ZERO, in_user_units: T::ZERO };
         self.for_each_member(|cut, weight| {
-            let track = self.functions.get(cut.function);
+            let track = self.site.track(cut.function);
             if !track.is_held() {
                 total.scaled += weight * track.unit();
                 total.in_user_units += weight;
@@ -96,21 +107,32 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         total
     }
 
+    /// A function in it whose subgradients the values have yet to bear out.
+    pub fn unchecked_function(&self) -> Option<u8> {
+        let cuts = self.members.iter().filter_map(|member| self.cuts.get(member.index));
+        cuts.map(|cut| cut.function).find(|function| !self.site.track(*function).is_vouched_for())
+    }
+
     /// The part of one coordinate of the sum that an active bound can cancel.
     fn bound_multiplier(&self, i: usize, sum: T) -> T {
+        let site = self.site;
         let reach = |upper| {
-            if self.space.gap(&self.x, i, upper) <= self.radius { T::INFINITY } else { T::ZERO }
+            if site.space().gap(site.x(), i, upper) <= site.radius() {
+                T::INFINITY
+            } else {
+                T::ZERO
+            }
         };
         smaller(larger(-sum, -reach(false)), reach(true))
     }
 
-    /// Adds up the user's own subgradients, so that no error in Wolfe's routine can pass for proof.
-    pub(super) fn is_certified(&self) -> bool {
+    /// Adds up the subgradients afresh, so that no error in Wolfe's routine can pass for proof.
+    pub fn is_within(&self, tolerance: T) -> bool {
         let total = self.descent_weight().in_user_units;
         let (mut sum, mut magnitude, mut rounding) = ([T::ZERO; N], [T::ZERO; N], T::ZERO);
         self.for_each_member(|cut, weight| {
             let weight = weight / total;
-            rounding += T::of(0.5) * T::EPSILON;
+            rounding += T::HALF * T::EPSILON;
             for i in 0..N {
                 sum[i] += weight * cut.subgradient[i];
                 magnitude[i] += (weight * cut.subgradient[i]).abs();
@@ -119,12 +141,12 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         let mut norm = T::ZERO;
         for i in 0..N {
             let left = sum[i] + self.bound_multiplier(i, sum[i]);
-            norm += ((left.abs() + rounding * magnitude[i]) * self.space.scale(i)).squared();
+            norm += ((left.abs() + rounding * magnitude[i]) * self.site.space().scale(i)).squared();
         }
-        total > T::ZERO && total.is_finite() && norm <= Self::just_inside(self.settings.tolerance)
+        total > T::ZERO && total.is_finite() && norm <= just_inside::<T, N>(tolerance)
     }
 
-    pub(super) fn certificate(&self) -> Certificate<T, N> {
+    pub fn certificate(&self) -> Certificate<T, N> {
         let total = self.descent_weight().in_user_units;
         let (mut first, mut others, mut sum) = (None, [None; N], [T::ZERO; N]);
         let mut slots = core::iter::once(&mut first).chain(&mut others);
@@ -132,7 +154,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             let weight = weight / total;
             add_scaled(&mut sum, weight, &cut.subgradient);
             if let Some(slot) = slots.next() {
-                let function = Self::function(cut.function);
+                let function = Functions::<T, K, M>::name(cut.function);
                 *slot =
                     Some(Term { function, point: cut.point, subgradient: cut.subgradient, weight });
             }
@@ -140,6 +162,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         for (i, entry) in sum.iter_mut().enumerate() {
             *entry = self.bound_multiplier(i, *entry);
         }
-        Certificate { first, others, bound_multipliers: sum, radius: self.radius }
+        Certificate { first, others, bound_multipliers: sum, radius: self.site.radius() }
     }
 }

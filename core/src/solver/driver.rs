@@ -61,9 +61,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             if let Some(status) = self.step(problem)? {
                 return Ok(self.solution_with(status));
             }
-            if !self.is_evaluating_start() && shown != Some(self.counts.steps) {
-                shown = Some(self.counts.steps);
-                if observer(&self.best(), self.counts).is_break() {
+            if !self.is_evaluating_start() && shown != Some(self.counts().steps) {
+                shown = Some(self.counts().steps);
+                if observer(&self.best(), self.counts()).is_break() {
                     self.stop();
                 }
             }

@@ -33,6 +33,8 @@ pub enum Error {
     NotStarted,
     /// A subdivision needs 1 to 15 levels, a sample in each box, and finite bounds.
     Subdivision,
+    /// A limit is not finite, or no function is to be minimized.
+    Goal,
 }
 
 impl fmt::Display for Error {
@@ -54,6 +56,7 @@ impl fmt::Display for Error {
             }
             Self::UnaskedAnswer => f.write_str("the solver did not ask for that answer"),
             Self::NotStarted => f.write_str("there is no earlier run to restart from"),
+            Self::Goal => f.write_str("every limit must be finite, and some function minimized"),
             Self::Subdivision => f.write_str(
                 "a subdivision needs 1 to 15 levels, a sample in each box and finite bounds",
             ),

@@ -1,22 +1,6 @@
-//! The states of the machine, and what it shows of them.
+//! The states of the machine.
 
 use super::Status;
-use crate::Function;
-
-/// What the solver needs next.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Request<T, const N: usize> {
-    /// The value of this function at this point, through `tell_value`.
-    Value(Function, [T; N]),
-    /// A subgradient of this function at this point, through `tell_subgradient`.
-    Subgradient(Function, [T; N]),
-    /// Nothing: it did one slice of its own work. Ask again.
-    Busy,
-    /// Nothing: the run is over.
-    Finished(Status),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Phase {
@@ -26,6 +10,7 @@ pub(super) enum Phase {
     Subgradient(SubgradientFor),
 }
 
+/// The hull is Algorithm 2's subproblem, and the model the default method's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Work {
     BuildHull,

@@ -5,6 +5,11 @@ use crate::numeric::Scalar;
 
 const MAX_RADII: usize = 8;
 
+/// Whether a length or tolerance can be squared, and the square inverted, in `f32`.
+pub(super) fn in_range<T: Scalar>(number: T) -> bool {
+    number >= T::of(1e-15) && number <= T::of(1e15)
+}
+
 /// The method, its tolerances and its budgets.
 ///
 /// Lengths are in units of each variable's scale, which is 1 unless
@@ -34,7 +39,7 @@ pub struct Settings<T = f64> {
     /// Whether to test the certificate's subgradients against values before saying `Critical`.
     /// It catches most wrong derivatives for at most a few evaluations. Default `true`.
     pub cross_check: bool,
-    pub(super) uses_model: bool,
+    uses_model: bool,
     radius_count: u8,
     radii: [T; MAX_RADII],
 }
@@ -79,6 +84,10 @@ impl<T: Scalar> Settings<T> {
         Self { radius_count: 1, radii: [radius; MAX_RADII], ..self }
     }
 
+    pub(super) fn uses_model(&self) -> bool {
+        self.uses_model
+    }
+
     pub(super) fn radii(&self) -> &[T] {
         self.radii.get(..usize::from(self.radius_count)).unwrap_or(&[])
     }
@@ -86,7 +95,6 @@ impl<T: Scalar> Settings<T> {
     /// Every comparison is written so that NaN fails it.
     pub(super) fn validate(&self, function_count: usize) -> Result<(), Error> {
         let require = |holds: bool, error: Error| if holds { Ok(()) } else { Err(error) };
-        let in_range = |number: T| number >= T::of(1e-15) && number <= T::of(1e15);
         require(self.radius_count > 0, Error::Radius)?;
         let mut previous = T::INFINITY;
         for &radius in self.radii() {

@@ -1,14 +1,18 @@
 //! Bounds and scales: the map between the user's variables and those the method measures in.
 
 use super::Error;
+use super::settings::in_range;
 use crate::numeric::vector::{product, weighted_distance};
 use crate::numeric::{Scalar, limited};
 
+/// A step aimed at a bound lands on it, not a rounding error short of it.
+const SNAP_TO_BOUND: f64 = 1.0001;
+
 #[derive(Clone, Debug)]
-pub(crate) struct Space<T, const N: usize> {
-    pub lower: [T; N],
-    pub upper: [T; N],
-    pub is_bounded: bool,
+pub(super) struct Space<T, const N: usize> {
+    lower: [T; N],
+    upper: [T; N],
+    is_bounded: bool,
     /// Zero for a fixed variable, which hides it from every direction.
     scale: [T; N],
     inverse_scale: [T; N],
@@ -39,7 +43,7 @@ impl<T: Scalar, const N: usize> Space<T, N> {
     }
 
     pub fn set_scale(&mut self, scale: [T; N]) -> Result<(), Error> {
-        if let Some(i) = scale.iter().position(|s| !(*s >= T::of(1e-15) && *s <= T::of(1e15))) {
+        if let Some(i) = scale.iter().position(|s| !in_range(*s)) {
             return Err(Error::Scale(i));
         }
         self.inverse_scale = scale.map(|scale| T::ONE / scale);
@@ -52,6 +56,14 @@ impl<T: Scalar, const N: usize> Space<T, N> {
             let fixed = self.lower[i] == self.upper[i];
             self.scale[i] = if fixed { T::ZERO } else { T::ONE / self.inverse_scale[i] };
         }
+    }
+
+    pub fn bounds(&self) -> (&[T; N], &[T; N]) {
+        (&self.lower, &self.upper)
+    }
+
+    pub fn is_bounded(&self) -> bool {
+        self.is_bounded
     }
 
     pub fn scale(&self, i: usize) -> T {
@@ -94,8 +106,7 @@ impl<T: Scalar, const N: usize> Space<T, N> {
         let mut moved = *x;
         for i in 0..N {
             let shift = length * direction[i] * self.scale[i];
-            // A step aimed at a bound lands on it, not a rounding error short of it.
-            let beyond = x[i] + shift * T::of(1.0001);
+            let beyond = x[i] + shift * T::of(SNAP_TO_BOUND);
             let inside = limited(beyond, self.lower[i], self.upper[i]);
             if beyond.is_finite() {
                 moved[i] = if inside == beyond { x[i] + shift } else { inside };

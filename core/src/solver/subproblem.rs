@@ -1,12 +1,17 @@
-//! The bundle and the bounds, as columns for Wolfe's routine.
+//! The bundle and the bounds as columns, and Wolfe's routine on them, a slice at a time.
 
 use super::space::Space;
-use super::{Phase, Solver, Work};
-use crate::numeric::Scalar;
+use crate::bundle::Cut;
 use crate::numeric::vector::scaled;
-use crate::wolfe::{Column, Columns};
+use crate::numeric::{Scalar, smaller};
+use crate::wolfe::{Column, Columns, Corral, Member};
 
-struct Subproblem<'a, T, const N: usize> {
+/// The multiplications that a slice may spend on columns. A column costs about `N² + N`.
+const BUILDING_EFFORT: usize = 60;
+/// Up to two variables, one of Wolfe's steps costs less than returning to the caller.
+const TINY_STEPS_PER_SLICE: usize = 6;
+
+struct WithBounds<'a, T, const N: usize> {
     cuts: &'a [Column<T, N>],
     space: &'a Space<T, N>,
     x: &'a [T; N],
@@ -14,14 +19,14 @@ struct Subproblem<'a, T, const N: usize> {
     bounds: BoundRule<'a, T, N>,
 }
 
-enum BoundRule<'a, T, const N: usize> {
+pub(super) enum BoundRule<'a, T, const N: usize> {
     /// A bound within the radius blocks its direction; the others do not count.
     Ball { radius: T },
     /// Every bound stops the step where it lies.
     Model { factor: &'a [[T; N]; N], stiffness: T },
 }
 
-impl<T: Scalar, const N: usize> Columns<T, N> for Subproblem<'_, T, N> {
+impl<T: Scalar, const N: usize> Columns<T, N> for WithBounds<'_, T, N> {
     fn points(&self) -> &[Column<T, N>] {
         self.cuts
     }
@@ -49,61 +54,70 @@ impl<T: Scalar, const N: usize> Columns<T, N> for Subproblem<'_, T, N> {
     }
 }
 
-impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
-    Solver<T, N, K, CAP, M>
-{
-    /// A column costs about `N²`, so this keeps a slice's cost level.
-    const COLUMNS_PER_SLICE: usize = 1 + 60 / (N * N + N);
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub(super) struct Subproblem<T, const N: usize, const CAP: usize> {
+    /// How many columns are built, while they are being built.
+    built: u16,
+    len: u16,
+    corral: Corral<T, N, CAP>,
+    /// One for each slot of the bundle.
+    columns: [Column<T, N>; CAP],
+}
 
-    /// Turns a few more cuts into columns.
-    pub(super) fn build_subproblem(&mut self, for_model: bool) {
-        let is_repeat = for_model && M > 0 && self.model.is_repeating();
-        if for_model && self.built == 0 {
-            self.update_stiffness();
-            if !is_repeat {
-                self.corral.clear();
-            }
-        }
-        for _ in 0..Self::COLUMNS_PER_SLICE {
-            let slot = usize::from(self.built);
-            let (Some(cut), true) = (self.bundle.cuts().get(slot), slot < CAP) else {
-                self.built = 0;
-                if is_repeat {
-                    self.corral.resume_with_new_costs();
-                } else {
-                    self.corral.resume();
-                }
-                self.phase =
-                    Phase::Work(if for_model { Work::SolveModel } else { Work::SolveHull });
-                return;
-            };
-            self.bundle.columns[slot] = if for_model {
-                self.model_column(cut)
-            } else {
-                self.hull_column(cut.function, &cut.point, &cut.subgradient)
-            };
-            self.built += 1;
-        }
+impl<T: Scalar, const N: usize, const CAP: usize> Subproblem<T, N, CAP> {
+    pub const NEW: Self =
+        Self { built: 0, len: 0, corral: Corral::new(), columns: [Column::ABSENT; CAP] };
+
+    /// `Σ wⱼvⱼ`, once solved.
+    pub fn point(&self) -> &[T; N] {
+        self.corral.point()
     }
 
-    /// A slice of Wolfe's routine.
-    pub(super) fn advance_subproblem(&mut self, for_model: bool) {
-        let bounds = if for_model {
-            BoundRule::Model { factor: self.model.metric.factor(), stiffness: self.model.stiffness }
-        } else {
-            BoundRule::Ball { radius: self.radius }
-        };
-        let subproblem = Subproblem {
-            cuts: self.bundle.columns(),
-            space: &self.space,
-            x: &self.x,
-            ray_count: if self.space.is_bounded { 2 * N } else { 0 },
-            bounds,
-        };
-        // Up to two variables, a step costs less than returning to the caller.
-        let steps = if N <= 2 { 6 } else { 1 };
-        if (0..steps).any(|_| self.corral.step(&subproblem)) {
-            self.phase = Phase::Work(if for_model { Work::UseModel } else { Work::UseHull });
+    pub fn members(&self) -> &[Member<T>] {
+        self.corral.members()
+    }
+
+    pub fn is_building(&self) -> bool {
+        self.built > 0
+    }
+
+    /// The next solve starts from nothing, as it must once the members' columns have changed.
+    pub fn clear(&mut self) {
+        self.built = 0;
+        self.corral.clear();
+    }
+
+    /// Turns a few more cuts into columns. Returns whether all are done.
+    pub fn build(
+        &mut self,
+        cuts: &[Cut<T, N>],
+        has_new_costs: bool,
+        column_of: impl Fn(&Cut<T, N>) -> Column<T, N>,
+    ) -> bool {
+        for _ in 0..=BUILDING_EFFORT / (N * N + N) {
+            let slot = usize::from(self.built);
+            let (Some(cut), Some(column)) = (cuts.get(slot), self.columns.get_mut(slot)) else {
+                self.len = core::mem::take(&mut self.built);
+                self.corral.resume(has_new_costs);
+                return true;
+            };
+            *column = column_of(cut);
+            self.built += 1;
         }
+        false
+    }
+
+    /// A slice of Wolfe's routine. Returns whether it is solved.
+    pub fn advance(
+        &mut self,
+        space: &Space<T, N>,
+        x: &[T; N],
+        bounds: BoundRule<'_, T, N>,
+    ) -> bool {
+        let cuts = &self.columns[..smaller(self.len.into(), CAP)];
+        let ray_count = if space.is_bounded() { 2 * N } else { 0 };
+        let columns = WithBounds { cuts, space, x, ray_count, bounds };
+        (0..if N <= 2 { TINY_STEPS_PER_SLICE } else { 1 }).any(|_| self.corral.step(&columns))
     }
 }

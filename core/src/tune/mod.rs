@@ -60,5 +60,5 @@ pub use tuner::Tuner;
 /// once. Each fixes the variables and ignores the functions that it does not need.
 const VARIABLES: usize = 5;
 const FUNCTIONS: usize = 5;
-type Engine = crate::Solver<f32, VARIABLES, { FUNCTIONS - 1 }, 10, 1>;
+type Engine = crate::Solver<f32, VARIABLES, FUNCTIONS, 10>;
 type Variables = [f32; VARIABLES];

@@ -8,7 +8,10 @@ use heapless::Vec;
 
 use super::factor::Factor;
 use crate::numeric::vector::{add_scaled, dot, norm_squared};
-use crate::numeric::{Scalar, larger};
+use crate::numeric::{Scalar, VALUE_ROUNDINGS, larger};
+
+/// Differences from a base whose square is this many times a point's would drown that point.
+const LONG_BASE: f64 = 256.0;
 
 /// A point of the hull or a ray of the cone, with its linear cost.
 #[derive(Clone, Copy, Debug)]
@@ -71,7 +74,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         &self.members
     }
 
-    pub fn contains(&self, index: usize) -> bool {
+    fn contains(&self, index: usize) -> bool {
         self.members.iter().any(|member| member.index == index)
     }
 
@@ -79,16 +82,10 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         self.members.clear();
     }
 
-    /// Starts a solve from the present members, whose columns must be unchanged.
-    pub fn resume(&mut self) {
-        self.is_in_minor_cycles = false;
+    /// Starts a solve from the present members, whose vectors must be unchanged.
+    pub fn resume(&mut self, has_new_costs: bool) {
+        self.is_in_minor_cycles = has_new_costs;
         self.major_cycles_left = Self::MAX_MAJOR_CYCLES;
-    }
-
-    /// The same when the members' costs have changed, though not their vectors.
-    pub fn resume_with_new_costs(&mut self) {
-        self.resume();
-        self.is_in_minor_cycles = true;
     }
 
     /// At most one pricing, one factor update and one minor cycle. Returns whether the solve is over.
@@ -119,7 +116,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     fn seed(&mut self, points: &[Column<T, N>]) {
         let (mut lowest, mut best) = (T::INFINITY, None);
         for (index, column) in points.iter().enumerate() {
-            let objective = T::of(0.5) * norm_squared(&column.vector) + column.cost;
+            let objective = T::HALF * norm_squared(&column.vector) + column.cost;
             if objective < lowest {
                 (lowest, best) = (objective, Some((index, column)));
             }
@@ -164,7 +161,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         for i in 0..N {
             magnitude += (column.vector[i].abs() + base.vector[i].abs()) * self.point[i].abs();
         }
-        T::of(4.0) * T::EPSILON * magnitude
+        T::of(VALUE_ROUNDINGS) * T::EPSILON * magnitude
     }
 
     fn minor_cycle(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) {
@@ -172,8 +169,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         if let Some(pending) = self.members.get(factored) {
             let mut vector = Self::column(columns, pending.index).vector;
             if pending.index < CAP {
-                // Differences from a long base would drown the short points.
-                if norm_squared(&vector) * T::of(256.0) < norm_squared(&base.vector) {
+                if norm_squared(&vector) * T::of(LONG_BASE) < norm_squared(&base.vector) {
                     return self.make_base(factored);
                 }
                 add_scaled(&mut vector, -T::ONE, &base.vector);

@@ -6,6 +6,9 @@
 use crate::numeric::vector::{add_scaled, dot, norm_squared, scaled};
 use crate::numeric::{Scalar, smaller};
 
+/// A column is dependent if its projection leaves no more than this many roundings of it.
+const DEPENDENT_ROUNDINGS: f64 = 16.0;
+
 #[derive(Clone, Debug)]
 pub(super) struct Factor<T, const N: usize> {
     len: usize,
@@ -59,7 +62,7 @@ impl<T: Scalar, const N: usize> Factor<T, N> {
 
     /// Appends a column, or returns the combination of the present columns that equals it.
     pub fn append(&mut self, mut column: [T; N]) -> Result<(), [T; N]> {
-        let noise = norm_squared(&column) * (T::of(16.0) * T::EPSILON).squared();
+        let noise = norm_squared(&column) * (T::of(DEPENDENT_ROUNDINGS) * T::EPSILON).squared();
         let shares = self.project(&mut column, &[T::ZERO; N]);
         let length = norm_squared(&column);
         let last = self.len;

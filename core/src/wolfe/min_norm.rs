@@ -107,7 +107,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> MinNorm<T, N, CAP> {
         if self.points.0.is_empty() {
             return [T::ZERO; N];
         }
-        self.corral.resume();
+        self.corral.resume(false);
         while !self.corral.step(&self.points) {}
         scaled(self.unit, self.corral.point())
     }

@@ -6,9 +6,8 @@
 use core::task::{Poll, ready};
 
 use super::shape::SCALE;
-use crate::solver::Goal;
 use crate::tune::{Engine, FUNCTIONS, VARIABLES, Variables};
-use crate::{Error, Settings};
+use crate::{Error, Function, Goal, Settings};
 
 /// Each variable is a logarithm or a ratio near one, so one step suits all.
 const STEP: f32 = 1.0 / 256.0;
@@ -32,7 +31,10 @@ pub(super) fn start_descent(
     engine.set_settings(settings)?;
     engine.set_bounds(lower, upper)?;
     engine.set_scale(SCALE)?;
-    engine.start_toward(x, |i| goals.get(i).copied().unwrap_or(Goal::Ignore))
+    engine.start_toward(x, |function| match function {
+        Function::Objective(i) => goals.get(i).copied().unwrap_or(Goal::Ignore),
+        _ => Goal::Ignore,
+    })
 }
 
 /// The gradients of two results that come from one evaluation.

@@ -1,8 +1,8 @@
 //! What each descent minimizes, and what it holds.
 
 use super::oracle::{LOAD, OVERSHOOT, SENSITIVITY, TRACKING, TRAVEL, as_functions};
+use crate::Goal;
 use crate::numeric::{larger, smaller};
-use crate::solver::Goal;
 use crate::tune::{FUNCTIONS, Goals, Scores};
 
 /// `ln 1.05` and `ln 2`: the load IAE that `Balanced` and `Quiet` give up.

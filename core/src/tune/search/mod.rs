@@ -18,9 +18,9 @@ use super::{
     Choice, Engine, FUNCTIONS, Failure, Field, Gains, Goals, Model, Notch, Profile, Simulation,
     Tuning,
 };
+use crate::Goal;
 use crate::numeric::vector::all_finite;
 use crate::numeric::{larger, smaller};
-use crate::solver::Goal;
 use limits::{LOAD_ALLOWANCES, Limits};
 use oracle::{LOAD, OVERSHOOT, Oracle, SENSITIVITY, TRACKING, as_functions};
 use scout::FAMILIES;
@@ -379,10 +379,10 @@ impl Search {
 
     #[inline(never)] // Keeps its frame out of the evaluations' stack.
     fn after_descent(&mut self, engine: &Engine) -> Step {
-        let (reached, load) = (self.shape.profile(&engine.best().x), engine.value_of(LOAD));
+        let (reached, load) = (self.shape.profile(&engine.best().x), engine.best().values[LOAD]);
         // The first descents may start above the ceiling on load IAE; only their end must meet it.
         let is_feasible = engine.is_feasible() && !load.gt(&self.ceilings().0[LOAD]);
-        let merit = if is_feasible { load } else { INFEASIBLE + engine.value_of(SENSITIVITY) };
+        let merit = if is_feasible { load } else { INFEASIBLE + engine.best().values[SENSITIVITY] };
         let (gain, least_gain, next) = match self.step {
             Step::FromStart(number) => (self.leader.1 - merit, 0.0, Step::FromStart(number + 1)),
             Step::Polish(round) => {

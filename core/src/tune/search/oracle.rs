@@ -56,8 +56,7 @@ impl Oracle {
         let (Request::Value(function, x) | Request::Subgradient(function, x)) = request else {
             return over(!matches!(request, Request::Busy));
         };
-        let function =
-            if let Function::Objective(index) = function { index } else { FUNCTIONS - 1 };
+        let (Function::Objective(function) | Function::Constraint(function)) = function;
         if x != self.x {
             (self.x, self.results, self.differenced) = (x, [None; 4], None);
         }

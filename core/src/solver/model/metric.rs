@@ -3,6 +3,9 @@
 use crate::numeric::Scalar;
 use crate::numeric::vector::{add_scaled, difference, dot, norm_squared};
 
+/// With the determinant fixed, a bounded trace bounds the condition number.
+const MAX_MEAN_DIAGONAL: f64 = 300.0;
+
 /// A positive definite matrix `M` of determinant one, with a factor `W` of its inverse, `WWᵀ`.
 /// It holds the shape of the curvature; the cuts hold its size.
 #[derive(Clone, Debug)]
@@ -45,15 +48,14 @@ impl<T: Scalar, const N: usize> Metric<T, N> {
     }
 
     /// The BFGS update that makes `M·step = target`, for a target with `step·target = step·M·step`.
-    pub fn update(&mut self, step: &[T; N], target: &[T; N]) {
-        let image = self.apply(step);
+    /// `image` is the present `M·step`.
+    pub fn update(&mut self, step: &[T; N], &image: &[T; N], target: &[T; N]) {
         let inverse_length = T::ONE / dot(step, &image);
         let mut trace = (norm_squared(target) - norm_squared(&image)) * inverse_length;
         for i in 0..N {
             trace += self.matrix[i][i];
         }
-        // With the determinant fixed, a bounded trace bounds the condition number.
-        if trace > T::ZERO && trace < T::of(300.0) * T::from_count(N as u32) {
+        if trace > T::ZERO && trace < T::of(MAX_MEAN_DIAGONAL) * T::from_count(N as u32) {
             let correction = self.whiten(&difference(&image, target));
             for i in 0..N {
                 add_scaled(&mut self.factor[i], step[i] * inverse_length, &correction);

@@ -1,0 +1,54 @@
+//! Step 1 of Algorithm 2: a subgradient of each function at the best point.
+
+use super::functions::{Functions, Role};
+use super::site::Site;
+use crate::bundle::Cut;
+use crate::numeric::Scalar;
+
+/// Points beside the best one to try, when its own subgradient is not finite.
+const MAX_NUDGES: u8 = 6;
+
+#[derive(Clone, Debug)]
+pub(super) struct Gathering {
+    nudges: u8,
+}
+
+impl Gathering {
+    pub const NEW: Self = Self { nudges: 0 };
+
+    /// The next function to ask about, from `first` on. A constraint costs no subgradient until it
+    /// gets in the way, save a first one for the model.
+    pub fn next<T: Scalar, const N: usize, const K: usize, const M: usize>(
+        &mut self,
+        first: u8,
+        site: &Site<T, N, K, M>,
+        cuts: &[Cut<T, N>],
+        for_model: bool,
+    ) -> Option<u8> {
+        self.nudges = 0;
+        (first..Functions::<T, K, M>::COUNT).find(|index| {
+            let track = site.track(*index);
+            if !track.is_held() {
+                return track.role() == Role::Descend;
+            }
+            let mut own = cuts.iter().filter(|cut| cut.function == *index);
+            for_model && (track.scale() == T::ZERO || own.any(|cut| cut.weight > T::ZERO))
+        })
+    }
+
+    pub fn is_at_best_point(&self) -> bool {
+        self.nudges == 0
+    }
+
+    /// Another point in the ball to ask at, on alternate sides and ever closer.
+    pub fn nudge<T: Scalar, const N: usize, const K: usize, const M: usize>(
+        &mut self,
+        site: &Site<T, N, K, M>,
+    ) -> Option<[T; N]> {
+        (self.nudges < MAX_NUDGES).then(|| {
+            self.nudges += 1;
+            let side = if self.nudges.is_multiple_of(2) { -T::ONE } else { T::ONE };
+            site.along(&site.off_axis(), side * site.radius() / T::from_count(self.nudges.into()))
+        })
+    }
+}

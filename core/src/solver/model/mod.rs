@@ -1,0 +1,333 @@
+//! The default method's long steps, from a cutting-plane model with a variable norm.
+//!
+//! The step `d` minimizes `maxⱼ (ξⱼ·d - αⱼ)/unitⱼ + ½·stiffness·dᵀMd` over all remembered cuts.
+//! Its dual is Wolfe's problem with costs. When the step is shorter than ε, or too many in a row
+//! gain too little, Algorithm 2 takes over. docs/method.md has the reasons and the argument.
+
+mod curvature;
+mod metric;
+mod reach;
+
+use super::functions::{Role, Track};
+use super::request::Ray;
+use super::site::Site;
+use super::subproblem::BoundRule;
+use super::{Settings, patience};
+use crate::bundle::Cut;
+use crate::numeric::vector::{dot, norm_squared, scaled};
+use crate::numeric::{Scalar, larger, limited, smaller};
+use crate::wolfe::{Column, Member};
+use metric::Metric;
+use reach::Reach;
+
+/// The first step of a run, in the variables' scales, and of a warm one, in radii.
+const FIRST_STEP: f64 = 2.0;
+const FIRST_WARM_STEP: f64 = 30.0;
+/// A distant plane of a nonconvex function can pass through the value by chance, so it is lowered
+/// by this share of the curvature term.
+const STALENESS: f64 = 0.02;
+/// A little over the half that a quadratic needs, so that the step lands inside a curved limit.
+const BEND_ALLOWANCE: f64 = 0.6;
+/// One step leaves at least this share of the stiffness, so that a flat piece cannot fling the next.
+const LEAST_STIFFNESS_KEPT: f64 = 0.2;
+/// A step that the reach cut short raises the stiffness to match, by at most this factor.
+const MOST_STIFFENING: f64 = 10.0;
+/// The stiffness stays within this factor of one, so that its square is within `f32`.
+const STIFFNESS_RANGE: f64 = 1e17;
+/// A shorter step, in radii, is Algorithm 2's business.
+const SHORTEST_STEP: f64 = 0.7;
+/// Below this, the square of a slope is lost in `f32`.
+const LEAST_SLOPE: f64 = 1e-18;
+/// A slope within this many δ may mean a certificate, however long the step that it proposes.
+const FLAT_TOLERANCES: f64 = 3.0;
+/// On the way to feasibility, a step goes at most this many times as far as the violated limits.
+const MOST_OVERSHOOT: f64 = 4.0;
+/// A step of this many radii is long. One clears the record of misses, and a fresh model tries one.
+const LONG_STEP: f64 = 10.0;
+/// After this many ε-steps that it missed, with no long step between, the model starts over.
+const TOLERATED_MISSES: u8 = 2;
+/// Cuts within this many radii of such an ε-step keep their place in the model.
+const NEAR_A_MISS: f64 = 3.0;
+
+/// A curved limit takes three passes over one subproblem.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Pass {
+    FindWeights,
+    FindStep,
+    /// Move that step inward by the limit's bend.
+    Correct,
+}
+
+/// What the solved model calls for. For the last two, it has aimed the ray.
+pub(super) enum Proposal<T> {
+    /// It has no step worth trying.
+    HandOver,
+    /// It is so flat that the hull may hold a certificate.
+    LookAtHull,
+    /// Solve again, about a step of this length.
+    Repeat(T),
+    Step(T),
+}
+
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub(super) struct Model<T, const N: usize> {
+    /// Trials since the last one that gained as much as an ε-step must.
+    idle_trials: u16,
+    /// ε-steps since the last long step.
+    misses: u8,
+    pass: Pass,
+    /// The curvature of the weighted sum of the functions, relative to the metric.
+    stiffness: T,
+    reach: Reach<T>,
+    metric: Metric<T, N>,
+}
+
+impl<T: Scalar, const N: usize> Model<T, N> {
+    pub const NEW: Self = Self {
+        idle_trials: 0,
+        misses: 0,
+        pass: Pass::FindWeights,
+        stiffness: T::ONE,
+        reach: Reach::new(T::ONE),
+        metric: Metric::UNSET,
+    };
+
+    pub fn begin(&mut self) {
+        self.reset(T::ONE, T::of(FIRST_STEP));
+    }
+
+    /// Keeps the curvature, for a start near a solution.
+    pub fn begin_warm(&mut self, radius: T) {
+        self.resume(T::of(FIRST_WARM_STEP) * radius);
+    }
+
+    /// Forgets the curvature, expecting a slope of `steepness` to last for `reach`.
+    fn reset(&mut self, steepness: T, reach: T) {
+        self.metric.reset();
+        self.stiffness = steepness / reach;
+        self.resume(reach);
+    }
+
+    fn resume(&mut self, reach: T) {
+        self.reach = Reach::new(reach);
+        (self.idle_trials, self.misses, self.pass) = (0, 0, Pass::FindWeights);
+    }
+
+    /// Whether only the costs have changed since the last subproblem.
+    pub fn is_repeating(&self) -> bool {
+        self.pass != Pass::FindWeights
+    }
+
+    pub fn bound_rule(&self) -> BoundRule<'_, T, N> {
+        BoundRule::Model { factor: self.metric.factor(), stiffness: self.stiffness }
+    }
+
+    /// Squared, in the metric.
+    fn distance<const K: usize, const M: usize>(
+        &self,
+        site: &Site<T, N, K, M>,
+        a: &[T; N],
+        b: &[T; N],
+    ) -> T {
+        self.metric.length_squared(&site.space().offset(a, b))
+    }
+
+    /// α: how far below the function's value at the best point the model puts a cut's plane.
+    fn lowering<const K: usize, const M: usize>(
+        &self,
+        site: &Site<T, N, K, M>,
+        cut: &Cut<T, N>,
+    ) -> T {
+        let track = site.track(cut.function);
+        let distance = self.distance(site, site.x(), &cut.point);
+        let error = cut.shortfall(track.value(), site.x()).abs() - T::EPSILON * cut.value.abs();
+        let staleness = T::of(STALENESS) * self.stiffness * track.unit();
+        larger(track.concavity() * distance, error) + staleness * distance
+    }
+
+    /// `aim` is where the last pass would have stepped to.
+    pub fn column<const K: usize, const M: usize>(
+        &self,
+        site: &Site<T, N, K, M>,
+        cut: &Cut<T, N>,
+        aim: &[T; N],
+    ) -> Column<T, N> {
+        let track = site.track(cut.function);
+        if track.role() == Role::Ignore || !cut.is_in_model() {
+            return Column::ABSENT;
+        }
+        let mut gap = self.lowering(site, cut) + track.slack();
+        if self.pass == Pass::Correct && track.is_held() {
+            let onward =
+                smaller(self.distance(site, aim, &cut.point), self.distance(site, aim, site.x()));
+            gap -= T::of(BEND_ALLOWANCE) * cut.curvature * onward;
+        }
+        let inverse_unit = T::ONE / track.unit();
+        Column {
+            vector: scaled(
+                inverse_unit,
+                &self.metric.whiten(&site.space().gradient(&cut.subgradient)),
+            ),
+            cost: self.stiffness * gap * inverse_unit,
+        }
+    }
+
+    /// Sets the stiffness to the cuts' curvature, weighted as in the last step, and clears the weights.
+    pub fn update_stiffness<const K: usize, const M: usize>(
+        &mut self,
+        site: &Site<T, N, K, M>,
+        cuts: &mut [Cut<T, N>],
+    ) {
+        let (mut curvature, mut total) = (T::ZERO, T::ZERO);
+        for cut in cuts.iter_mut().filter(|cut| cut.weight > T::ZERO) {
+            curvature += cut.weight * cut.curvature / site.track(cut.function).unit();
+            total += core::mem::replace(&mut cut.weight, T::ZERO);
+        }
+        if total > T::ZERO {
+            let floor =
+                larger(T::of(1.0 / STIFFNESS_RANGE), T::of(LEAST_STIFFNESS_KEPT) * self.stiffness);
+            self.stiffness = limited(curvature / total, floor, T::of(STIFFNESS_RANGE));
+        }
+    }
+
+    /// Reads Wolfe's solution, whose weights it copies to the cuts. `tolerance` is δ while a look
+    /// at the hull is still to be had.
+    pub fn propose<const K: usize, const M: usize>(
+        &mut self,
+        site: &Site<T, N, K, M>,
+        cuts: &mut [Cut<T, N>],
+        (whitened, members): (&[T; N], &[Member<T>]),
+        tolerance: Option<T>,
+        ray: &mut Ray<T, N>,
+    ) -> Proposal<T> {
+        let mut bends = false;
+        for member in members {
+            if let Some(cut) = cuts.get_mut(member.index) {
+                cut.weight = member.weight;
+                bends |= cut.curvature > T::ZERO && site.track(cut.function).is_held();
+            }
+        }
+        let step = self.metric.factor().each_ref().map(|row| dot(row, whitened));
+        let norm = norm_squared(&step).rough_sqrt();
+        let wanted = norm / self.stiffness;
+        let length = smaller(wanted, self.trusted_length(site));
+        let is_long = length > T::of(SHORTEST_STEP) * site.radius()
+            && norm.is_finite()
+            && norm > T::of(LEAST_SLOPE);
+        let pass = core::mem::replace(&mut self.pass, Pass::FindWeights);
+        if !is_long || usize::from(self.idle_trials) > patience(N) || members.is_empty() {
+            return Proposal::HandOver;
+        }
+        if tolerance.is_some_and(|tolerance| norm < T::of(FLAT_TOLERANCES) * tolerance) {
+            return Proposal::LookAtHull;
+        }
+        ray.direction = scaled(-T::ONE / norm, &step);
+        ray.steepness = norm_squared(whitened) / norm;
+        if bends && pass != Pass::Correct {
+            self.pass = if pass == Pass::FindWeights { Pass::FindStep } else { Pass::Correct };
+            return Proposal::Repeat(length);
+        }
+        self.stiffness *= smaller(wanted / length, T::of(MOST_STIFFENING));
+        self.idle_trials = self.idle_trials.saturating_add(1);
+        Proposal::Step(length)
+    }
+
+    fn trusted_length<const K: usize, const M: usize>(&self, site: &Site<T, N, K, M>) -> T {
+        if site.functions().is_feasible() {
+            return self.reach.longest();
+        }
+        let mut distance = site.radius();
+        for track in site.functions().iter().filter(|track| track.role() == Role::Descend) {
+            distance = larger(distance, track.excess() / track.scale());
+        }
+        smaller(self.reach.longest(), T::of(MOST_OVERSHOOT) * distance)
+    }
+
+    pub fn after_pass<const K: usize, const M: usize>(
+        &mut self,
+        site: &Site<T, N, K, M>,
+        length: T,
+        settings: &Settings<T>,
+    ) {
+        self.reach.after_pass(length);
+        if length > T::of(LONG_STEP) * site.radius() {
+            self.misses = 0;
+        }
+        let worthwhile = settings.armijo * site.radius() * settings.tolerance;
+        let gains = |track: &Track<T>| {
+            track.role() != Role::Descend || track.accepts(track.trial_value(), worthwhile)
+        };
+        if site.functions().iter().all(gains) {
+            self.idle_trials = 0;
+        }
+    }
+
+    pub fn after_rejection(&mut self, length: T) {
+        self.reach.after_rejection(length);
+    }
+
+    /// Takes the cut from a rejected trial, if it gave one.
+    pub fn after_cut<const K: usize, const M: usize>(
+        &mut self,
+        site: &Site<T, N, K, M>,
+        cut: Option<&Cut<T, N>>,
+        steepness: T,
+        length: T,
+    ) {
+        let Some(cut) = cut else { return self.reach.after_nan(length) };
+        let track = site.track(cut.function);
+        let surprise =
+            cut.value - track.value() - track.slack() + steepness * length * track.unit();
+        // A plane lowered this far no longer rules out the step that it came from.
+        if self.lowering(site, cut) - cut.shortfall(track.value(), site.x()) > T::HALF * surprise {
+            self.reach.after_weak_cut(length);
+        }
+    }
+
+    /// Algorithm 2 found descent to `point` where the model saw none, so the cuts that blocked it
+    /// are wrong.
+    pub fn after_miss<const K: usize, const M: usize>(
+        &mut self,
+        site: &mut Site<T, N, K, M>,
+        cuts: &mut [Cut<T, N>],
+        point: &[T; N],
+        (steepness, length): (T, T),
+    ) {
+        let near = (T::of(NEAR_A_MISS) * site.radius()).squared();
+        let starts_over = self.misses >= TOLERATED_MISSES;
+        for cut in cuts {
+            if site.space().distance(&cut.point, point) > near && cut.weight > T::ZERO {
+                (cut.value, cut.weight) = (T::NAN, T::ZERO);
+            }
+            if starts_over {
+                cut.curvature = T::ZERO;
+            }
+        }
+        site.functions_mut().for_each(Track::forget_concavity);
+        if starts_over {
+            self.reset(steepness, T::of(LONG_STEP) * length);
+        } else {
+            self.reach.after_miss(length);
+            self.stiffness *= T::QUARTER;
+            (self.idle_trials, self.misses) = (0, self.misses + 1);
+        }
+    }
+}
+
+/// The function whose planes rise highest at `point`; none without a model.
+pub(super) fn likeliest_to_rise<T: Scalar, const N: usize, const K: usize, const M: usize>(
+    site: &Site<T, N, K, M>,
+    cuts: &[Cut<T, N>],
+    point: &[T; N],
+) -> Option<u8> {
+    let (mut least, mut suspect) = (T::INFINITY, None);
+    for cut in cuts {
+        let track = site.track(cut.function);
+        let room = (cut.shortfall(track.value(), point) + track.slack()) / track.unit();
+        if room < least && track.role() != Role::Ignore {
+            (least, suspect) = (room, Some(cut.function));
+        }
+    }
+    suspect
+}
