@@ -34,6 +34,11 @@ pub trait Problem<T, const N: usize, const K: usize, const M: usize = 0> {
         const { assert!(M == 0, "a problem with constraints must implement constraint_subgradient") };
         self.subgradient(constraint, x)
     }
+
+    /// How far each entry of the last subgradient may be off, if it was not exact.
+    fn subgradient_error(&self) -> Option<[T; N]> {
+        None
+    }
 }
 
 impl Function {

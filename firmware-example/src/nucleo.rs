@@ -5,7 +5,7 @@ use cortex_m::peripheral::syst::SystClkSource;
 use paretune::tune::{ControlHalf, Sensor};
 use stm32f4xx_hal::adc::Adc;
 use stm32f4xx_hal::adc::config::{AdcConfig, SampleTime};
-use stm32f4xx_hal::gpio::{Analog, Input, PA0, PC13};
+use stm32f4xx_hal::gpio::{Analog, Input, PA0, PC13, Pull};
 use stm32f4xx_hal::pac;
 use stm32f4xx_hal::prelude::*;
 use stm32f4xx_hal::timer::PwmChannel;
@@ -31,7 +31,11 @@ pub struct Thermometer {
 impl Sensor for Thermometer {
     fn read(&mut self) -> Option<f32> {
         // Drains the pin, so that one whose wire is off reads nothing and not its last charge.
-        self.pin.with_pull_down_input(|_| cortex_m::asm::delay(200));
+        self.pin.with_input(|pin| {
+            pin.set_internal_resistor(Pull::Down);
+            cortex_m::asm::delay(200);
+            pin.set_internal_resistor(Pull::None);
+        });
         let sample = self.adc.convert(&self.pin, SampleTime::Cycles_480);
         celsius(self.adc.sample_to_millivolts(sample).into())
     }

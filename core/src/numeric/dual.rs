@@ -104,6 +104,29 @@ impl<T: Scalar, const N: usize> Real<T> for Dual<T, N> {
     fn cos(self) -> Self {
         self.chain(self.value.cos(), -self.value.sin())
     }
+    #[inline]
+    fn powf(self, exponent: T) -> Self {
+        let slope = exponent * self.value.powf(exponent - T::ONE);
+        // As for `sqrt`, an endless slope times no change is no change.
+        let is_constant = exponent == T::ZERO || self.gradient == [T::ZERO; N];
+        self.chain(self.value.powf(exponent), if is_constant { T::ZERO } else { slope })
+    }
+    #[inline]
+    fn atan(self) -> Self {
+        self.chain(self.value.atan(), T::ONE / (T::ONE + self.value.squared()))
+    }
+    #[inline]
+    fn atan2(self, x: Self) -> Self {
+        let radius_squared = self.value.squared() + x.value.squared();
+        let mut angle = self.chain(self.value.atan2(x.value), x.value / radius_squared);
+        add_scaled(&mut angle.gradient, -self.value / radius_squared, &x.gradient);
+        angle
+    }
+    #[inline]
+    fn tanh(self) -> Self {
+        let value = self.value.tanh();
+        self.chain(value, T::ONE - value.squared())
+    }
 }
 
 impl<T: Scalar, const N: usize> Dual<T, N> {

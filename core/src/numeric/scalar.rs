@@ -78,6 +78,14 @@ pub trait Real<T>:
     fn sin(self) -> Self;
     /// Cosine of an angle in radians.
     fn cos(self) -> Self;
+    /// `self`, which must not be negative, to a constant power.
+    fn powf(self, exponent: T) -> Self;
+    /// Arc tangent, in radians.
+    fn atan(self) -> Self;
+    /// The angle of the point `(x, self)`, in radians from -π to π.
+    fn atan2(self, x: Self) -> Self;
+    /// Hyperbolic tangent.
+    fn tanh(self) -> Self;
 }
 
 /// `f32` or `f64`.
@@ -181,6 +189,22 @@ macro_rules! impl_scalar {
             #[inline]
             fn cos(self) -> Self {
                 libm::Libm::<$float>::cos(self)
+            }
+            #[inline]
+            fn powf(self, exponent: Self) -> Self {
+                libm::Libm::<$float>::pow(self, exponent)
+            }
+            #[inline]
+            fn atan(self) -> Self {
+                libm::Libm::<$float>::atan(self)
+            }
+            #[inline]
+            fn atan2(self, x: Self) -> Self {
+                libm::Libm::<$float>::atan2(self, x)
+            }
+            #[inline]
+            fn tanh(self) -> Self {
+                libm::Libm::<$float>::tanh(self)
             }
         }
     };

@@ -8,6 +8,14 @@ use crate::numeric::Scalar;
 
 /// Values within their rounding cannot steer a bisection, so it gets little more than a look.
 const SAMPLES_IN_NOISE: u8 = 3;
+/// A value that is a difference of large terms is rounded far more coarsely than its size suggests.
+/// It then stays the same over a wide part of the step, or leaps over a narrow one by a good share
+/// of the surprise. With a wrong derivative it does neither.
+const WIDE: f64 = 1.0 / 32.0;
+const NARROW: f64 = 1.0 / 64.0;
+const LEAP_SHARE: f64 = 1.0 / 8.0;
+/// A surprise beyond this many `√epsilon` of the function's size is a jump, and no rounding.
+const COARSEST_ROUNDING: f64 = 8.0;
 
 /// What the subgradient that is sought must do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,8 +56,11 @@ pub(super) struct Bisection<T> {
     low: T,
     high: T,
     position: T,
-    height_at_high: T,
+    /// `sign·(f(t) - f(0))` at `low` and at `high`.
+    changes: [T; 2],
     slope: T,
+    /// A leap that would show coarse rounding; infinite if the surprise is too large for that.
+    leap: T,
 }
 
 impl<T: Scalar> Bisection<T> {
@@ -60,21 +71,29 @@ impl<T: Scalar> Bisection<T> {
         low: T::ZERO,
         high: T::ONE,
         position: T::ONE,
-        height_at_high: T::ZERO,
+        changes: [T::ZERO; 2],
         slope: T::ZERO,
+        leap: T::INFINITY,
     };
 
-    /// The first sample is at the end of the step or halfway.
-    pub fn new(surprise: &Surprise<T>, max_samples: u8, starts_at_end: bool) -> Self {
+    /// The first sample is at the end of the step or halfway. `size` is the function's.
+    pub fn new(surprise: &Surprise<T>, size: T, max_samples: u8, starts_at_end: bool) -> Self {
         let Surprise { aim, change, allowed, rounding } = *surprise;
         let slope = T::HALF * (change + allowed);
+        let may_be_rounding =
+            change - allowed <= T::of(COARSEST_ROUNDING) * T::EPSILON.rough_sqrt() * size;
         let is_in_noise = change - allowed <= rounding;
         Self {
             samples_left: if is_in_noise { max_samples.min(SAMPLES_IN_NOISE) } else { max_samples },
             is_in_noise,
             aim,
             position: if starts_at_end { T::ONE } else { T::HALF },
-            height_at_high: change - slope,
+            changes: [T::ZERO, change],
+            leap: if may_be_rounding {
+                T::of(LEAP_SHARE) * (change - allowed)
+            } else {
+                T::INFINITY
+            },
             slope,
             ..Self::NEW
         }
@@ -111,14 +130,17 @@ impl<T: Scalar> Bisection<T> {
 
     /// Takes the function's change at the present position, and moves to the next.
     pub fn halve(&mut self, change: T) {
-        let height = self.signed(change) - self.position * self.slope;
-        if self.height_at_high > height {
-            self.low = self.position;
-        } else if height.is_finite() {
-            (self.high, self.height_at_high) = (self.position, height);
+        let change = self.signed(change);
+        let height = change - self.position * self.slope;
+        if self.changes[1] - self.high * self.slope > height {
+            (self.low, self.changes[0]) = (self.position, change);
         } else {
             self.high = self.position;
+            self.changes[1] = if height.is_finite() { change } else { self.changes[1] };
         }
+        let (width, rise) = (self.high - self.low, (self.changes[1] - self.changes[0]).abs());
+        let is_level = width >= T::of(WIDE) && rise == T::ZERO && self.leap.is_finite();
+        self.is_in_noise |= is_level || (width <= T::of(NARROW) && rise >= self.leap);
         self.position = T::HALF * (self.low + self.high);
     }
 }

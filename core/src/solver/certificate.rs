@@ -2,9 +2,10 @@
 
 use super::functions::Functions;
 use super::site::{Site, just_inside};
+use super::space::Space;
 use crate::Function;
 use crate::bundle::Cut;
-use crate::numeric::vector::add_scaled;
+use crate::numeric::vector::{add_scaled, norm_squared};
 use crate::numeric::{Scalar, larger, smaller};
 use crate::wolfe::Member;
 
@@ -107,6 +108,28 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
         total
     }
 
+    /// Whether the errors in its subgradients could add up to more than `tolerance`.
+    pub fn is_in_doubt(&self, tolerance: T) -> bool {
+        let mut error = T::ZERO;
+        self.for_each_member(|cut, weight| {
+            error += larger(T::ZERO, weight * self.site.track(cut.function).slope_error())
+        });
+        error > tolerance * self.descent_weight().in_user_units
+    }
+
+    /// The square of its longest subgradient, scaled.
+    pub fn longest(&self) -> T {
+        let mut longest = T::ZERO;
+        self.for_each_member(|cut, _| {
+            let unit = self.site.track(cut.function).unit();
+            longest = larger(
+                longest,
+                norm_squared(&self.site.space().gradient(&cut.subgradient)) / unit / unit,
+            );
+        });
+        longest
+    }
+
     /// A function in it whose subgradients the values have yet to bear out.
     pub fn unchecked_function(&self) -> Option<u8> {
         let cuts = self.members.iter().filter_map(|member| self.cuts.get(member.index));
@@ -128,6 +151,15 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
 
     /// Adds up the subgradients afresh, so that no error in Wolfe's routine can pass for proof.
     pub fn is_within(&self, tolerance: T) -> bool {
+        self.is_short(tolerance, Space::scale)
+    }
+
+    /// The same without the scale that narrow bounds set, for a caller who checks it unscaled.
+    pub fn is_within_as_given(&self, tolerance: T) -> bool {
+        self.is_short(tolerance, Space::given_scale)
+    }
+
+    fn is_short(&self, tolerance: T, scale: fn(&Space<T, N>, usize) -> T) -> bool {
         let total = self.descent_weight().in_user_units;
         let (mut sum, mut magnitude, mut rounding) = ([T::ZERO; N], [T::ZERO; N], T::ZERO);
         self.for_each_member(|cut, weight| {
@@ -141,7 +173,8 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
         let mut norm = T::ZERO;
         for i in 0..N {
             let left = sum[i] + self.bound_multiplier(i, sum[i]);
-            norm += ((left.abs() + rounding * magnitude[i]) * self.site.space().scale(i)).squared();
+            norm +=
+                ((left.abs() + rounding * magnitude[i]) * scale(self.site.space(), i)).squared();
         }
         total > T::ZERO && total.is_finite() && norm <= just_inside::<T, N>(tolerance)
     }

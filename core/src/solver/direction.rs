@@ -4,7 +4,7 @@ use super::certificate::Combination;
 use super::request::Ray;
 use super::{Settings, Status, patience};
 use crate::numeric::vector::{norm_squared, scaled};
-use crate::numeric::{Scalar, smaller};
+use crate::numeric::{Scalar, larger, smaller};
 
 /// How often the ε-step is halved to stay clear of NaN.
 const MAX_RETREATS: u8 = 12;
@@ -74,13 +74,21 @@ impl<T: Scalar> Search<T> {
         &mut self,
         hull: &Combination<'_, T, N, K, M>,
         point: &[T; N],
-        tolerance: T,
+        settings: &Settings<T>,
         ray: &mut Ray<T, N>,
     ) -> Verdict {
-        let (length, weight) = (norm_squared(point), hull.descent_weight());
+        let (length, weight, tolerance) =
+            (norm_squared(point), hull.descent_weight(), settings.tolerance);
         // Testing the scaled hull too keeps an objective in small units from looking flat.
         let limit = tolerance * smaller(weight.scaled, weight.in_user_units);
-        if length <= limit.squared() && hull.is_within(tolerance) {
+        // The stiffest direction sets a function's scale, beside which a soft one looks flat. So `v`
+        // must be short because its members cancel, and not merely because they are short.
+        let cancels =
+            || length <= tolerance.squared() * larger(hull.longest(), tolerance.squared());
+        if length <= limit.squared()
+            && (!settings.uses_model() || cancels())
+            && hull.is_within_as_given(tolerance)
+        {
             return Verdict::Critical;
         }
         if !self.is_in_charge {

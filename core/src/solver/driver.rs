@@ -17,7 +17,11 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         match self.ask() {
             Request::Value(function, x) => self.tell_value(function.value(problem, &x))?,
             Request::Subgradient(function, x) => {
-                self.tell_subgradient(function.subgradient(problem, &x))?;
+                let subgradient = function.subgradient(problem, &x);
+                match problem.subgradient_error() {
+                    Some(error) => self.tell_inexact_subgradient(subgradient, error)?,
+                    None => self.tell_subgradient(subgradient)?,
+                }
             }
             Request::Busy => {}
             Request::Finished(status) => return Ok(Some(status)),

@@ -58,6 +58,7 @@ pub(super) struct Track<T> {
     trial_value: T,
     scale: T,
     concavity: T,
+    slope_error: T,
     role: Role,
     is_vouched_for: bool,
 }
@@ -69,6 +70,7 @@ impl<T: Scalar> Track<T> {
         trial_value: T::NAN,
         scale: T::ZERO,
         concavity: T::ZERO,
+        slope_error: T::ZERO,
         role: Role::Ignore,
         is_vouched_for: false,
     };
@@ -90,6 +92,11 @@ impl<T: Scalar> Track<T> {
     /// The strongest recent negative curvature.
     pub fn concavity(&self) -> T {
         self.concavity
+    }
+
+    /// How far its latest subgradient may be off.
+    pub fn slope_error(&self) -> T {
+        self.slope_error
     }
 
     pub fn role(&self) -> Role {
@@ -142,7 +149,11 @@ impl<T: Scalar> Track<T> {
     }
 
     pub fn forget_value(&mut self) {
-        (self.value, self.is_vouched_for) = (T::NAN, false);
+        (self.value, self.is_vouched_for, self.slope_error) = (T::NAN, false, T::ZERO);
+    }
+
+    pub fn take_slope_error(&mut self, error: T) {
+        self.slope_error = error;
     }
 
     pub fn vouch(&mut self, agrees: bool) {

@@ -1,4 +1,5 @@
-//! Step 1 of Algorithm 2: a subgradient of each function at the best point.
+//! Getting subgradients: one of each function at the best point, as in step 1 of Algorithm 2, and
+//! one from close by where a slope is undefined.
 
 use super::functions::{Functions, Role};
 use super::site::Site;
@@ -11,10 +12,11 @@ const MAX_NUDGES: u8 = 6;
 #[derive(Clone, Debug)]
 pub(super) struct Gathering {
     nudges: u8,
+    has_sidestepped: bool,
 }
 
 impl Gathering {
-    pub const NEW: Self = Self { nudges: 0 };
+    pub const NEW: Self = Self { nudges: 0, has_sidestepped: false };
 
     /// The next function to ask about, from `first` on. A constraint costs no subgradient until it
     /// gets in the way, save a first one for the model.
@@ -25,7 +27,7 @@ impl Gathering {
         cuts: &[Cut<T, N>],
         for_model: bool,
     ) -> Option<u8> {
-        self.nudges = 0;
+        *self = Self::NEW;
         (first..Functions::<T, K, M>::COUNT).find(|index| {
             let track = site.track(*index);
             if !track.is_held() {
@@ -36,8 +38,15 @@ impl Gathering {
         })
     }
 
-    pub fn is_at_best_point(&self) -> bool {
-        self.nudges == 0
+    /// Where to ask once more for a subgradient that was not finite away from the best point.
+    pub fn sidestep<T: Scalar, const N: usize, const K: usize, const M: usize>(
+        &mut self,
+        was_usable: bool,
+        site: &Site<T, N, K, M>,
+        point: &[T; N],
+    ) -> Option<[T; N]> {
+        self.has_sidestepped = !was_usable && !self.has_sidestepped;
+        self.has_sidestepped.then(|| site.beside(point))
     }
 
     /// Another point in the ball to ask at, on alternate sides and ever closer.

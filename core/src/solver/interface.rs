@@ -86,8 +86,15 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// A typical change in each variable; ε and δ apply to `x / scale`. A run in progress is stopped.
+    ///
+    /// Until this is called the scale is one, or the distance between bounds that are closer than 0.1.
     pub fn set_scale(&mut self, scale: [T; N]) -> Result<(), Error> {
         self.route.site.space_mut().set_scale(scale).map(|()| self.stop())
+    }
+
+    /// The scale in use for each variable; zero for a fixed one.
+    pub fn scale(&self) -> [T; N] {
+        core::array::from_fn(|i| self.route.site.space().scale(i))
     }
 
     /// Begins a run from `x`.
@@ -203,6 +210,19 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         };
         (self.phase, self.asked) = (self.route.on_subgradient(purpose, subgradient), false);
         Ok(())
+    }
+
+    /// The same for a subgradient whose entries may each be off by `error`. Where that leaves more
+    /// doubt than δ, the run ends [`Status::Noisy`].
+    pub fn tell_inexact_subgradient(
+        &mut self,
+        subgradient: [T; N],
+        error: [T; N],
+    ) -> Result<(), Error> {
+        if matches!(self.phase, Phase::Subgradient(_)) && self.asked {
+            self.route.site.take_slope_error(self.route.query.function, &error);
+        }
+        self.tell_subgradient(subgradient)
     }
 
     /// The best point so far, at any time. Values not yet evaluated are NaN.

@@ -16,6 +16,7 @@ use super::subproblem::{BoundRule, Subproblem};
 use super::{Counts, Settings, Status, cross_check};
 use crate::bundle::Bundle;
 use crate::numeric::Scalar;
+use crate::numeric::vector::{difference, dot};
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
@@ -76,6 +77,12 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.counts.subgradients = self.counts.subgradients.saturating_add(1);
         let is_usable =
             self.site.vet(self.query.function, &mut subgradient, self.settings.uses_model());
+        if purpose != SubgradientFor::BestPoint
+            && let Some(point) = self.gathering.sidestep(is_usable, &self.site, &self.query.point)
+        {
+            self.query.point = point;
+            return Phase::Subgradient(purpose);
+        }
         let cut = is_usable.then_some(&subgradient);
         match purpose {
             SubgradientFor::BestPoint => self.on_best_point_cut(cut),
@@ -182,6 +189,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn on_critical(&mut self) -> Phase {
         if self.site.shrink(self.settings.radii()) {
             self.iterate()
+        } else if self.hull().is_in_doubt(self.settings.tolerance) {
+            Phase::Finished(Status::Noisy)
         } else if self.site.functions().is_feasible() {
             self.cross_check()
         } else {
@@ -217,8 +226,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
 
     fn on_best_point_cut(&mut self, subgradient: Option<&[T; N]>) -> Phase {
         if let Some(subgradient) = subgradient.filter(|_| self.site.is_in_ball(&self.query.point)) {
-            let known = self.site.track(self.query.function).value();
-            let value = if self.gathering.is_at_best_point() { known } else { T::NAN };
+            // Beside the best point, the plane through the best point's value serves the model.
+            let shift = difference(&self.query.point, self.site.x());
+            let value = self.site.track(self.query.function).value() + dot(subgradient, &shift);
             self.remember(subgradient, value, !self.search.is_in_charge());
             return self.gather_from(self.query.function.saturating_add(1));
         }
@@ -235,12 +245,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             cuts: self.bundle.cuts(),
             members: self.subproblem.members(),
         };
-        match self.search.judge(
-            &hull,
-            self.subproblem.point(),
-            self.settings.tolerance,
-            &mut self.ray,
-        ) {
+        match self.search.judge(&hull, self.subproblem.point(), &self.settings, &mut self.ray) {
             Verdict::Critical => self.on_critical(),
             Verdict::BackToModel => Phase::Work(Work::BuildModel),
             Verdict::GatherAgain => self.gather_from(0),
@@ -352,7 +357,10 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     // Algorithm 1: bisect a step that failed, for the subgradient that explains why.
 
     fn bisect(&mut self, surprise: &Surprise<T>, starts_at_end: bool) -> Phase {
-        self.bisection = Bisection::new(surprise, self.settings.max_bisections, starts_at_end);
+        let track = self.site.track(self.query.function);
+        let size = track.value().abs() + track.scale();
+        self.bisection =
+            Bisection::new(surprise, size, self.settings.max_bisections, starts_at_end);
         self.sample()
     }
 
@@ -395,6 +403,16 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             Next::LostInNoise if is_checking => self.cross_check(),
             _ if subgradient.is_none() => Phase::Finished(Status::NotFinite),
             Next::LostInNoise => self.begin_backtracking(false),
+            Next::Contradiction
+                if self.site.track(self.query.function).slope_error() > self.settings.tolerance =>
+            {
+                Phase::Finished(Status::Noisy)
+            }
+            Next::Contradiction
+                if !is_checking && self.hull().is_within(self.settings.tolerance) =>
+            {
+                self.on_critical()
+            }
             Next::Contradiction => Phase::Finished(Status::InconsistentSubgradient),
         }
     }

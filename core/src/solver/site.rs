@@ -13,6 +13,8 @@ const ENDLESS_DISTANCE: f64 = 1e30;
 /// An off-axis direction is at most this long, and each entry this share of the last.
 const OFF_AXIS_LENGTH: f64 = 0.6;
 const OFF_AXIS_TAPER: f64 = 0.93;
+/// In radii: short enough that a point beside the end of the ε-step is still in the ball.
+const SIDESTEP: f64 = 0.05;
 
 #[derive(Clone, Debug)]
 #[repr(C)]
@@ -119,6 +121,17 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Site<T, N, K, M>
             self.functions.get_mut(function).offer_scale(length, normalizes);
         }
         length.is_finite()
+    }
+
+    pub fn take_slope_error(&mut self, function: u8, error: &[T; N]) {
+        let squared = norm_squared(&self.space.gradient(error));
+        let size = if squared.is_finite() { squared.close_sqrt() } else { T::INFINITY };
+        self.functions.get_mut(function).take_slope_error(size);
+    }
+
+    /// A point just beside `point`, off any axis or bound on which a slope was undefined.
+    pub fn beside(&self, point: &[T; N]) -> [T; N] {
+        self.space.displace(point, T::of(SIDESTEP) * self.radius, &self.off_axis())
     }
 
     /// A cut as a point of the hull: it must lie in the ball, and a constraint must be active.

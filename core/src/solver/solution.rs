@@ -31,6 +31,8 @@ pub enum Status {
     NoRoom,
     /// No run has been started.
     NotStarted,
+    /// Noise in the function leaves its slopes less sure than δ. Raise δ, or use `BlackBox`.
+    Noisy,
 }
 
 impl fmt::Display for Status {
@@ -47,6 +49,7 @@ impl fmt::Display for Status {
             Self::Infeasible => "no feasible point was found",
             Self::NoRoom => "the constraints leave no room to move",
             Self::NotStarted => "not started",
+            Self::Noisy => "noise hides the remaining slope",
         })
     }
 }

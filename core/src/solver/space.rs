@@ -5,6 +5,8 @@ use super::settings::in_range;
 use crate::numeric::vector::{product, weighted_distance};
 use crate::numeric::{Scalar, limited};
 
+/// Bounds closer than this set their variable's scale: the default ε would be over 1 % of the range.
+const NARROW: f64 = 0.1;
 /// A step aimed at a bound lands on it, not a rounding error short of it.
 const SNAP_TO_BOUND: f64 = 1.0001;
 
@@ -13,6 +15,7 @@ pub(super) struct Space<T, const N: usize> {
     lower: [T; N],
     upper: [T; N],
     is_bounded: bool,
+    has_given_scale: bool,
     /// Zero for a fixed variable, which hides it from every direction.
     scale: [T; N],
     inverse_scale: [T; N],
@@ -25,6 +28,7 @@ impl<T: Scalar, const N: usize> Space<T, N> {
             lower: [T::NEG_INFINITY; N],
             upper: [T::INFINITY; N],
             is_bounded: false,
+            has_given_scale: false,
             scale,
             inverse_scale,
         }
@@ -38,6 +42,11 @@ impl<T: Scalar, const N: usize> Space<T, N> {
         }
         (self.lower, self.upper) = (lower, upper);
         self.is_bounded = true;
+        for i in (0..N).filter(|_| !self.has_given_scale) {
+            let width = upper[i] - lower[i];
+            let is_narrow = width < T::of(NARROW) && in_range(width);
+            self.inverse_scale[i] = if is_narrow { T::ONE / width } else { T::ONE };
+        }
         self.hide_fixed_variables();
         Ok(())
     }
@@ -46,6 +55,7 @@ impl<T: Scalar, const N: usize> Space<T, N> {
         if let Some(i) = scale.iter().position(|s| !in_range(*s)) {
             return Err(Error::Scale(i));
         }
+        self.has_given_scale = true;
         self.inverse_scale = scale.map(|scale| T::ONE / scale);
         self.hide_fixed_variables();
         Ok(())
@@ -68,6 +78,10 @@ impl<T: Scalar, const N: usize> Space<T, N> {
 
     pub fn scale(&self, i: usize) -> T {
         self.scale.get(i).copied().unwrap_or(T::ZERO)
+    }
+
+    pub fn given_scale(&self, i: usize) -> T {
+        if self.has_given_scale || self.scale(i) == T::ZERO { self.scale(i) } else { T::ONE }
     }
 
     pub fn gradient(&self, subgradient: &[T; N]) -> [T; N] {

@@ -61,7 +61,7 @@ async fn control(mut half: ControlHalf<'static>, mut hardware: Hardware) {
 }
 
 #[embassy_executor::main]
-async fn main(_: Spawner) {
+async fn main(_spawner: Spawner) {
     let board = embassy_stm32::init(Default::default());
     let heater = Some(PwmPin::new(board.PA6, OutputType::PushPull));
     let hardware = Hardware {

@@ -45,9 +45,9 @@ fn run<const N: usize, const K: usize, const CAP: usize, const M: usize>(seed: u
         (claim.lower, claim.upper) = (widen(lower), widen(upper));
     }
     let scale = vector(random, [2.0; N], 6);
-    if random.below(3) == 0 && solver.set_scale(scale).is_ok() {
-        claim.scale = widen(scale);
-    }
+    let is_scaled = random.below(3) == 0 && solver.set_scale(scale).is_ok();
+    let in_use = solver.scale().map(|scale| if scale == 0.0 { 1.0 } else { scale });
+    claim.scale = widen(if is_scaled { scale } else { in_use });
     let centre = |function: Function, i: usize| match function {
         Function::Objective(k) => ((k + i) % 3) as f32 * 0.4,
         _ => 0.0,

@@ -8,7 +8,7 @@ fn every_operation<R: Real<f64>>(&[a, b, c]: &[R; 3]) -> R {
     let mut sum = (a * b - c).abs() + a.min(b) * c.max(a) + b.clamp(R::from(-0.5), c.squared());
     sum += (a.squared() + 1.0).sqrt().ln() / (b.exp() + 2.0) - (-c).sin() * a.cos() / 3.0;
     sum -= (c - 4.0).powi(-3) * 2.0 + b.powi(5) + a.powi(0);
-    sum
+    sum + (a.squared() + 0.5).powf(1.7) * b.atan() + c.tanh() + a.atan2(b.exp() - 0.1)
 }
 
 #[test]

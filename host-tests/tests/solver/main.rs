@@ -4,6 +4,7 @@ mod bad_input;
 mod constraints;
 mod default_method;
 mod derivatives;
+mod endings;
 mod paper;
 mod wolfe;
 
