@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod black_box;
 mod bundle;
 mod differentiate;
 pub mod front;
@@ -15,6 +16,7 @@ mod solver;
 pub mod tune;
 mod wolfe;
 
+pub use black_box::{BlackBox, Finding, Report};
 pub use differentiate::{AutoDiff, Differentiable, FiniteDifference};
 pub use numeric::{Dual, Real, Scalar};
 pub use problem::{Function, Problem};

@@ -36,6 +36,7 @@ fn main() {
         ("problems", problems),
         ("tune", Digest::of_gains(&improved)),
         ("front", front),
+        ("servo", scenario::servo::tune(&mut scenario::servo::Motor::new(1)).2),
         ("autotune", autotuned),
     ] {
         println!("{program} digest={:08x}", digest.0);

@@ -12,6 +12,7 @@ pub mod fuzz;
 pub mod heater;
 pub mod judge;
 pub mod machines;
+pub mod noisy;
 pub mod plant;
 pub mod population;
 pub mod random;

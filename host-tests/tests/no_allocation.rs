@@ -7,7 +7,7 @@ use std::hint::black_box;
 use paretune::front::{Subdivision, Sweep};
 use paretune::problems::TestProblem;
 use paretune::tune::{Autotuner, Setup, Stage};
-use paretune::{Settings, Solver};
+use paretune::{BlackBox, Settings, Solver};
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
@@ -41,6 +41,10 @@ fn nothing_in_the_core_allocates() {
             while !sweep.step(&mut solver, &mut problem).unwrap() {}
             while cover.step(&mut solver, &mut problem, drop).unwrap().is_none() {}
         }
+    }
+    let mut search = BlackBox::<f32, 1, 1, 4>::new([0.0], [3.0], [1.0]).unwrap();
+    while let Some([x]) = search.ask() {
+        search.tell([(x - 2.0).abs()]).unwrap();
     }
     let mut autotuner = Autotuner::new(Setup::new(1.0, (0.0, 1.0), (0.0, 2.0), 0.5, 1e4));
     autotuner.start().unwrap();

@@ -8,7 +8,7 @@ mod shell;
 use core::hint::black_box;
 
 use paretune::front::{Archive, Subdivision, Sweep};
-use paretune::{FiniteDifference, MinNorm, Solver};
+use paretune::{BlackBox, FiniteDifference, MinNorm, Solver};
 use shell::unknown;
 
 #[cortex_m_rt::entry]
@@ -17,7 +17,11 @@ fn main() -> ! {
     let mut problem = FiniteDifference::new(|_, _: &[f32; 3]| unknown());
     let (cover, sweep): (&mut Subdivision<f32, 3, 64>, &mut Sweep<f32, 3, 2, 16>) = unknown();
     let (archive, hull): (&mut Archive<f32, 3, 2, 16>, &mut MinNorm<f32, 8, 16>) = unknown();
+    let search: &mut BlackBox<f32, 3, 2, 16> = unknown();
     loop {
+        black_box(&BlackBox::<f32, 3, 2, 16>::new(unknown(), unknown(), unknown()));
+        black_box((&search.set_goals(unknown()), search.ask(), &search.tell(unknown())));
+        black_box((search.best(), search.report()));
         black_box(&solver.set_settings(unknown()));
         black_box(&solver.set_bounds(unknown(), unknown()));
         black_box(&solver.set_scale(unknown()));

@@ -2,6 +2,7 @@
 //! compare digests with the boards.
 
 pub mod heater;
+pub mod servo;
 
 use paretune::front::Sweep;
 use paretune::problems::TestProblem;

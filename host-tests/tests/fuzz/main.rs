@@ -2,5 +2,6 @@
 //! Overflow checks are on, and every loop here has a bound that a hang would break.
 
 mod ask_tell;
+mod black_box;
 mod record;
 mod tuner;
