@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use crate::arguments::FrontArguments;
 use crate::plot;
+use crate::render::Rendered;
 use crate::solve::{counts_json, point_json, point_row};
 use crate::text::{counted, table};
 
@@ -17,7 +18,7 @@ const MAX_BOXES: usize = 16_384;
 const MAX_POINTS: usize = 512;
 const TABLE_ROWS: usize = 16;
 
-pub fn run(arguments: &FrontArguments) -> Result<String> {
+pub fn run(arguments: &FrontArguments) -> Result<Rendered> {
     let mut problem = arguments.subject.problem;
     let mut settings = arguments.subject.method.settings();
     settings.max_iterations = arguments.steps;
@@ -54,9 +55,11 @@ pub fn run(arguments: &FrontArguments) -> Result<String> {
     }
 
     let (boxes, points): (Vec<_>, _) = (cover.boxes().collect(), archive.points());
-    if let Some(file) = &arguments.output.plot {
-        plot::front(file, problem, &boxes, points)?;
-    }
+    let plot = arguments
+        .output
+        .plot
+        .as_ref()
+        .map_or(Ok(()), |file| plot::front(file, problem, &boxes, points));
     if arguments.output.json {
         let report = json!({
             "problem": problem.number(),
@@ -68,7 +71,7 @@ pub fn run(arguments: &FrontArguments) -> Result<String> {
             "front": points.iter().map(point_json).collect::<Value>(),
             "boxes": boxes.iter().map(|(lower, upper)| json!({"lower": lower, "upper": upper})).collect::<Value>(),
         });
-        return Ok(format!("{report:#}"));
+        return Ok(Rendered { report: format!("{report:#}"), plot });
     }
     let names = problem.names();
     let mut rows = vec![["point", "x1", "x2", names[0], names[1]].map(String::from).to_vec()];
@@ -77,7 +80,7 @@ pub fn run(arguments: &FrontArguments) -> Result<String> {
         rows.push(point_row((index + 1).to_string(), &points[index]));
     }
     rows.extend(archive.knee().map(|knee| point_row("knee".to_owned(), knee)));
-    Ok(format!(
+    let report = format!(
         "Problem {}: {}\nLevel {} has {} boxes. The front has {}; --json lists them all.\n\n{}",
         problem.number(),
         names.join(" and "),
@@ -85,5 +88,6 @@ pub fn run(arguments: &FrontArguments) -> Result<String> {
         boxes.len(),
         counted(points.len(), "point"),
         table(&rows),
-    ))
+    );
+    Ok(Rendered { report, plot })
 }

@@ -4,9 +4,12 @@ mod arguments;
 mod front;
 mod log;
 mod plot;
+mod render;
 mod solve;
+mod study;
 mod text;
 mod tune;
+mod values;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -14,6 +17,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use arguments::{Arguments, Command};
+use render::Rendered;
 
 fn main() -> ExitCode {
     let report = match Arguments::parse().command {
@@ -21,12 +25,13 @@ fn main() -> ExitCode {
         Command::Front(arguments) => front::run(&arguments),
         Command::Tune(arguments) => tune::run(&arguments),
     };
-    let printed =
-        report.and_then(|report| match writeln!(std::io::stdout(), "{}", report.trim_end()) {
+    let printed = report.and_then(|Rendered { report, plot }| {
+        match writeln!(std::io::stdout(), "{}", report.trim_end()) {
             // A reader such as `head` has all it wants.
             Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-            _ => Ok(()),
-        });
+            _ => plot,
+        }
+    });
     match printed {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

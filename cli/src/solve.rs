@@ -8,12 +8,13 @@ use serde_json::{Value, json};
 
 use crate::arguments::SolveArguments;
 use crate::plot;
+use crate::render::Rendered;
 use crate::text::{counted, short, table};
 
 /// A longer path is shown by its two ends.
 const MAX_ROWS: usize = 24;
 
-pub fn run(arguments: &SolveArguments) -> Result<String> {
+pub fn run(arguments: &SolveArguments) -> Result<Rendered> {
     let mut problem = arguments.subject.problem;
     let mut path = Vec::new();
     let mut solver = Solver::<f64, 2, 2, 12>::new(arguments.subject.method.settings());
@@ -24,9 +25,8 @@ pub fn run(arguments: &SolveArguments) -> Result<String> {
     if path.last().is_none_or(|last| last.x != solution.x) {
         path.push(solver.best());
     }
-    if let Some(file) = &arguments.output.plot {
-        plot::descent(file, problem, &path)?;
-    }
+    let plot =
+        arguments.output.plot.as_ref().map_or(Ok(()), |file| plot::descent(file, problem, &path));
     if arguments.output.json {
         let report = json!({
             "problem": problem.number(),
@@ -42,7 +42,7 @@ pub fn run(arguments: &SolveArguments) -> Result<String> {
             })),
             "path": path.iter().map(point_json).collect::<Value>(),
         });
-        return Ok(format!("{report:#}"));
+        return Ok(Rendered { report: format!("{report:#}"), plot });
     }
     let names = problem.names();
     let mut rows = vec![["step", "x1", "x2", names[0], names[1]].map(String::from).to_vec()];
@@ -53,13 +53,14 @@ pub fn run(arguments: &SolveArguments) -> Result<String> {
             rows.push(vec!["…".to_owned()]);
         }
     }
-    Ok(format!(
+    let report = format!(
         "Problem {}: {}\n\n{}\n{}",
         problem.number(),
         names.join(" and "),
         table(&rows),
         verdict(&solution)
-    ))
+    );
+    Ok(Rendered { report, plot })
 }
 
 fn verdict(solution: &Solution<f64, 2, 2>) -> String {

@@ -32,20 +32,35 @@ pub fn proven_decimal_mark(cell: &str) -> Option<char> {
     (!could_group && number(cell, mark).is_some()).then_some(mark)
 }
 
-/// A finite number, perhaps with thousands grouped, a typographic minus, or a trailing % or °C.
+/// A finite number, perhaps with thousands grouped, a typographic minus, or a unit after it.
+/// The words for on and off are one and zero.
 pub fn number(cell: &str, decimal_mark: char) -> Option<f64> {
     let plain = if decimal_mark == '.' || !cell.contains('.') { cell.parse().ok() } else { None };
     plain
         .or_else(|| respelled(cell, decimal_mark)?.parse().ok())
+        .or_else(|| switch(cell))
         .filter(|number: &f64| number.is_finite())
 }
 
-fn respelled(cell: &str, decimal_mark: char) -> Option<String> {
-    let cell = ["%", "°C", "°F", "°"]
+fn switch(cell: &str) -> Option<f64> {
+    let is_among = |words: &&str| words.split(' ').any(|word| cell.eq_ignore_ascii_case(word));
+    ["off false low no closed idle", "on true high yes open heating cooling"]
         .iter()
-        .find_map(|unit| cell.strip_suffix(unit))
-        .unwrap_or(cell)
-        .trim_end();
+        .position(is_among)
+        .map(|state| state as f64)
+}
+
+/// The unit that follows the digits in a cell.
+pub fn unit(cell: &str) -> Option<&str> {
+    const UNITS: &str = "% ° °C °F ℃ C F K degC degF ns us µs μs ms s sec min h V mV A mA W kW Hz kHz rpm RPM Pa hPa kPa \
+        bar mbar psi mm cm m deg rad m/s mm/s rad/s °/s N Nm g kg l L l/min L/min ppm lx %RH";
+    let rest = cell[cell.rfind(|c: char| c.is_ascii_digit())? + 1..].trim_start();
+    Some(rest)
+        .filter(|rest| !rest.is_empty() && UNITS.split_ascii_whitespace().any(|unit| unit == *rest))
+}
+
+fn respelled(cell: &str, decimal_mark: char) -> Option<String> {
+    let cell = cell[..cell.len() - unit(cell).map_or(0, str::len)].trim_end();
     let (whole, fraction) = cell
         .split_once(decimal_mark)
         .map_or((cell, None), |(whole, fraction)| (whole, Some(fraction)));

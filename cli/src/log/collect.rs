@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use anyhow::{Context, Error, Result, ensure};
 
-use super::cell::{is_comment, is_missing, number};
+use super::cell::{is_comment, is_missing, number, unit};
 use super::columns::{Column, Selection};
-use super::layout::Layout;
 use super::series::Row;
+use super::table::Table;
 use super::time::Timeline;
 use crate::text::counted;
 
@@ -38,8 +38,19 @@ impl Skipped {
     }
 }
 
+pub struct Collected {
+    pub rows: Vec<Row>,
+    pub time_format: String,
+    pub units: [Option<String>; 2],
+    pub warnings: Vec<String>,
+}
+
 pub struct Collector<'a> {
-    layout: &'a Layout,
+    width: usize,
+    decimal_mark: char,
+    is_sparse: bool,
+    /// What follows the numbers in the input's and the output's cells.
+    units: [Option<String>; 2],
     selection: &'a Selection,
     timeline: Timeline,
     rows: Vec<Row>,
@@ -52,10 +63,13 @@ pub struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(layout: &'a Layout, selection: &'a Selection, timeline: Timeline) -> Self {
+    pub fn new(table: &Table<'_>, selection: &'a Selection, timeline: Timeline) -> Self {
         let (incomplete, without_data) = Default::default();
         Self {
-            layout,
+            width: table.headings.len(),
+            decimal_mark: table.decimal_mark,
+            is_sparse: table.hints.is_sparse,
+            units: [None, None],
             selection,
             timeline,
             rows: Vec::new(),
@@ -68,13 +82,26 @@ impl<'a> Collector<'a> {
 
     pub fn add(&mut self, line: u64, cells: &[Cow<'_, str>]) -> Result<()> {
         let is_blank = cells.iter().all(|cell| cell.is_empty());
-        if line < self.layout.first_data_line || is_blank || is_comment(&cells[0]) {
+        if is_blank || is_comment(&cells[0]) {
             return Ok(());
         }
         self.release()?;
         let cell = |column: &Column| cells.get(column.index).map_or("", |cell| cell.as_ref());
         let [input, output] = [&self.selection.input, &self.selection.output]
-            .map(|column| number(cell(column), self.layout.decimal_mark));
+            .map(|column| number(cell(column), self.decimal_mark));
+        for ((column, value), known) in
+            [(&self.selection.input, input), (&self.selection.output, output)]
+                .iter()
+                .zip(&mut self.units)
+        {
+            if let Some(unit) = value.and(unit(cell(column))) {
+                let known = known.get_or_insert_with(|| unit.to_owned());
+                ensure!(
+                    known == unit,
+                    "line {line}: the unit of {column} changes from {known} to {unit}; write it in one unit"
+                );
+            }
+        }
         let is_sample = input.or(output).is_some() || cells.iter().all(|cell| is_missing(cell));
         let time = match &self.selection.time {
             Some(column) => {
@@ -89,7 +116,7 @@ impl<'a> Collector<'a> {
         };
         self.held = Some((line, time.map(|time| time.map(row))));
         self.tails.rotate_right(1);
-        self.tails[0] = cells.get(self.layout.width() - 1).map_or(0, |cell| cell.len());
+        self.tails[0] = cells.get(self.width - 1).map_or(0, |cell| cell.len());
         Ok(())
     }
 
@@ -99,7 +126,7 @@ impl<'a> Collector<'a> {
             self.without_data.add(line);
             return Ok(());
         };
-        if row.input.is_nan() || row.output.is_nan() {
+        if !self.is_sparse && (row.input.is_nan() || row.output.is_nan()) {
             self.incomplete.add(line);
         }
         ensure!(
@@ -110,10 +137,8 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    /// The rows, how their time was read, and the warnings.
-    pub fn finish(mut self, ended_with_newline: bool) -> Result<(Vec<Row>, String, Vec<String>)> {
-        let is_cut_off =
-            !ended_with_newline && self.tails[1..].iter().all(|tail| self.tails[0] < *tail);
+    pub fn finish(mut self, ended_mid_line: bool) -> Result<Collected> {
+        let is_cut_off = ended_mid_line && self.tails[1..].iter().all(|tail| self.tails[0] < *tail);
         let cut_off = self
             .held
             .take_if(|_| is_cut_off)
@@ -123,7 +148,13 @@ impl<'a> Collector<'a> {
             self.incomplete.warning("row", "with an empty, NaN or unreadable value"),
             self.without_data.warning("line", "with no data"),
             cut_off,
+            self.timeline.doubt(self.rows.len()),
         ];
-        Ok((self.rows, self.timeline.format(), warnings.into_iter().flatten().collect()))
+        Ok(Collected {
+            time_format: self.timeline.format(),
+            rows: self.rows,
+            units: self.units,
+            warnings: warnings.into_iter().flatten().collect(),
+        })
     }
 }

@@ -4,24 +4,24 @@ use std::fmt;
 
 use anyhow::{Result, anyhow, bail, ensure};
 
-use super::layout::{Kind, Layout};
+use super::Options;
+use super::table::{Kind, Table};
 use super::time::TimeUnit;
-use crate::arguments::LogOptions;
 use crate::text::printable;
 
 /// Words that give a column away, by how surely they do: the first list with a match decides.
 const CLUES: [(Role, &str); 6] = [
     (
         Role::Bystander,
-        "setpoint sp set target ref reference error ambient index row line sample soll sollwert consigne",
+        "setpoint sp set r target ref reference error ambient index row line sample soll sollwert consigne",
     ),
     (
         Role::Output,
-        "temperature temp temperatur température temperatura pv measured measurement sensor speed rpm level pressure flow position angle istwert",
+        "temperature temp temperatur température temperatura pv measured measurement sensor speed rpm level pressure flow position angle humidity carbon istwert",
     ),
     (
         Role::Input,
-        "heater pwm duty power mv op co control controller command drive valve throttle actuator pid heizung",
+        "heater pwm duty power mv op co control controller command drive valve throttle actuator pid switch relay heizung",
     ),
     (
         Role::Time,
@@ -44,6 +44,8 @@ pub struct Column {
     pub index: usize,
     /// Fit to show. `None` with no header.
     pub name: Option<String>,
+    /// From the name or the cells, fit to show.
+    pub unit: Option<String>,
     /// The name's words in lower case, split at punctuation, digits and capitals.
     pub(super) words: Vec<String>,
     kind: Kind,
@@ -59,7 +61,9 @@ impl fmt::Display for Column {
 
 fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut after_lower) = (String::new(), false);
-    for c in name.chars() {
+    // Split at its digit, CO2 would be a controller's output.
+    for c in name.replace("CO2", "carbon").replace("co2", "carbon").replace("CO₂", "carbon").chars()
+    {
         // Two lower-case letters first, so that "mS" and "µS" stay whole.
         if c.is_uppercase()
             && after_lower
@@ -76,6 +80,18 @@ fn words(name: &str) -> Vec<String> {
         .filter(|word| !word.is_empty())
         .map(str::to_lowercase)
         .collect()
+}
+
+/// What stands in brackets at the end of a name, or a last word such as °C.
+fn unit_in(name: &str) -> Option<String> {
+    let bracketed =
+        name.strip_suffix([')', ']']).and_then(|open| Some(open.rsplit_once(['(', '['])?.1));
+    let last_word = name.rsplit([' ', '_']).next().filter(|word| word.starts_with(['°', '%']));
+    bracketed
+        .or(last_word)
+        .map(str::trim)
+        .filter(|unit| (1..=12).contains(&unit.len()))
+        .map(str::to_owned)
 }
 
 impl Column {
@@ -111,6 +127,8 @@ pub struct Selection {
     pub output: Column,
     /// Unused columns that are named like an actuator.
     pub other_inputs: Vec<Column>,
+    /// Neither the user nor the format said which is the input and which the output.
+    pub is_guessed: bool,
 }
 
 fn listing(columns: &[Column]) -> String {
@@ -159,19 +177,21 @@ fn find(columns: &[Column], flag: &str, wanted: &str) -> Result<Column> {
 }
 
 impl Selection {
-    pub fn choose(layout: &Layout, options: &LogOptions, has_sample_time: bool) -> Result<Self> {
+    pub fn choose(table: &Table<'_>, options: &Options, has_sample_time: bool) -> Result<Self> {
         let column = |index: usize| {
-            let name = layout.names.get(index).filter(|name| !name.is_empty());
+            let heading = &table.headings[index];
+            let name = Some(&heading.name).filter(|name| !name.is_empty());
             let words = name.map_or_else(Vec::new, |name| words(&printable(name)));
             Column {
                 index,
                 name: name.map(|name| printable(name)),
                 words,
-                kind: layout.kinds[index],
-                rises: layout.rises[index],
+                unit: name.and_then(|name| unit_in(&printable(name))),
+                kind: heading.kind,
+                rises: heading.rises,
             }
         };
-        let columns: Vec<Column> = (0..layout.width()).map(column).collect();
+        let columns: Vec<Column> = (0..table.headings.len()).map(column).collect();
         let given = |flag, wanted: &Option<String>| {
             wanted.as_ref().map(|wanted| find(&columns, flag, wanted)).transpose()
         };
@@ -180,6 +200,18 @@ impl Selection {
             given("--input", &options.input)?,
             given("--output", &options.output)?,
         );
+        let is_chosen = |given: &Option<Column>, index| {
+            given.as_ref().is_none_or(|column| column.index == index)
+        };
+        let pair = table
+            .hints
+            .pairs
+            .iter()
+            .find(|pair| is_chosen(&input, pair.0) && is_chosen(&output, pair.1));
+        let (input, output) =
+            pair.map_or((input, output), |pair| (Some(column(pair.0)), Some(column(pair.1))));
+        let is_guessed = input.is_none() && output.is_none();
+        let has_setpoint = columns.iter().any(|column| column.words.concat() == "setpoint");
         let mut taken: Vec<usize> =
             [&time, &input, &output].into_iter().flatten().map(|column| column.index).collect();
         taken.sort_unstable();
@@ -225,7 +257,7 @@ impl Selection {
             (None, Some(output)) => {
                 (only(&free, Role::Input).ok_or_else(|| ambiguous("--input"))?.clone(), output)
             }
-            (None, None) => guess_pair(&free)
+            (None, None) => guess_pair(&free, has_setpoint)
                 .map(|(a, b)| (a.clone(), b.clone()))
                 .ok_or_else(|| ambiguous("--input and --output"))?,
         };
@@ -234,8 +266,9 @@ impl Selection {
                 && column.role() == Some(Role::Input)
                 && column.kind == Kind::Number
         };
-        let other_inputs = columns.iter().filter(is_other).cloned().collect();
-        Ok(Self { time, input, output, other_inputs })
+        let other_inputs =
+            columns.iter().filter(|_| pair.is_none()).filter(is_other).cloned().collect();
+        Ok(Self { time, input, output, other_inputs, is_guessed })
     }
 }
 
@@ -253,7 +286,7 @@ fn guess_time<'a>(
     let is_plausible = |column: &&&Column| {
         free.len() > others_needed
             && column.role().is_none()
-            && (column.rises || !has_sample_time && free.len() == 3)
+            && (column.rises || !has_sample_time && free.len() == 3 && column.name.is_none())
     };
     by_name.or_else(|| free.first().filter(is_plausible)).copied()
 }
@@ -264,14 +297,15 @@ fn only<'a>(free: &[&'a Column], role: Role) -> Option<&'a Column> {
     if let [column] = matching[..] { Some(column) } else { None }
 }
 
-fn guess_pair<'a>(free: &[&'a Column]) -> Option<(&'a Column, &'a Column)> {
+fn guess_pair<'a>(free: &[&'a Column], has_setpoint: bool) -> Option<(&'a Column, &'a Column)> {
     let named = |role: &str| {
         let mut found =
             free.iter().filter(|column| column.words.first().is_some_and(|word| word == role));
         found.next().filter(|_| found.next().is_none()).copied()
     };
-    if let Some(pair) = named("input").zip(named("output")) {
-        return Some(pair);
+    if let Some((input, output)) = named("input").zip(named("output")) {
+        // Arduino's PID library names them from the controller's side.
+        return Some(if has_setpoint { (output, input) } else { (input, output) });
     }
     let [first, second] = *free else {
         return only(free, Role::Input).zip(only(free, Role::Output)).filter(|_| free.len() > 2);

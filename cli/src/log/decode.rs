@@ -1,6 +1,6 @@
 //! From bytes in any encoding to UTF-8 lines that end in `\n`.
 
-use std::io::{self, Chain, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 
 use anyhow::{Result, bail};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -11,6 +11,8 @@ pub const MAX_BYTES: u64 = 512 << 20;
 pub const MAX_LINE_BYTES: usize = 64 << 10;
 const MAX_LINES: u64 = 20_000_000;
 const SNIFF_BYTES: u64 = 64 << 10;
+/// How much text a format and its layout are guessed from.
+const SAMPLE_BYTES: u64 = 256 << 10;
 
 pub fn too_large() -> String {
     format!(
@@ -20,11 +22,8 @@ pub fn too_large() -> String {
 }
 
 fn detect(start: &[u8]) -> Result<&'static Encoding> {
-    if start.starts_with(b"PK\x03\x04")
-        || start.starts_with(b"\xD0\xCF\x11\xE0")
-        || start.starts_with(b"\x1F\x8B")
-    {
-        bail!("this is a workbook or an archive, not text; export the log as CSV");
+    if start.starts_with(b"\xD0\xCF\x11\xE0") || start.starts_with(b"\x1F\x8B") {
+        bail!("this is an old workbook or an archive, not text; export the log as CSV");
     }
     // Digits in UTF-16 have a zero in every second byte.
     let zeros =
@@ -55,12 +54,12 @@ fn code_page(start: &[u8]) -> &'static Encoding {
 type Decoder<R> = DecodeReaderBytes<Chain<Cursor<Vec<u8>>, R>, Vec<u8>>;
 
 /// Decoded text in which every line, the last included, ends in one `\n`. It enforces the limits.
-pub struct Lines<R> {
+struct Lines<R> {
     decoder: Decoder<Counted<R>>,
     after_return: bool,
     line: u64,
     line_bytes: usize,
-    pub ended_with_newline: bool,
+    ended_with_newline: bool,
 }
 
 struct Counted<R>(R, u64);
@@ -74,7 +73,7 @@ impl<R: Read> Read for Counted<R> {
 }
 
 impl<R: Read> Lines<R> {
-    pub fn new(source: R, encoding: Option<&'static Encoding>) -> Result<Self> {
+    fn new(source: R, encoding: Option<&'static Encoding>) -> Result<Self> {
         let (mut source, mut start) = (Counted(source, 0), Vec::new());
         source.by_ref().take(SNIFF_BYTES).read_to_end(&mut start)?;
         let encoding = encoding.map_or_else(|| detect(&start), Ok)?;
@@ -133,5 +132,46 @@ impl<R: Read> Read for Lines<R> {
             }
         }
         Ok(0)
+    }
+}
+
+/// A log's text, whose start can be looked at before it is read.
+pub struct Text<'a>(Chain<Cursor<Vec<u8>>, Lines<Box<dyn Read + 'a>>>);
+
+impl<'a> Text<'a> {
+    pub fn new(source: impl Read + 'a, encoding: Option<&'static Encoding>) -> Result<Self> {
+        let (mut lines, mut sample) =
+            (Lines::<Box<dyn Read>>::new(Box::new(source), encoding)?, Vec::new());
+        lines.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample)?;
+        Ok(Self(Cursor::new(sample).chain(lines)))
+    }
+
+    pub fn sample(&self) -> &[u8] {
+        self.0.get_ref().0.get_ref()
+    }
+
+    pub fn ended_mid_line(&self) -> bool {
+        !self.0.get_ref().1.ended_with_newline
+    }
+
+    /// Visits each line with its number. A last line with no ending may be cut off, and is left out.
+    pub fn for_each_line(self, mut visit: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
+        let (mut reader, mut line) = (BufReader::new(self), Vec::new());
+        for number in 1.. {
+            line.clear();
+            if reader.read_until(b'\n', &mut line)? == 0
+                || (reader.fill_buf()?.is_empty() && reader.get_ref().ended_mid_line())
+            {
+                break;
+            }
+            visit(number, String::from_utf8_lossy(&line).trim())?;
+        }
+        Ok(())
+    }
+}
+
+impl Read for Text<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
     }
 }

@@ -1,16 +1,18 @@
-//! Reading a log as loggers, serial monitors and spreadsheets write it.
+//! Reading a log as loggers, firmware, serial monitors and spreadsheets write it.
 //!
-//! The start of the text decides the encoding, layout and columns. The rest is streamed, and only
-//! the three columns in use are kept.
+//! Each format gives a table. Three of its columns are chosen, and streamed into a series.
 
 mod cell;
 mod collect;
 mod columns;
 mod decode;
+mod format;
 #[cfg(test)]
 mod fuzz;
-mod layout;
+mod options;
 mod series;
+mod stamp;
+mod table;
 mod time;
 
 use std::fs::File;
@@ -20,20 +22,15 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 
 pub use columns::Column;
+pub use options::Options;
 pub use series::Row;
-pub use time::TimeUnit;
 
-use crate::arguments::LogOptions;
-use crate::text::short;
-use collect::Collector;
+use collect::{Collected, Collector};
 use columns::Selection;
-use decode::{Lines, MAX_BYTES};
-use layout::Layout;
+use decode::MAX_BYTES;
 use time::Timeline;
 
-const MIN_ROWS: usize = 20;
-/// How much text the layout is guessed from.
-const SAMPLE_BYTES: u64 = 256 * 1024;
+pub const MIN_ROWS: usize = 20;
 
 pub struct Log {
     /// In seconds from the first row, strictly rising, with every number finite.
@@ -45,11 +42,15 @@ pub struct Log {
     pub output: Column,
     /// The usual time between rows.
     pub interval: f64,
+    /// Only their names say which of the two is the input.
+    pub is_guessed: bool,
+    /// The actuator's limits, if the format fixes them.
+    pub input_range: Option<(f64, f64)>,
     pub warnings: Vec<String>,
 }
 
 /// Reads a file, or standard input for `-`. `sample_time` stands in for a missing time column.
-pub fn open(path: &Path, options: &LogOptions, sample_time: Option<f64>) -> Result<Log> {
+pub fn open(path: &Path, options: &Options, sample_time: Option<f64>) -> Result<Log> {
     if path == Path::new("-") {
         return read(std::io::stdin().lock(), options, sample_time).context("standard input");
     }
@@ -61,42 +62,20 @@ pub fn open(path: &Path, options: &LogOptions, sample_time: Option<f64>) -> Resu
     read_file().with_context(|| path.display().to_string())
 }
 
-fn read(source: impl Read, options: &LogOptions, sample_time: Option<f64>) -> Result<Log> {
-    let mut text = Lines::new(source, options.encoding)?;
-    let mut sample = Vec::new();
-    text.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample)?;
-    let layout = Layout::guess(&sample)?;
-    let selection = Selection::choose(&layout, options, sample_time.is_some())?;
+fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Result<Log> {
+    let mut table = format::read(source, options)?;
+    let selection = Selection::choose(&table, options, sample_time.is_some())?;
     let timeline =
-        Timeline::new(selection.time.as_ref(), options.time_unit, sample_time, layout.decimal_mark);
-    let mut collector = Collector::new(&layout, &selection, timeline);
-    let mut records = layout.records(sample.as_slice().chain(&mut text));
-    while let Some((line, cells)) = records.next()? {
+        Timeline::new(selection.time.as_ref(), options.time_unit, sample_time, table.decimal_mark);
+    let mut collector = Collector::new(&table, &selection, timeline);
+    while let Some((line, cells)) = table.records.next()? {
         collector.add(line, &cells)?;
     }
-    let (mut rows, time_format, mut warnings) = collector.finish(text.ended_with_newline)?;
+    let Collected { mut rows, time_format, units, mut warnings } =
+        collector.finish(table.records.ended_mid_line())?;
     let usable = series::tidy(&mut rows);
-    check_content(&rows, usable, &selection)?;
-    let Selection { time, input, output, other_inputs } = selection;
-    let also = |other: &Column| {
-        format!(
-            "{other} looks like a second input; the model leaves out its effect, and may be wrong for that"
-        )
-    };
-    warnings.extend(other_inputs.first().map(also));
-    Ok(Log {
-        interval: series::usual_interval(&rows),
-        rows,
-        time,
-        time_format,
-        input,
-        output,
-        warnings,
-    })
-}
-
-fn check_content(rows: &[Row], usable: usize, selection: &Selection) -> Result<()> {
-    if let (Some(time), true) = (&selection.time, rows.len() == 1 && usable >= MIN_ROWS) {
+    let Selection { time, mut input, mut output, other_inputs, is_guessed } = selection;
+    if let (Some(time), true) = (&time, rows.len() <= 2 && usable >= MIN_ROWS) {
         bail!("time never advances in {time}; choose the time column with --time");
     }
     let count = usable.min(rows.len());
@@ -104,18 +83,11 @@ fn check_content(rows: &[Row], usable: usize, selection: &Selection) -> Result<(
         count >= MIN_ROWS,
         "too few rows: {count} can be used, and a fit needs at least {MIN_ROWS}"
     );
-    let is_constant = |value: fn(&Row) -> f64| rows.iter().all(|row| value(row) == value(&rows[0]));
-    ensure!(
-        !is_constant(|row| row.input),
-        "the input never moves: {} is always {}. Log a change of the input with some rows before it, or choose another column with --input",
-        selection.input,
-        short(rows[0].input),
-    );
-    ensure!(
-        !is_constant(|row| row.output),
-        "the output never moves: {} is always {}. Check the sensor, or choose another column with --output",
-        selection.output,
-        short(rows[0].output),
-    );
-    Ok(())
+    for (column, unit) in [&mut input, &mut output].into_iter().zip(units) {
+        column.unit = unit.or(column.unit.take());
+    }
+    warnings.extend(table.hints.warnings);
+    warnings.extend(other_inputs.first().map(|other| format!("{other} looks like a second input; the model leaves out its effect, and may be wrong for that")));
+    let (interval, input_range) = (series::usual_interval(&rows), table.hints.input_range);
+    Ok(Log { rows, time, time_format, input, output, interval, is_guessed, input_range, warnings })
 }

@@ -21,6 +21,14 @@ pub fn tidy(rows: &mut Vec<Row>) -> usize {
     let usable = rows.iter().filter(|row| is_whole(row)).count();
 
     spread_coarse_stamps(rows);
+    // A first row that shares its stamp with a step is the only record of the input before it.
+    let next_time = rows.iter().find(|row| row.time > rows[0].time).map(|row| row.time);
+    if let ([first, second, ..], Some(next_time)) = (&mut rows[..], next_time)
+        && first.time == second.time
+        && first.input != second.input
+    {
+        first.time -= next_time - first.time;
+    }
     // Of rows at one instant, the last has the input that then held.
     rows.dedup_by(|later, kept| {
         let is_repeat = later.time <= kept.time;

@@ -1,32 +1,16 @@
 //! From time stamps of any kind to seconds since the first.
 
 use anyhow::{Result, bail, ensure};
-use chrono::{Datelike, NaiveDate};
 use clap::ValueEnum;
 
-use super::cell::number;
+use super::cell::{number, unit};
 use super::columns::Column;
-use crate::text::printable;
+use super::stamp::{Clock, days, is_date, split_stamp};
+use crate::text::{printable, short};
 
 const DAY: f64 = 86_400.0;
-const DATE_FORMATS: [&str; 16] = [
-    "%Y-%m-%d",
-    "%Y/%m/%d",
-    "%Y.%m.%d",
-    "%d.%m.%Y",
-    "%d/%m/%Y",
-    "%m/%d/%Y",
-    "%d-%m-%Y",
-    "%m-%d-%Y",
-    "%d.%m.%y",
-    "%d/%m/%y",
-    "%m/%d/%y",
-    "%d %b %Y",
-    "%d-%b-%Y",
-    "%b %d %Y",
-    "%b %d, %Y",
-    "%a %b %d %Y",
-];
+/// From here on a number is seconds since 1970.
+const UNIX_TIMES: f64 = 1e9;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum TimeUnit {
@@ -75,73 +59,6 @@ impl TimeUnit {
     }
 }
 
-/// The day that a date is under each format, where that format fits it.
-fn days(date: &str) -> [Option<i32>; DATE_FORMATS.len()] {
-    DATE_FORMATS.map(|format| {
-        NaiveDate::parse_from_str(date, format).ok().map(|date| date.num_days_from_ce())
-    })
-}
-
-pub fn is_date(text: &str) -> bool {
-    (6..=24).contains(&text.len()) && days(text).iter().any(Option::is_some)
-}
-
-struct Clock {
-    seconds: f64,
-    /// `12:34` could be hours and minutes, or minutes and seconds. It is given as the latter.
-    is_ambiguous: bool,
-}
-
-fn clock(text: &str) -> Option<Clock> {
-    let text = text.trim_end_matches(" UTC").trim_end_matches('Z');
-    let (text, offset) = match text.rfind(['+', '-']) {
-        Some(sign) => {
-            let digits: i32 = text[sign..].replace(':', "").parse().ok()?;
-            let minutes =
-                if text.len() - sign <= 3 { digits * 60 } else { digits / 100 * 60 + digits % 100 };
-            (text[..sign].trim_end(), f64::from(minutes) * 60.0)
-        }
-        None => (text, 0.0),
-    };
-    let half_day = text.len().checked_sub(2).and_then(|at| text.split_at_checked(at)).and_then(
-        |(time, half)| {
-            ["am", "pm"]
-                .iter()
-                .position(|name| half.eq_ignore_ascii_case(name))
-                .map(|half| (time.trim_end(), half as f64))
-        },
-    );
-    let mut parts = half_day.map_or(text, |(time, _)| time).split(':');
-    let whole = |part: &str| part.parse::<u32>().ok().map(f64::from);
-    let fractional = |part: &str| {
-        part.replace(',', ".").parse::<f64>().ok().filter(|seconds| (0.0..61.0).contains(seconds))
-    };
-    let (first, second) = (whole(parts.next()?)?, parts.next()?);
-    let hours = half_day.map_or(first, |(_, half)| first % 12.0 + 12.0 * half);
-    let (seconds, is_ambiguous) = match (parts.next(), parts.next()) {
-        (Some(third), None) => (hours * 3600.0 + whole(second)? * 60.0 + fractional(third)?, false),
-        (None, _) if half_day.is_some() => (hours * 3600.0 + whole(second)? * 60.0, false),
-        (None, _) => (first * 60.0 + fractional(second)?, whole(second).is_some()),
-        _ => return None,
-    };
-    Some(Clock { seconds: seconds - offset, is_ambiguous })
-}
-
-pub fn is_clock(text: &str) -> bool {
-    clock(text).is_some()
-}
-
-/// The date, which may be empty, and the clock time.
-fn split_stamp(text: &str) -> Option<(&str, Clock)> {
-    let before_colon = &text[..text.find(':')?];
-    let start = before_colon.rfind([' ', 'T', '_']).map_or(0, |gap| gap + 1);
-    Some((text[..start].trim_end_matches([' ', 'T', '_', ',']), clock(&text[start..])?))
-}
-
-pub fn is_stamp(text: &str) -> bool {
-    split_stamp(text).is_some_and(|(date, _)| date.is_empty() || is_date(date))
-}
-
 pub struct Timeline {
     unit: Option<TimeUnit>,
     decimal_mark: char,
@@ -150,6 +67,7 @@ pub struct Timeline {
     /// The first number, or the first clock time.
     origin: Option<f64>,
     is_clock: bool,
+    is_whole: bool,
     date: String,
     days_passed: f64,
     last: f64,
@@ -175,11 +93,17 @@ impl Timeline {
             count: 0,
             origin: None,
             is_clock,
+            is_whole: true,
             date,
             days_passed: 0.0,
             last: 0.0,
             last_text,
         }
+    }
+
+    /// For the stamps before a serial log's lines.
+    pub fn of_stamps() -> Self {
+        Self { is_clock: true, ..Self::new(None, None, None, '.') }
     }
 
     /// The next row's time when there is no time column.
@@ -213,6 +137,12 @@ impl Timeline {
 
     fn read_number(&mut self, cell: &str) -> Result<Option<f64>> {
         let Some(time) = number(cell, self.decimal_mark) else { return Ok(None) };
+        self.is_whole &= time.fract() == 0.0;
+        if let Some(unit) = unit(cell).and_then(TimeUnit::named) {
+            self.unit = Some(unit);
+            let seconds = time * unit.seconds();
+            return Ok(Some(seconds - *self.origin.get_or_insert(seconds)));
+        }
         ensure!(
             self.unit.is_some() || time < 1e11,
             "the time {} is too large to be in seconds; give its unit with --time-unit",
@@ -246,22 +176,31 @@ impl Timeline {
             _ => seconds *= 60.0,
         }
         if date != self.date {
-            if !is_date(date) {
+            if !is_date(&date) {
                 return Ok(None);
             }
             // Whether 01/02 is in January is unknown, but a log moves on by the fewest days it can.
-            let changes = days(date)
+            let changes = days(&date)
                 .into_iter()
                 .zip(days(&self.date))
                 .filter_map(|(new, old)| Some(new? - old?));
             self.days_passed += f64::from(changes.min_by_key(|change| change.abs()).unwrap_or(0));
-            date.clone_into(&mut self.date);
+            date.as_ref().clone_into(&mut self.date);
         }
         let since_origin = seconds - *self.origin.get_or_insert(seconds);
         if date.is_empty() && since_origin + self.days_passed * DAY < self.last - 0.5 * DAY {
             self.days_passed += 1.0;
         }
         Ok(Some(since_origin + self.days_passed * DAY))
+    }
+
+    /// Whole numbers with no unit, which step widely or begin late, are often Arduino's `millis()`.
+    pub fn doubt(&self, rows: usize) -> Option<String> {
+        let (first, step) = (self.origin?, self.last / rows.saturating_sub(1) as f64);
+        let is_bare = self.unit.is_none() && !self.is_clock && self.is_whole && first < UNIX_TIMES;
+        (is_bare && (step >= 10.0 || first >= 500.0)).then(|| {
+            format!("the times are whole numbers about {} apart, and are taken as seconds; if they are millis(), give --time-unit ms", short(step))
+        })
     }
 
     /// How the time was read.

@@ -1,19 +1,21 @@
 //! SVG plots. The backend escapes all text.
 
+mod data;
 mod landscape;
+mod nyquist;
 mod problem;
 mod tuning;
 
 use std::ops::Range;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 pub use problem::{descent, front};
-pub use tuning::tuning;
+pub use tuning::{refusal, tuning};
 
 use crate::text::short;
 
@@ -27,6 +29,10 @@ const ORANGE: RGBColor = RGBColor(213, 94, 0);
 const GREEN: RGBColor = RGBColor(0, 158, 115);
 const GREY: RGBColor = RGBColor(150, 150, 150);
 const FONT: &str = "sans-serif";
+/// More points than this add size and show nothing.
+const MAX_POINTS: usize = 1200;
+const OTHER_PICTURES: [&str; 10] =
+    ["png", "jpg", "jpeg", "gif", "bmp", "tif", "tiff", "webp", "pdf", "eps"];
 
 /// Draws in memory first, so that a failure leaves no half-written file.
 fn save(
@@ -35,6 +41,14 @@ fn save(
     title: &str,
     draw: impl FnOnce(&Area<'_>) -> Result<()>,
 ) -> Result<()> {
+    let is_other = file.extension().is_some_and(|ending| {
+        OTHER_PICTURES.iter().any(|other| ending.eq_ignore_ascii_case(other))
+    });
+    ensure!(
+        !is_other,
+        "cannot write the plot to {}: plots are SVG, so name the file .svg",
+        file.display()
+    );
     let mut svg = String::new();
     {
         let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
@@ -44,6 +58,26 @@ fn save(
     }
     std::fs::write(file, svg)
         .with_context(|| format!("cannot write the plot to {}", file.display()))
+}
+
+/// Keeps each stretch's lowest and highest point, so that no spike or step is lost.
+fn thinned(curve: Curve) -> Curve {
+    if curve.len() <= MAX_POINTS {
+        return curve;
+    }
+    let extremes = |stretch: &[(f64, f64)]| {
+        let by_value = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
+        let mut pair: Curve = stretch
+            .iter()
+            .min_by(by_value)
+            .into_iter()
+            .chain(stretch.iter().max_by(by_value))
+            .copied()
+            .collect();
+        pair.sort_by(|a, b| a.0.total_cmp(&b.0));
+        pair
+    };
+    curve.chunks(curve.len().div_ceil(MAX_POINTS / 2)).flat_map(extremes).collect()
 }
 
 /// The range of the finite values, widened by `margin` of itself on each side and never empty.

@@ -1,92 +1,90 @@
-//! The fit, the trade-off, and the responses before and after.
+//! The page for a tuning: its warnings, the fit, the trade-off, the margins and the responses.
 
 use std::path::Path;
 
 use anyhow::Result;
-use paretune::tune::{Excitation, ModelSimulation, Simulation, simulate};
-use plotters::prelude::{
-    BLACK, Circle, Color, EmptyElement, LineSeries, SeriesLabelPosition, Text,
+use paretune::tune::{Excitation, Model, ModelSimulation, Simulation};
+use plotters::prelude::{BLACK, Circle, Color, EmptyElement, IntoFont, SeriesLabelPosition, Text};
+
+use super::{
+    Area, BLUE, Curve, FONT, GREY, ORANGE, chart, data, legend, line, nyquist, save, span, thinned,
 };
+use crate::render::describe;
+use crate::study::{Candidate, Refusal, Study, Transfer};
 
-use super::{Area, BLUE, Curve, FONT, GREEN, GREY, ORANGE, chart, dots, legend, line, save, span};
-use crate::log::{Column, Row};
-use crate::tune::{Candidate, Measurement, Study, describe};
-
-/// More points than this add size and show nothing.
-const MAX_POINTS: usize = 1200;
+/// In pixels, and the characters in a line of a warning.
+const WIDTH: u32 = 1280;
+const LINE_HEIGHT: i32 = 18;
+const LABEL_WIDTH: i32 = 170;
+const LINE_LENGTH: usize = 160;
 
 pub fn tuning(file: &Path, study: &Study) -> Result<()> {
-    save(file, (1280, 900), &format!("Model: {}", describe(&study.model)), |area| {
-        let (top, bottom) = area.split_vertically(480);
-        let ((plant, trade_off), (setpoint, load)) =
-            (top.split_horizontally(640), bottom.split_horizontally(640));
-        match &study.measurement {
-            Some(measurement) => fit(&plant, measurement)?,
-            None => step_response(&plant, study)?,
+    let title = format!("Model: {}", describe(study.model(), study.units()));
+    page(file, &title, &study.warnings, 1320, |area| {
+        let (top, rest) = area.split_vertically(500);
+        let ((left, right), panels) =
+            (top.split_horizontally(WIDTH / 2), rest.split_evenly((2, 2)));
+        match study.measurements.first() {
+            Some(measurement) => data::fitted(&left, &right, measurement)?,
+            None => {
+                step_response(&left, study.model())?;
+                magnitude(&right, study.model())?;
+            }
         }
-        front(&trade_off, study)?;
-        responses(&setpoint, study, Excitation::Setpoint)?;
-        responses(&load, study, Excitation::Load)
+        front(&panels[0], study)?;
+        nyquist::draw(&panels[1], study)?;
+        responses(&panels[2], study, Excitation::Setpoint)?;
+        responses(&panels[3], study, Excitation::Load)
     })
 }
 
-/// Keeps each stretch's lowest and highest point, so that no spike or step is lost.
-fn thinned(curve: Curve) -> Curve {
-    if curve.len() <= MAX_POINTS {
-        return curve;
+pub fn refusal(file: &Path, Refusal { log, reason }: &Refusal) -> Result<()> {
+    let warnings = [&[format!("{reason:#}")], &log.warnings[..]].concat();
+    page(file, "No model fits this log", &warnings, 560, |area| data::bare(area, log))
+}
+
+/// The warnings, and `height` pixels for the panels below them.
+fn page(
+    file: &Path,
+    title: &str,
+    warnings: &[String],
+    height: u32,
+    draw: impl FnOnce(&Area<'_>) -> Result<()>,
+) -> Result<()> {
+    let mut lines: Vec<String> = Vec::new();
+    for warning in warnings {
+        lines.push("Warning:".to_owned());
+        for word in warning.split(' ') {
+            match lines.last_mut().filter(|line| line.len() + word.len() < LINE_LENGTH) {
+                Some(line) => *line += &format!(" {word}"),
+                None => lines.push(word.to_owned()),
+            }
+        }
     }
-    let extremes = |stretch: &[(f64, f64)]| {
-        let by_value = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
-        let mut pair: Curve = stretch
-            .iter()
-            .min_by(by_value)
-            .into_iter()
-            .chain(stretch.iter().max_by(by_value))
-            .copied()
-            .collect();
-        pair.sort_by(|a, b| a.0.total_cmp(&b.0));
-        pair
-    };
-    curve.chunks(curve.len().div_ceil(MAX_POINTS / 2)).flat_map(extremes).collect()
+    let above = LINE_HEIGHT as u32 * lines.len() as u32 + 6;
+    save(file, (WIDTH, 40 + above + height), title, |area| {
+        for (line, row) in lines.into_iter().zip(0..) {
+            area.draw(&Text::new(
+                line,
+                (30, 6 + LINE_HEIGHT * row),
+                (FONT, 16).into_font().color(&ORANGE),
+            ))?;
+        }
+        draw(&area.margin(above, 0, 0, 0))
+    })
 }
 
-fn fit(area: &Area<'_>, measurement: &Measurement) -> Result<()> {
-    let (rows, log) = (measurement.rows(), &measurement.log);
-    let label =
-        |column: &Column, role: &str| column.name.clone().unwrap_or_else(|| role.to_owned());
-    let series =
-        |value: fn(&Row) -> f64| thinned(rows.iter().map(|row| (row.time, value(row))).collect());
-    let (outputs, inputs) = (series(|row| row.output), series(|row| row.input));
-    let time = span(rows.iter().map(|row| row.time), 0.0);
-    let (upper, lower) = area.split_vertically(330);
-
-    let caption =
-        format!("The fit explains {:.1} % of the movement", 100.0 * measurement.fit.explained);
-    let mut height =
-        span(outputs.iter().chain(&measurement.predictions).map(|point| point.1), 0.04);
-    // Room for the legend.
-    height.end += 0.3 * (height.end - height.start);
-
-    let mut above =
-        chart(&upper, &caption, (time.clone(), ""), (height, &label(&log.output, "output")))?;
-    dots(&mut above, "measured", outputs, GREY, 2)?;
-    line(&mut above, "model", thinned(measurement.predictions.clone()), BLUE, 2)?;
-    legend(&mut above, SeriesLabelPosition::UpperRight)?;
-
-    let height = span(inputs.iter().map(|point| point.1), 0.15);
-    let mut below = chart(&lower, "", (time, "time (s)"), (height, &label(&log.input, "input")))?;
-    let held = inputs.windows(2).flat_map(|pair| [pair[0], (pair[1].0, pair[0].1)]);
-    below.draw_series(LineSeries::new(held, GREEN.stroke_width(2)))?;
-    Ok(())
+/// About how long the plant takes to show what it does.
+fn time_scale(model: &Model) -> f32 {
+    let ringing = model.resonance().map_or(0.0, |(frequency, _)| 8.0 / frequency);
+    let slowness = model.delay() + ringing + model.lags().iter().sum::<f32>();
+    model.unstable_pole().map_or(if slowness > 0.0 { slowness } else { 1.0 }, |rate| 0.5 / rate)
 }
 
-fn step_response(area: &Area<'_>, Study { model, .. }: &Study) -> Result<()> {
-    let slowness = model.delay() + model.lags().iter().sum::<f32>();
-    let step = if slowness > 0.0 { 5.0 * slowness / 400.0 } else { 0.01 };
-    let mut plant = ModelSimulation::new();
+fn step_response(area: &Area<'_>, model: &Model) -> Result<()> {
+    let (mut plant, step) = (ModelSimulation::new(), 5.0 * time_scale(model) / 400.0);
     // The delay is added to the times, so that it can be any number of steps.
-    let undelayed = paretune::tune::Model::new(model.gain(), model.lags(), 0.0)?;
-    plant.reset(&if model.is_integrating() { undelayed.integrating() } else { undelayed }, step);
+    plant.reset(&model.without_delay(), step);
     let mut curve: Curve = vec![(0.0, 0.0), (model.delay().into(), 0.0)];
     curve.extend(
         (1..=400u16)
@@ -101,6 +99,30 @@ fn step_response(area: &Area<'_>, Study { model, .. }: &Study) -> Result<()> {
         "The plant after a unit step of input",
         (time, "time (s)"),
         (height, "change of output"),
+    )?;
+    line(&mut chart, "model", curve, BLUE, 2)
+}
+
+fn magnitude(area: &Area<'_>, model: &Model) -> Result<()> {
+    let (plant, lowest) = (Transfer::of_model(model), -1.0 - f64::from(time_scale(model)).log10());
+    let decades = (0..=800).map(|i| lowest + f64::from(i) / 200.0);
+    let curve: Curve = decades
+        .map(|decade| (decade, plant.at(10f64.powf(decade)).norm().log10()))
+        .filter(|point| point.1.is_finite())
+        .collect();
+    let (x, y) = (
+        span(curve.iter().map(|point| point.0), 0.0),
+        span(curve.iter().map(|point| point.1), 0.06),
+    );
+    let power = |decade: &f64| {
+        crate::text::short(format!("{:.1e}", 10f64.powf(*decade)).parse().unwrap_or(0.0))
+    };
+    let mut chart = super::chart_with(
+        area,
+        "The plant's gain at each frequency",
+        (x, "frequency (rad/s)"),
+        (y, "gain"),
+        &power,
     )?;
     line(&mut chart, "model", curve, BLUE, 2)
 }
@@ -140,6 +162,7 @@ fn front(area: &Area<'_>, study: &Study) -> Result<()> {
         BLUE,
         2,
     )?;
+    let mut rows: Vec<(i32, i32)> = Vec::new();
     for (index, candidate) in shown.into_iter().enumerate() {
         let is_tuned = index < study.front.len();
         let colour = if candidate.name == chosen.name {
@@ -154,12 +177,18 @@ fn front(area: &Area<'_>, study: &Study) -> Result<()> {
         } else {
             format!("{}, Ms {:.1}", candidate.name, candidate.scores.sensitivity)
         };
-        // The rules often land beside a tuned point, so their labels go below.
-        let height = match index {
-            0 => -6,
-            _ if is_tuned => -20,
-            _ => 5,
+        let (x, y) = chart.backend_coord(&place(candidate));
+        let is_free = |height: &i32| {
+            rows.iter().all(|taken| {
+                (taken.0 - x).abs() > LABEL_WIDTH || (taken.1 - y - height).abs() >= LINE_HEIGHT
+            })
         };
+        let height = [0, -1, 1, -2, 2, -3, 3]
+            .map(|lines| lines * LINE_HEIGHT - 6)
+            .into_iter()
+            .find(is_free)
+            .unwrap_or(0);
+        rows.push((x, y + height));
         let label = Text::new(label, (9, height), (FONT, 15));
         chart.draw_series([EmptyElement::at(place(candidate))
             + Circle::new((0, 0), 5, colour.filled())
@@ -169,24 +198,17 @@ fn front(area: &Area<'_>, study: &Study) -> Result<()> {
 }
 
 fn responses(area: &Area<'_>, study: &Study, excitation: Excitation) -> Result<()> {
-    let (before, after) = (&study.yardsticks[0], study.chosen());
+    let (other, chosen) = (study.yardsticks.first(), study.chosen());
     let target = f64::from(u8::from(excitation == Excitation::Setpoint));
-    let respond = |candidate: &Candidate| -> Result<Curve> {
-        let samples =
-            simulate(&study.model, &study.goals, &candidate.gains, excitation)?.take(20_000);
-        Ok([(0.0, 0.0)]
-            .into_iter()
-            .chain(samples.map(|sample| (sample.time.into(), sample.output.into())))
-            .collect())
-    };
     let settling_time = |curve: &Curve| {
         let peak = curve.iter().map(|point| (point.1 - target).abs()).fold(0.0, f64::max);
         curve
             .iter()
             .rfind(|point| (point.1 - target).abs() > 0.03 * peak)
-            .map_or(1.0, |point| point.0)
+            .map_or(0.0, |point| point.0)
     };
-    let (old, new) = (respond(before)?, respond(after)?);
+    let old = other.map_or(Ok(Vec::new()), |other| study.respond(other, excitation))?;
+    let new = study.respond(chosen, excitation)?;
     // Gains that are very slow or unstable must not squash the new response out of sight.
     let settled = settling_time(&new);
     let end = 1.3 * settling_time(&old).clamp(settled, 4.0 * settled).max(new[1].0 * 10.0);
@@ -209,10 +231,16 @@ fn responses(area: &Area<'_>, study: &Study, excitation: Excitation) -> Result<(
     };
     let height = span(old.iter().chain(&new).map(|point| point.1).chain([target]), 0.06);
     let is_mostly_below = !is_load || height.end < -height.start;
-    let mut chart = chart(area, caption, (0.0..end, "time (s)"), (height, "change of output"))?;
+    let name = study.units()[1]
+        .map_or("change of output".to_owned(), |unit| format!("change of output ({unit})"));
+    let mut chart = chart(area, caption, (0.0..end, "time (s)"), (height, &name))?;
     line(&mut chart, "set point", vec![(0.0, target), (end, target)], GREY, 1)?;
-    line(&mut chart, &format!("before: {}", before.name), old, BLACK, 2)?;
-    line(&mut chart, &format!("after: {}", after.name), new, ORANGE, 2)?;
+    let (before, after) =
+        if study.goals.current.is_some() { ("before", "after") } else { ("rule", "tuned") };
+    if let Some(other) = other {
+        line(&mut chart, &format!("{before}: {}", other.name), old, BLACK, 2)?;
+    }
+    line(&mut chart, &format!("{after}: {}", chosen.name), new, ORANGE, 2)?;
     legend(
         &mut chart,
         if is_mostly_below {

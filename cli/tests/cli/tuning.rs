@@ -65,7 +65,7 @@ fn the_report_agrees_with_the_json() {
         "SIMC",
         "Ziegler–Nichols",
         "Ti = ",
-        "input/(output·s)",
+        "%/(°C·s)",
         &pasted,
     ] {
         assert!(text.contains(phrase), "{phrase} is not in {text}");
@@ -86,7 +86,7 @@ fn column_names_stay_text_in_the_plot() {
     assert!(
         plot_texts(&["tune", "--gain", "1", "--delay", "3"], b"")
             .iter()
-            .any(|text| text == "before: SIMC")
+            .any(|text| text == "rule: SIMC")
     );
 }
 

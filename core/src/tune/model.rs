@@ -2,7 +2,7 @@
 
 use super::lag::Lag;
 use super::{Failure, Field};
-use crate::numeric::{larger, smaller};
+use crate::numeric::{larger, limited, smaller};
 
 pub(super) const MAX_LAGS: usize = 8;
 
@@ -254,6 +254,18 @@ impl Model {
             }
         }
         (left, boost.unwrap_or(1.0))
+    }
+
+    /// The same with more dead time, as for a controller that acts late. NaN adds none.
+    #[must_use]
+    pub fn with_longer_delay(self, seconds: f32) -> Self {
+        self.with_delay(limited(self.delay + larger(0.0, seconds), 0.0, 1e9))
+    }
+
+    /// The same with no dead time.
+    #[must_use]
+    pub fn without_delay(self) -> Self {
+        self.with_delay(0.0)
     }
 
     pub(super) fn with_delay(self, delay: f32) -> Self {

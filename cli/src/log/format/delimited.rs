@@ -1,4 +1,4 @@
-//! How a log's lines are divided into cells, where its data begin, and what its columns are called.
+//! Delimited text: how its lines are divided into cells, where its data begin, and what its columns are called.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -6,21 +6,14 @@ use std::io::Read;
 
 use anyhow::{Result, bail, ensure};
 
-use super::cell::{is_comment, is_missing, number, proven_decimal_mark, trim};
-use super::decode::MAX_LINE_BYTES;
-use super::time::{is_clock, is_date, is_stamp};
+use crate::log::cell::{is_comment, is_missing, number, proven_decimal_mark, trim};
+use crate::log::decode::{MAX_LINE_BYTES, Text};
+use crate::log::stamp::{is_clock, is_date, is_stamp};
+use crate::log::table::{Cells, Heading, Hints, Kind, Records, Table};
 
 /// In order of preference when they split the text equally well.
 const DELIMITERS: [u8; 5] = *b"\t;,| ";
 const SAMPLE_LINES: usize = 1500;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Number,
-    /// A clock time, with or without a date.
-    Stamp,
-    Text,
-}
 
 fn kind(cell: &str) -> Kind {
     if number(cell, '.').or_else(|| number(cell, ',')).is_some() {
@@ -29,26 +22,47 @@ fn kind(cell: &str) -> Kind {
     if is_stamp(cell) { Kind::Stamp } else { Kind::Text }
 }
 
-pub struct Layout {
-    delimiter: u8,
-    pub decimal_mark: char,
-    pub first_data_line: u64,
-    pub kinds: Vec<Kind>,
-    /// Empty with no header.
-    pub names: Vec<String>,
-    /// Whether each column's numbers never fall and sometimes rise, as far as the sample goes.
-    pub rises: Vec<bool>,
+pub fn read(text: Text<'_>) -> Result<Table<'_>> {
+    let Layout { delimiter, decimal_mark, first_data_line, headings } =
+        Layout::guess(text.sample())?;
+    let records = Box::new(Body { lines: Splitter::new(text, delimiter), first_data_line });
+    Ok(Table { headings, decimal_mark, hints: Hints::default(), records })
 }
 
-pub struct Records<R> {
+struct Layout {
+    delimiter: u8,
+    decimal_mark: char,
+    first_data_line: u64,
+    headings: Vec<Heading>,
+}
+
+struct Body<'a> {
+    lines: Splitter<Text<'a>>,
+    first_data_line: u64,
+}
+
+impl Records for Body<'_> {
+    /// A line above the data is given with no cells.
+    fn next(&mut self) -> Result<Option<(u64, Cells<'_>)>> {
+        let first = self.first_data_line;
+        Ok(self
+            .lines
+            .next()?
+            .map(|(line, cells)| (line, if line < first { Vec::new() } else { cells })))
+    }
+
+    fn ended_mid_line(&self) -> bool {
+        self.lines.reader.get_ref().ended_mid_line()
+    }
+}
+
+struct Splitter<R> {
     reader: csv::Reader<R>,
     record: csv::ByteRecord,
     is_spaced: bool,
 }
 
-type Cells<'a> = Vec<Cow<'a, str>>;
-
-impl<R: Read> Records<R> {
+impl<R: Read> Splitter<R> {
     fn new(text: R, delimiter: u8) -> Self {
         let mut builder = csv::ReaderBuilder::new();
         builder
@@ -64,7 +78,7 @@ impl<R: Read> Records<R> {
     }
 
     /// The next line's number and its trimmed cells.
-    pub fn next(&mut self) -> Result<Option<(u64, Cells<'_>)>> {
+    fn next(&mut self) -> Result<Option<(u64, Cells<'_>)>> {
         let began = self.reader.position().line();
         if !self.reader.read_byte_record(&mut self.record)? {
             return Ok(None);
@@ -131,7 +145,7 @@ impl Line {
 
 /// The sample's lines, and the fault that ended them early, if one did.
 fn split(sample: &[u8], delimiter: u8) -> (Vec<Line>, Result<()>) {
-    let (mut records, mut lines) = (Records::new(sample, delimiter), Vec::new());
+    let (mut records, mut lines) = (Splitter::new(sample, delimiter), Vec::new());
     while lines.len() < SAMPLE_LINES {
         match records.next() {
             Ok(Some((number, cells))) => {
@@ -156,7 +170,7 @@ fn commonest<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
 }
 
 impl Layout {
-    pub fn guess(sample: &[u8]) -> Result<Self> {
+    fn guess(sample: &[u8]) -> Result<Self> {
         ensure!(!sample.trim_ascii().is_empty(), "the log is empty");
         // The right delimiter leaves the largest share of cells readable.
         let readable = |lines: &[Line]| -> f64 {
@@ -182,6 +196,16 @@ impl Layout {
                 "too few rows: no line has two or more numbers. A log needs columns of time, input and output"
             );
         };
+        // The last columns may stay empty for longer than the sample.
+        let is_named = |line: &&Line| {
+            line.values() == 0 && line.filled() == line.cells.len() && line.filled() > width
+        };
+        let cells = commonest(data.iter().map(|line| line.cells.len())).unwrap_or(0);
+        let width = if lines.iter().filter(is_named).any(|line| line.filled() == cells) {
+            cells
+        } else {
+            width
+        };
         let column = |index: usize| {
             data.iter()
                 .filter_map(move |line| Some((line.cells.get(index)?.as_str(), line.kinds[index])))
@@ -190,7 +214,7 @@ impl Layout {
             let kinds =
                 column(index).filter(|(cell, _)| !is_missing(cell)).map(|(_, kind)| kind as usize);
             commonest(kinds)
-                .map_or(Kind::Text, |kind| [Kind::Number, Kind::Stamp, Kind::Text][kind])
+                .map_or(Kind::Number, |kind| [Kind::Number, Kind::Stamp, Kind::Text][kind])
         };
         let kinds: Vec<Kind> = (0..width).map(kind_of).collect();
         let numbers = || {
@@ -230,24 +254,21 @@ impl Layout {
             (is_whole || is_spoilt) && !is_comment(&line.cells[0])
         };
         let first = lines.iter().position(fits).unwrap_or(0);
-        let names = header(&lines[..first], width);
-        let rises = (0..width).map(rises).collect();
+        // Loggers often write a last cell that their header does not name.
+        let names =
+            Some(header(&lines[..first], width)).filter(|names| !names.is_empty() || width <= 3);
+        let names = names.unwrap_or_else(|| header(&lines[..first], width - 1));
+        let heading = |index: usize| Heading {
+            name: names.get(index).cloned().unwrap_or_default(),
+            kind: kinds[index],
+            rises: rises(index),
+        };
         Ok(Self {
             delimiter,
             decimal_mark,
             first_data_line: lines[first].number,
-            kinds,
-            names,
-            rises,
+            headings: (0..width).map(heading).collect(),
         })
-    }
-
-    pub fn width(&self) -> usize {
-        self.kinds.len()
-    }
-
-    pub fn records<R: Read>(&self, text: R) -> Records<R> {
-        Records::new(text, self.delimiter)
     }
 }
 

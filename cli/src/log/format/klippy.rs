@@ -1,0 +1,70 @@
+//! Klipper's `klippy.log`, whose `Stats TIME:` lines hold `NAME: target=.. temp=.. pwm=..` for each heater.
+
+use anyhow::Result;
+
+use super::LineFormat;
+use super::sheet::{Sheet, TIME};
+use crate::log::decode::Text;
+use crate::log::table::Hints;
+
+pub const FORMAT: LineFormat = LineFormat { recognizes, read };
+
+const STARTS: [&str; 3] = ["Starting Klippy", "Start printer at", "===== Config file ====="];
+/// Klipper writes every second while anything is active, so the heaters are unknown in a longer gap.
+const LONGEST_GAP: f64 = 30.0;
+
+fn stats(line: &str) -> Option<(f64, &str)> {
+    let (time, rest) = line.strip_prefix("Stats ")?.split_once(':')?;
+    Some((time.parse().ok()?, rest))
+}
+
+fn is_start(line: &str) -> bool {
+    STARTS.iter().any(|start| line.starts_with(start))
+}
+
+fn recognizes(start: &str) -> bool {
+    start
+        .lines()
+        .any(|line| is_start(line) || stats(line).is_some_and(|(_, rest)| rest.contains(" pwm=")))
+}
+
+fn read(text: Text<'_>) -> Result<Sheet> {
+    let mut sheet = Sheet::new(Hints { input_range: Some((0.0, 1.0)), ..Hints::default() });
+    let mut last = f64::NAN;
+    text.for_each_line(|number, line| {
+        let Some((time, rest)) = stats(line) else {
+            // The configuration is also written when the file rolls over, with no restart.
+            last = if STARTS[..2].iter().any(|start| line.starts_with(start)) {
+                f64::NAN
+            } else {
+                last
+            };
+            return Ok(());
+        };
+        if !(0.0..LONGEST_GAP).contains(&(time - std::mem::replace(&mut last, time))) {
+            sheet.restart();
+        }
+        sheet.begin_row(number);
+        sheet.set(TIME, time)?;
+        let (mut section, mut temperature) = ("", f64::NAN);
+        for word in rest.split_ascii_whitespace() {
+            match word.split_once('=').map(|(key, value)| (key, value.parse().unwrap_or(f64::NAN)))
+            {
+                Some(("temp", value)) => temperature = value,
+                Some(("pwm", value)) => {
+                    sheet.set(&format!("{section} pwm"), value)?;
+                    sheet.set(&format!("{section} temp (°C)"), temperature)?;
+                }
+                Some(_) => {}
+                None => (section, temperature) = (word.trim_end_matches(':'), f64::NAN),
+            }
+        }
+        Ok(())
+    })?;
+    for name in sheet.names() {
+        if let Some(heater) = name.strip_suffix(" pwm") {
+            sheet.pair(&name, &format!("{heater} temp (°C)"));
+        }
+    }
+    Ok(sheet)
+}

@@ -1,0 +1,192 @@
+//! A table built up from named values, for the formats that do not come in columns.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use anyhow::{Result, bail, ensure};
+
+use crate::log::table::{Cells, Heading, Hints, Kind, Records, Table};
+use crate::text::short;
+
+const MAX_NAMES: usize = 200;
+const MAX_VALUES: usize = 10_000_000;
+
+/// The name that a format gives to a time that it has worked out itself.
+pub const TIME: &str = "time (s)";
+
+#[derive(Clone, Copy)]
+struct Row {
+    line: u32,
+    /// Its part of the values.
+    first: u32,
+    count: u32,
+}
+
+#[derive(Default)]
+pub struct Sheet {
+    names: Vec<String>,
+    rows: Vec<Row>,
+    columns: Vec<u8>,
+    values: Vec<f64>,
+    /// The rows at which the logger started again.
+    restarts: Vec<usize>,
+    hints: Hints,
+}
+
+impl Sheet {
+    pub fn new(hints: Hints) -> Self {
+        Self { hints, ..Self::default() }
+    }
+
+    pub fn begin_row(&mut self, line: u64) {
+        self.rows.pop_if(|row| row.count == 0);
+        self.rows.push(Row { line: line as u32, first: self.values.len() as u32, count: 0 });
+    }
+
+    /// The rows from here on are another run.
+    pub fn restart(&mut self) {
+        if self.rows.len() > self.restarts.last().copied().unwrap_or(0) {
+            self.restarts.push(self.rows.len());
+        }
+    }
+
+    fn column(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|known| known == name)
+    }
+
+    /// Whether the latest row has a value of this name; true if there is no row to add one to.
+    pub fn is_taken(&self, name: &str) -> bool {
+        self.rows.last().is_none_or(|row| {
+            self.column(name).is_some_and(|column| self.get(row, column).is_some())
+        })
+    }
+
+    /// Adds to the latest row. A value that is not finite only names its column.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<()> {
+        let column = self.column(name).unwrap_or_else(|| {
+            self.names.push(name.to_owned());
+            self.names.len() - 1
+        });
+        ensure!(column < MAX_NAMES, "the log has more than the limit of {MAX_NAMES} named signals");
+        ensure!(
+            self.values.len() < MAX_VALUES,
+            "the log has more than the limit of {MAX_VALUES} named values; keep the part around the input's changes"
+        );
+        if let (Some(row), true) = (self.rows.last_mut(), value.is_finite()) {
+            row.count += 1;
+            self.columns.push(column as u8);
+            self.values.push(value);
+        }
+        Ok(())
+    }
+
+    /// Says that an actuator and a sensor belong together, if the log has both.
+    pub fn pair(&mut self, input: &str, output: &str) {
+        self.hints.pairs.extend(self.column(input).zip(self.column(output)));
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.names.clone()
+    }
+
+    fn entries(&self, row: &Row) -> impl Iterator<Item = (usize, f64)> {
+        let part = row.first as usize..(row.first + row.count) as usize;
+        part.map(|index| (usize::from(self.columns[index]), self.values[index]))
+    }
+
+    fn get(&self, row: &Row, column: usize) -> Option<f64> {
+        self.entries(row).find(|entry| entry.0 == column).map(|entry| entry.1)
+    }
+
+    /// For a format that groups its rows by signal. Each row's first value must be its time.
+    pub fn sort_by_time(&mut self) {
+        self.rows.retain(|row| row.count > 0);
+        self.rows.sort_by(|a, b| {
+            self.values[a.first as usize].total_cmp(&self.values[b.first as usize])
+        });
+    }
+
+    /// How far each column's values range over some rows.
+    fn spans(&self, rows: Range<usize>) -> Vec<f64> {
+        let mut ends = vec![(f64::MAX, f64::MIN); self.names.len()];
+        for (column, value) in self.rows[rows].iter().flat_map(|row| self.entries(row)) {
+            ends[column] = (ends[column].0.min(value), ends[column].1.max(value));
+        }
+        ends.iter().map(|(low, high)| if high > low { high - low } else { 0.0 }).collect()
+    }
+
+    /// Keeps one run, and puts first the pair whose sensor moves most while its actuator is used.
+    fn choose(&mut self, wanted: Option<usize>) -> Result<()> {
+        let starts = || [0].into_iter().chain(self.restarts.iter().copied());
+        let runs: Vec<_> = starts()
+            .zip(starts().skip(1).chain([self.rows.len()]))
+            .map(|(from, to)| from..to)
+            .filter(|run| run.start < run.end)
+            .collect();
+        let movement = |spans: &[f64], (input, output): (usize, usize)| {
+            if spans[input] > 0.0 { spans[output] } else { 1e-3 * spans[output] }
+        };
+        let most = |run: &Range<usize>| {
+            let spans = self.spans(run.clone());
+            self.hints.pairs.iter().map(|pair| movement(&spans, *pair)).fold(0.0, f64::max)
+        };
+        let liveliest = runs
+            .iter()
+            .map(most)
+            .zip(1..)
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(1, |best| best.1);
+        let (number, count) = (wanted.unwrap_or(liveliest), runs.len());
+        ensure!(count > 0, "too few rows: the log has no readings");
+        let Some(run) = runs.get(number.wrapping_sub(1)) else {
+            bail!("--run must be from 1 to {count}")
+        };
+        let spans = self.spans(run.clone());
+        self.hints.pairs.sort_by(|a, b| movement(&spans, *b).total_cmp(&movement(&spans, *a)));
+        self.rows = self.rows[run.clone()].to_vec();
+        if count > 1 && wanted.is_none() {
+            let (line, duration) =
+                (self.rows[0].line, short(self.column(TIME).map_or(0.0, |time| spans[time])));
+            self.hints.warnings.push(format!("the log has {count} runs between restarts or pauses; run {number} is used, {duration} s from line {line}. --run chooses another"));
+        }
+        Ok(())
+    }
+
+    pub fn into_table(mut self, run: Option<usize>) -> Result<Table<'static>> {
+        self.choose(run)?;
+        let heading = |(column, name): (usize, &String)| {
+            let values: Vec<f64> =
+                self.rows.iter().take(1000).filter_map(|row| self.get(row, column)).collect();
+            Heading {
+                name: name.clone(),
+                kind: Kind::Number,
+                rises: values.is_sorted() && values.first() < values.last(),
+            }
+        };
+        let (headings, hints) =
+            (self.names.iter().enumerate().map(heading).collect(), self.hints.clone());
+        Ok(Table {
+            headings,
+            decimal_mark: '.',
+            hints,
+            records: Box::new(Reading { sheet: self, next: 0 }),
+        })
+    }
+}
+
+struct Reading {
+    sheet: Sheet,
+    next: usize,
+}
+
+impl Records for Reading {
+    fn next(&mut self) -> Result<Option<(u64, Cells<'_>)>> {
+        let Some(row) = self.sheet.rows.get(self.next) else { return Ok(None) };
+        self.next += 1;
+        let mut cells = vec![Cow::Borrowed(""); self.sheet.names.len()];
+        self.sheet
+            .entries(row)
+            .for_each(|(column, value)| cells[column] = value.to_string().into());
+        Ok(Some((row.line.into(), cells)))
+    }
+}

@@ -1,0 +1,53 @@
+//! What every format is read into: headings, and a stream of rows of cells.
+
+use std::borrow::Cow;
+
+use anyhow::Result;
+
+pub type Cells<'a> = Vec<Cow<'a, str>>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Number,
+    /// A clock time, with or without a date.
+    Stamp,
+    Text,
+}
+
+#[derive(Clone, Debug)]
+pub struct Heading {
+    /// Empty with no header.
+    pub name: String,
+    pub kind: Kind,
+    /// Whether its numbers never fall and sometimes rise, as far as they have been seen.
+    pub rises: bool,
+}
+
+pub trait Records {
+    /// The next row's line number and its trimmed cells.
+    fn next(&mut self) -> Result<Option<(u64, Cells<'_>)>>;
+
+    /// After the last row: whether the text stopped in the middle of a line.
+    fn ended_mid_line(&self) -> bool {
+        false
+    }
+}
+
+/// What a format knows of its columns.
+#[derive(Clone, Default)]
+pub struct Hints {
+    /// Input and output columns that belong together, the likeliest first.
+    pub pairs: Vec<(usize, usize)>,
+    pub input_range: Option<(f64, f64)>,
+    /// Each signal is logged at times of its own, so empty cells are no fault.
+    pub is_sparse: bool,
+    /// Choices that were made for the user.
+    pub warnings: Vec<String>,
+}
+
+pub struct Table<'a> {
+    pub headings: Vec<Heading>,
+    pub decimal_mark: char,
+    pub hints: Hints,
+    pub records: Box<dyn Records + 'a>,
+}

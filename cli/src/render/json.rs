@@ -1,0 +1,114 @@
+//! The study as JSON. An infinite score, as of an unstable loop, is `null`.
+
+use serde_json::{Value, json};
+
+use paretune::tune::Model;
+
+use crate::log::Column;
+use crate::study::{Candidate, Measurement, Study, Transfer};
+
+/// By its shortest decimal form: widening it directly would show digits that mean nothing.
+fn number(single: f32) -> Value {
+    single.to_string().parse::<f64>().map_or(Value::Null, |double| json!(double + 0.0))
+}
+
+fn model(model: &Model) -> Value {
+    let Transfer { numerator, denominator } = Transfer::of_model(model);
+    let pair =
+        |(frequency, damping)| json!({"frequency": number(frequency), "damping": number(damping)});
+    json!({
+        "gain": number(model.gain()),
+        "lags": model.lags().iter().copied().map(number).collect::<Value>(),
+        "delay": number(model.delay()),
+        "integrating": model.is_integrating(),
+        "integrators": model.integrators(),
+        "resonance": model.resonance().map(pair),
+        "antiresonance": model.antiresonance().map(pair),
+        "zero": model.zero().map(number),
+        "unstable_pole": model.unstable_pole().map(number),
+        "numerator": numerator,
+        "denominator": denominator,
+    })
+}
+
+fn controller(Candidate { gains, notch, .. }: &Candidate, study: &Study) -> Value {
+    let Transfer { numerator, denominator } = Transfer::of_controller(gains, *notch);
+    json!({
+        "kp": number(gains.kp),
+        "ki": number(gains.ki),
+        "kd": number(gains.kd),
+        "filter_time": number(gains.filter_time),
+        "setpoint_weight": number(gains.setpoint_weight),
+        "sample_time": number(study.goals.sample_time),
+        "notch": notch.map(|notch| json!({
+            "frequency": number(notch.frequency),
+            "zero_damping": number(notch.zero_damping),
+            "pole_damping": number(notch.pole_damping),
+        })),
+        "numerator": numerator,
+        "denominator": denominator,
+    })
+}
+
+fn scores(Candidate { scores, .. }: &Candidate) -> Value {
+    json!({
+        "load_iae": number(scores.load_iae),
+        "tracking_iae": number(scores.tracking_iae),
+        "overshoot": number(scores.overshoot),
+        "travel": number(scores.travel),
+        "sensitivity": number(scores.sensitivity),
+    })
+}
+
+fn log(measurement: &Measurement) -> Value {
+    let (log, rows) = (&measurement.log, measurement.rows());
+    let column = |column: &Column| json!({"column": column.index + 1, "name": column.name, "unit": column.unit});
+    json!({
+        "rows": log.rows.len(),
+        "time": log.time.as_ref().map(column),
+        "input": column(&log.input),
+        "output": column(&log.output),
+        "fitted_from": rows[0].time,
+        "fitted_to": rows[rows.len() - 1].time,
+        "input_before": measurement.input_before,
+    })
+}
+
+pub fn render(study: &Study) -> String {
+    let margins = study.margins();
+    let list = |candidates: &[Candidate]| -> Value {
+        candidates.iter().map(|one| json!({"name": one.name, "controller": controller(one, study), "scores": scores(one)})).collect()
+    };
+    let report = json!({
+        "model": model(study.model()),
+        "controller": controller(study.chosen(), study),
+        "target": study.typed.map(|typed| json!({
+            "name": typed.target.name(),
+            "kp": typed.gains[0],
+            "ki": typed.gains[1],
+            "kd": typed.gains[2],
+            "sample_time": number(study.goals.sample_time),
+            "reverse": typed.is_reverse,
+            "lines": super::paste::lines(&typed, study.goals.sample_time),
+        })),
+        "preference": study.chosen().name,
+        "scores": scores(study.chosen()),
+        "margins": {"gain": number(margins.gain as f32), "phase": number(margins.phase as f32)},
+        "models": study.models.iter().map(model).collect::<Value>(),
+        "is_new": study.is_new,
+        "no_worse_than_from": study.goals.current.map(|_| study.no_worse),
+        "fit": study.measurements.first().map(|Measurement { fit, .. }| json!({
+            "error": number(fit.error),
+            "explained": number(fit.explained),
+            "noise": number(fit.noise),
+            "started_moving": fit.started_moving(),
+            "disturbed": fit.was_disturbed(),
+            "residual_over_noise": number(fit.residual_over_noise),
+        })),
+        "log": study.measurements.first().map(log),
+        "choices": list(&study.front),
+        "yardsticks": list(&study.yardsticks),
+        "warnings": study.warnings,
+    });
+    format!("{report:#}")
+}

@@ -1,0 +1,212 @@
+//! The study as text.
+
+use paretune::tune::{Gains, Model};
+
+use super::paste;
+use crate::study::{Candidate, Measurement, Study, Typed};
+use crate::text::{short, table};
+
+pub fn render(study: &Study) -> String {
+    let mut sections = Vec::new();
+    sections.extend(study.measurements.iter().map(log_section));
+    sections.extend([model_section(study), comparison(study)]);
+    sections.push(
+        study
+            .typed
+            .as_ref()
+            .map_or_else(|| chosen_section(study), |typed| target_section(study, typed)),
+    );
+    sections.join("\n")
+}
+
+fn log_section(measurement: &Measurement) -> String {
+    let (log, fitted) = (&measurement.log, measurement.rows());
+    let time = log
+        .time
+        .as_ref()
+        .map_or("from --sample-time".to_owned(), |column| format!("{column}, {}", log.time_format));
+    let duration = short(log.rows[log.rows.len() - 1].time);
+    let mut text = format!(
+        "Log: {} rows over {duration} s\n  time    {time}\n  input   {}\n  output  {}\n",
+        log.rows.len(),
+        log.input,
+        log.output
+    );
+    if fitted.len() < log.rows.len() {
+        let (from, to) = (short(fitted[0].time), short(fitted[fitted.len() - 1].time));
+        text += &format!("  fitted from {from} s to {to} s\n");
+    }
+    text
+}
+
+/// A unit, with the space before it.
+fn spaced(unit: Option<&str>) -> String {
+    unit.map_or_else(String::new, |unit| format!(" {unit}"))
+}
+
+/// One line, for the plot's title too.
+pub fn describe(model: &Model, [input, output]: [Option<&str>; 2]) -> String {
+    let per_input =
+        input.filter(|_| output.is_some()).map_or_else(String::new, |unit| format!("/{unit}"));
+    let integrating =
+        ["", " per s (integrating)", " per s² (integrating twice)"][model.integrators()];
+    let mut parts =
+        vec![format!("gain {}{}{per_input}{integrating}", short(model.gain()), spaced(output))];
+    parts.extend(model.lags().iter().map(|lag| format!("lag {} s", short(*lag))));
+    for (name, pair) in [("resonance", model.resonance()), ("antiresonance", model.antiresonance())]
+    {
+        parts.extend(pair.map(|(frequency, damping)| {
+            format!("{name} {} rad/s at damping {}", short(frequency), short(damping))
+        }));
+    }
+    parts.extend(model.zero().map(|time| format!("zero {} s", short(time))));
+    parts.extend(model.unstable_pole().map(|rate| format!("unstable pole {}/s", short(rate))));
+    parts.push(format!("delay {} s", short(model.delay())));
+    parts.join(", ")
+}
+
+/// How far the models that the data leave open differ.
+fn ranges(models: &[Model]) -> String {
+    let range = |name: &str, unit: &str, value: fn(&Model) -> Option<f32>| {
+        let values = || models.iter().filter_map(value);
+        let (low, high) = (short(values().reduce(f32::min)?), short(values().reduce(f32::max)?));
+        (low != high).then(|| format!("{name} {low} to {high}{unit}"))
+    };
+    let ranges = [
+        range("gain", "", |model| Some(model.gain())),
+        range("longest lag", " s", |model| model.lags().first().copied()),
+        range("resonance", " rad/s", |model| Some(model.resonance()?.0)),
+        range("delay", " s", |model| Some(model.delay())),
+    ];
+    ranges.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn model_section(study: &Study) -> String {
+    if study.measurements.is_empty() {
+        return format!("Model: {}\n", describe(study.model(), [None; 2]));
+    }
+    let (mut text, unit) = (String::new(), spaced(study.units()[1]));
+    for Measurement { fit, .. } in &study.measurements {
+        let (share, error, noise) = (100.0 * fit.explained, short(fit.error), short(fit.noise));
+        text += &format!("Model: {}\n", describe(&fit.model, study.units()));
+        text += &format!(
+            "  The fit explains {share:.1} % of the movement: mean error {error}{unit}, sensor noise {noise}{unit}.\n"
+        );
+        if fit.started_moving() {
+            text += "  The plant was not at rest at the start; the fit allows for that.\n";
+        }
+    }
+    let ranges = ranges(&study.models);
+    if ranges.is_empty() {
+        text
+    } else {
+        format!("{text}  The gains hold on all that the data leave open: {ranges}.\n")
+    }
+}
+
+fn comparison(study: &Study) -> String {
+    let row = |Candidate { name, gains, scores, .. }: &Candidate| {
+        let mark = if *name == study.chosen().name { '>' } else { ' ' };
+        let mut cells =
+            vec![format!("{mark} {name}"), short(gains.kp), short(gains.ki), short(gains.kd)];
+        if scores.sensitivity.is_finite() {
+            let overshoot = format!("{:.0} %", 100.0 * scores.overshoot);
+            cells.extend([
+                short(scores.load_iae),
+                short(scores.tracking_iae),
+                overshoot,
+                short(scores.travel),
+                format!("{:.2}", scores.sensitivity),
+            ]);
+        } else {
+            cells.push("unstable".to_owned());
+        }
+        cells
+    };
+    let mut rows = vec![
+        ["", "kp", "ki", "kd", "load IAE", "set-point IAE", "overshoot", "travel", "Ms"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    rows.extend(study.front.iter().chain(&study.yardsticks).map(row));
+    let noise =
+        if study.goals.noise > 0.0 { "the sensor's noise" } else { "sensor noise of deviation 1" };
+    let promise = if study.no_worse {
+        "\nEach choice is no worse than --from in IAE, overshoot and travel."
+    } else {
+        ""
+    };
+    format!(
+        "{}\nLower is better. IAE is the integrated error after a unit step. Travel is how far {noise}\nmoves the input each second. Ms is peak sensitivity, limited to {}.{promise}\n",
+        table(&rows),
+        short(study.goals.max_sensitivity),
+    )
+}
+
+fn heading(study: &Study) -> String {
+    let (name, margins) = (study.chosen().name, study.margins());
+    let name = if study.is_new { name } else { "your own gains, since nothing found beats them" };
+    let step = short(study.goals.sample_time);
+    format!(
+        "Chosen: {name}, at a sample time of {step} s; gain margin {:.1}, phase margin {:.0}°",
+        margins.gain, margins.phase
+    )
+}
+
+fn target_section(study: &Study, typed: &Typed) -> String {
+    let lines: String = paste::lines(typed, study.goals.sample_time)
+        .lines()
+        .map(|line| format!("  {line}\n"))
+        .collect();
+    format!(
+        "{}\nThe scores are under {}'s own law. In its units:\n\n{lines}",
+        heading(study),
+        typed.target.name()
+    )
+}
+
+fn chosen_section(study: &Study) -> String {
+    let [input, output] = study.units();
+    let (input, output) = (input.unwrap_or("input"), output.unwrap_or("output"));
+    let notch = study.chosen().notch.map_or_else(String::new, |notch| {
+        format!("  const NOTCH: paretune::tune::Notch = paretune::tune::{notch:?};\n")
+    });
+    let needs = if notch.is_empty() { "weight and filter" } else { "weight, filter and notch" };
+    let (Candidate { gains, .. }, sample_time) = (study.chosen(), study.goals.sample_time);
+    let Gains { kp, ki, kd, filter_time, setpoint_weight } = *gains;
+    // Adding zero turns a negative zero into zero.
+    let kd = kd + 0.0;
+    let derivative = if kd == 0.0 {
+        String::new()
+    } else {
+        format!(", Td = {} s, N = {}", short(kd / kp), short(kd / kp / filter_time))
+    };
+    format!(
+        "{}
+  Parallel form: kp + ki/s + kd·s/(1 + filter_time·s)
+    kp = {} {input}/{output}, ki = {} {input}/({output}·s), kd = {} {input}·s/{output}
+    filter_time = {} s, setpoint_weight = {}
+  Standard form: Kp·(1 + 1/(Ti·s) + Td·s/(1 + Td·s/N))
+    Kp = {} {input}/{output}, Ti = {} s{derivative}
+
+  const SAMPLE_TIME: f32 = {sample_time:?};
+  const GAINS: paretune::tune::Gains = paretune::tune::Gains {{
+      kp: {kp:?},
+      ki: {ki:?},
+      kd: {kd:?},
+      filter_time: {filter_time:?},
+      setpoint_weight: {setpoint_weight:?},
+  }};
+{notch}
+These gains need the printed set-point {needs}. For a PID without them, use --for.
+",
+        heading(study),
+        short(kp),
+        short(ki),
+        short(kd),
+        short(filter_time),
+        short(setpoint_weight),
+        short(kp),
+        short(kp / ki),
+    )
+}

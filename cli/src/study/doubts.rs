@@ -1,0 +1,95 @@
+//! What a user should know before trusting a fitted model.
+
+use paretune::tune::{Model, ModelSimulation, Simulation};
+
+use super::Measurement;
+use super::fitting::GOOD_FIT;
+use crate::log::Row;
+use crate::text::short;
+
+/// A miss beyond this many deviations of the noise is the model's.
+const CLEAR_MISS: f64 = 3.0;
+/// A delay that may be longer by this share of the plant's answering time has cost the gains.
+const WIDE_DOUBT: f32 = 0.5;
+
+pub fn doubts(measurement: &Measurement) -> Vec<String> {
+    let (fit, rows) = (&measurement.fit, measurement.rows());
+    let model = &fit.model;
+    let mut doubts = measurement.log.warnings.clone();
+    if fit.explained < GOOD_FIT {
+        let share = 100.0 * fit.explained;
+        doubts.push(format!("the model explains only {share:.0} % of the output's movement; check it with --plot before trusting the gains"));
+    }
+    let observed = rows[rows.len() - 1].time - measurement.first_step().0;
+    if observed < f64::from(2.0 * model.delay() + model.lags().iter().sum::<f32>()) {
+        doubts.push(format!("the log ends {} s after the input first moves, long before the output settles, so the model is uncertain", short(observed)));
+    }
+    if let Some(rate) = model.unstable_pole() {
+        doubts.push(format!("the plant is unstable: left alone it doubles its distance every {} s. Keep a way to stop it while trying the gains", short(2f32.ln() / rate)));
+    } else if model.gain() < 0.0 {
+        doubts.push("the gain is negative: more input lowers the output. If that is not so, check the columns, and --input-before".to_owned());
+    }
+    if fit.was_disturbed() {
+        doubts.push("something besides the input moved the output, or the plant is not linear over this range; the fit allows for a slow drift, but check it with --plot".to_owned());
+    }
+    if fit.doubt() > WIDE_DOUBT {
+        doubts.push("the log leaves the delay in much doubt, so the gains are cautious; a larger step or faster logging would settle it".to_owned());
+    }
+    if let Some(share) =
+        explained_elsewhere(measurement).filter(|share| *share < f64::from(GOOD_FIT))
+    {
+        doubts.push(format!("outside the stretch that was fitted, the model explains only {:.0} % of the output's movement; the gains may not hold there", 100.0 * share.max(0.0)));
+    }
+    doubts
+}
+
+/// The model's output at each row, from rest at the first.
+fn simulated<'a>(
+    model: &Model,
+    rows: &'a [Row],
+    step: f64,
+    before: f64,
+) -> impl Iterator<Item = f64> + use<'a> {
+    // The simulation holds only a short delay, so the input is looked up late instead.
+    let (mut plant, delay) = (ModelSimulation::new(), f64::from(model.delay()));
+    plant.reset(&model.without_delay(), step as f32);
+    let (mut time, mut held, mut output) = (rows[0].time, 0, 0.0);
+    rows.iter().map(move |row| {
+        while time + 0.5 * step < row.time {
+            let then = time + 0.5 * step - delay;
+            held += rows[held..].iter().take_while(|row| row.time <= then).count();
+            let input = held.checked_sub(1).map_or(before, |last| rows[last].input);
+            (output, time) = (plant.advance((input - before) as f32).into(), time + step);
+        }
+        output
+    })
+}
+
+/// The share of the movement that the model explains in the rows that were not fitted, with an
+/// offset for each stretch as long as the fitted one. `None` if there is nothing clear to miss.
+fn explained_elsewhere(
+    Measurement { log, fit, window, input_before, .. }: &Measurement,
+) -> Option<f64> {
+    let duration = log.rows[log.rows.len() - 1].time;
+    if window.len() == log.rows.len() || fit.model.unstable_pole().is_some() {
+        return None;
+    }
+    let step = log.interval.max(duration / (4 * log.rows.len()) as f64);
+    let before = input_before.filter(|_| window.start == 0).unwrap_or(log.rows[0].input);
+    let outputs = log.rows.iter().map(|row| row.output);
+    let pairs: Vec<[f64; 2]> = outputs
+        .zip(simulated(&fit.model, &log.rows, step, before))
+        .map(|(read, model)| [read, read - model])
+        .collect();
+    let stretches =
+        pairs[..window.start].chunks(window.len()).chain(pairs[window.end..].chunks(window.len()));
+    let mut squares = [0.0; 2];
+    for stretch in stretches {
+        for (index, sum) in squares.iter_mut().enumerate() {
+            let mean = stretch.iter().map(|pair| pair[index]).sum::<f64>() / stretch.len() as f64;
+            *sum += stretch.iter().map(|pair| (pair[index] - mean).powi(2)).sum::<f64>();
+        }
+    }
+    let [movement, miss] = squares.map(|sum| (sum / (pairs.len() - window.len()) as f64).sqrt());
+    (miss > CLEAR_MISS * f64::from(fit.noise.max(fit.error))).then(|| 1.0 - miss / movement)
+}

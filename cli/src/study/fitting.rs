@@ -1,0 +1,131 @@
+//! Fitting a model to rows, with the core's own recording and fit.
+
+use std::ops::Range;
+
+use paretune::tune::{Failure, Fit, Recording, Tuner};
+
+use crate::log::Row;
+
+const BINS: usize = 2048;
+/// Below this share of the movement explained, the gains come with a warning.
+pub const GOOD_FIT: f32 = 0.8;
+/// Rows of rest that stand for the time before the log: too many to be taken for a spike.
+const RESTING_ROWS: u32 = 8;
+
+pub struct Fitted {
+    pub fit: Fit,
+    /// The rows that were fitted.
+    pub window: Range<usize>,
+    /// The model's output over them, as time and value.
+    pub predictions: Vec<(f64, f64)>,
+}
+
+/// How rows are to be understood.
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    /// The plant was at rest, under this input, before the first row.
+    pub input_before: Option<f64>,
+    /// The actuator stops at these limits, whatever was logged.
+    pub clamp: Option<(f64, f64)>,
+    /// The columns for input and output are the other way round.
+    pub is_swapped: bool,
+}
+
+impl Reading {
+    pub fn apply(&self, row: &Row) -> Row {
+        let (input, output) =
+            if self.is_swapped { (row.output, row.input) } else { (row.input, row.output) };
+        Row {
+            time: row.time,
+            input: self.clamp.map_or(input, |(low, high)| input.clamp(low, high)),
+            output,
+        }
+    }
+}
+
+fn attempt(
+    all: &[Row],
+    window: Range<usize>,
+    interval: f64,
+    reading: &Reading,
+) -> Result<Fitted, Failure> {
+    let rows = all[window.clone()].iter().map(|row| reading.apply(row));
+    let start = reading.apply(&all[window.start]);
+    let rest = reading.input_before.filter(|_| window.start == 0).into_iter().flat_map(|input| {
+        (1..=RESTING_ROWS).rev().map(move |back| Row {
+            time: start.time - f64::from(back) * interval,
+            input,
+            ..start
+        })
+    });
+    let mut rows = rest.chain(rows).peekable();
+    let first = rows.peek().copied().unwrap_or(start);
+    let mut recording = Box::new(Recording::<BINS>::new());
+    recording.clear(interval as f32);
+    // Offsets go before the narrowing to f32, which a large one would swamp.
+    let (level, mut last) =
+        (reading.apply(&all[window.start.midpoint(window.end)]).output, first.time);
+    for row in rows {
+        let elapsed = row.time - std::mem::replace(&mut last, row.time);
+        recording.push(
+            elapsed as f32,
+            (row.input - first.input) as f32,
+            (row.output - level) as f32,
+        )?;
+    }
+    let fit = Tuner::new().identify(&recording)?;
+    let predictions = fit
+        .predictions(&recording)
+        .map(|(time, value)| (first.time + f64::from(time), level + f64::from(value)));
+    Ok(Fitted {
+        fit,
+        window,
+        predictions: predictions.filter(|point| point.0 >= start.time).collect(),
+    })
+}
+
+/// Whether a shorter stretch, of `duration`, would show more of the dynamics and still all of them.
+fn would_gain_from(fitted: &Fitted, interval: f64, duration: f64) -> bool {
+    let model = &fitted.fit.model;
+    let lags: Vec<f64> = model.lags().iter().map(|lag| f64::from(*lag)).collect();
+    let period = model.resonance().map_or(0.0, |(frequency, _)| f64::from(2.0 / frequency));
+    let whole = f64::from(model.delay()) + lags.iter().sum::<f64>() + period;
+    let lesser = whole - lags.first().filter(|_| !model.is_integrating()).unwrap_or(&0.0);
+    let bin_width = interval * (fitted.window.len() / BINS) as f64;
+    (lesser < 4.0 * bin_width && duration > 6.0 * whole) || fitted.fit.explained < GOOD_FIT
+}
+
+/// `count` rows from a little before the input's first large change.
+fn around_first_change(rows: &[Row], count: usize, reading: &Reading) -> Range<usize> {
+    let before = reading.input_before.unwrap_or(reading.apply(&rows[0]).input);
+    let change = |row: &Row| (reading.apply(row).input - before).abs();
+    let largest = rows.iter().map(change).fold(0.0, f64::max);
+    let first = rows.iter().position(|row| change(row) >= 0.25 * largest).unwrap_or(0);
+    let start = first.saturating_sub(count / 10).min(rows.len() - count);
+    start..start + count
+}
+
+/// A long log whose input keeps moving would blur its plant's dynamics into a bin or two. The fit
+/// then moves in on the first change of input, an eighth of the length at a time.
+pub fn fit(rows: &[Row], interval: f64, reading: &Reading) -> Result<Fitted, Failure> {
+    let mut best = attempt(rows, 0..rows.len(), interval, reading);
+    let mut count = rows.len();
+    while count > 2 * BINS {
+        count = (count / 8).max(BINS);
+        if best.as_ref().is_ok_and(|best| !would_gain_from(best, interval, count as f64 * interval))
+        {
+            break;
+        }
+        let is_no_worse = |new: &Fitted| {
+            best.as_ref().map_or(true, |old| new.fit.explained >= old.fit.explained.min(GOOD_FIT))
+        };
+        if let Some(new) =
+            attempt(rows, around_first_change(rows, count, reading), interval, reading)
+                .ok()
+                .filter(is_no_worse)
+        {
+            best = Ok(new);
+        }
+    }
+    best
+}

@@ -1,0 +1,233 @@
+//! From a log to a model: what the log leaves unsaid is worked out by fitting it each way.
+
+use std::ops::Range;
+
+use anyhow::{Error, anyhow};
+use paretune::tune::{Failure, Fit};
+
+use super::FitOptions;
+use super::fitting::{Fitted, Reading, fit};
+use crate::log::{Log, MIN_ROWS, Row};
+use crate::text::short;
+
+/// An assumption that the user did not make must explain this share of the movement.
+const CONVINCING_FIT: f32 = 0.9;
+/// One reading beats another outright with this share of its error, and is as good within the other.
+const CLEARLY_LESS: f32 = 0.7;
+const NO_MORE: f32 = 1.15;
+const PER_CENT: (f64, f64) = (0.0, 100.0);
+
+pub struct Measurement {
+    /// As it was understood, with what was assumed among its warnings.
+    pub log: Log,
+    pub fit: Fit,
+    /// The rows that were fitted.
+    pub window: Range<usize>,
+    /// The model's output over them, as time and value.
+    pub predictions: Vec<(f64, f64)>,
+    pub input_before: Option<f64>,
+}
+
+/// A log that gave no model. It can still be drawn.
+pub struct Refusal {
+    pub log: Log,
+    pub reason: Error,
+}
+
+type Outcome = Result<Fitted, Failure>;
+
+/// What is left unexplained, whatever the output's units. A moving start or a wandering load can
+/// excuse much, so a fit that needs neither is preferred.
+fn is_better(new: &Outcome, old: &Outcome) -> bool {
+    let excuses = |fit: &Fit| u8::from(fit.started_moving()) + u8::from(fit.was_disturbed());
+    let Ok(Fitted { fit: new, .. }) = new else { return false };
+    let beats = |old: &Fit| {
+        let allowed = if excuses(new) < excuses(old) { NO_MORE } else { CLEARLY_LESS };
+        1.0 - new.explained < allowed * (1.0 - old.explained)
+    };
+    new.explained >= CONVINCING_FIT && old.as_ref().map_or(true, |old| beats(&old.fit))
+}
+
+fn is_plain(outcome: &Outcome) -> bool {
+    outcome.as_ref().is_ok_and(|Fitted { fit, .. }| {
+        fit.explained >= CONVINCING_FIT && !fit.started_moving() && !fit.was_disturbed()
+    })
+}
+
+fn changes(rows: &[Row], value: fn(&Row) -> f64) -> usize {
+    rows.windows(2).filter(|pair| value(&pair[0]) != value(&pair[1])).count()
+}
+
+/// The readings that are tried in turn, each kept if it fits better.
+struct Inquiry<'a> {
+    rows: &'a [Row],
+    interval: f64,
+    reading: Reading,
+    outcome: Outcome,
+}
+
+impl Inquiry<'_> {
+    fn consider(&mut self, reading: Reading, accepts: impl Fn(&Outcome, &Outcome) -> bool) -> bool {
+        let outcome = fit(self.rows, self.interval, &reading);
+        let is_accepted = accepts(&outcome, &self.outcome);
+        if is_accepted {
+            (self.reading, self.outcome) = (reading, outcome);
+        }
+        is_accepted
+    }
+
+    /// Most people switch the actuator on as the log begins.
+    fn consider_a_start_from_zero(&mut self) {
+        let first = self.reading.apply(&self.rows[0]).input;
+        if self.reading.input_before.is_none() && first != 0.0 && !is_plain(&self.outcome) {
+            // With no change of input to go by, a disturbance could have done it all.
+            let is_all = changes(self.rows, |row| row.input) == 0;
+            let accepts = |new: &Outcome, old: &Outcome| match (new, old) {
+                (Ok(new), _)
+                    if new.fit.started_moving()
+                        || (is_all
+                            && new.fit.was_disturbed()
+                            && new.fit.residual_over_noise > 3.0) =>
+                {
+                    false
+                }
+                (Ok(new), Ok(old)) if old.fit.started_moving() => {
+                    new.fit.error < old.fit.error / CLEARLY_LESS
+                }
+                _ => is_better(new, old),
+            };
+            self.consider(Reading { input_before: Some(0.0), ..self.reading }, accepts);
+        }
+    }
+}
+
+impl Measurement {
+    pub fn of(
+        mut log: Log,
+        options: &FitOptions,
+        input_range: Option<(f64, f64)>,
+    ) -> Result<Self, Box<Refusal>> {
+        let (from, to) = options.time_range.unwrap_or((0.0, f64::INFINITY));
+        let range = log.rows.partition_point(|row| row.time < from)
+            ..log.rows.partition_point(|row| row.time <= to);
+        if range.len() < MIN_ROWS {
+            let end = short(log.rows[log.rows.len() - 1].time);
+            let reason = anyhow!(
+                "too few rows: --time-range leaves {}, and a fit needs at least {MIN_ROWS}. The log runs from 0 to {end} s",
+                range.len()
+            );
+            return Err(Box::new(Refusal { log, reason }));
+        }
+        let rows = &log.rows[range.clone()];
+        let reading =
+            Reading { input_before: options.input_before, clamp: input_range, is_swapped: false };
+        let mut inquiry = Inquiry {
+            rows,
+            interval: log.interval,
+            reading,
+            outcome: fit(rows, log.interval, &reading),
+        };
+        inquiry.consider_a_start_from_zero();
+        // An actuator is held between changes, and a sensor is not.
+        let looks_swapped = 4 * changes(rows, |row| row.output) < changes(rows, |row| row.input);
+        if log.is_guessed
+            && (looks_swapped || inquiry.outcome.is_err())
+            && !is_plain(&inquiry.outcome)
+        {
+            inquiry.consider(Reading { is_swapped: true, ..reading }, is_better);
+        }
+        let is_beyond = |row: &Row| !(PER_CENT.0..=PER_CENT.1).contains(&row.input);
+        let is_unclamped = input_range.is_none()
+            && !inquiry.reading.is_swapped
+            && log.input.unit.as_deref() == Some("%")
+            && rows.iter().any(is_beyond);
+        if is_unclamped && inquiry.consider(Reading { clamp: Some(PER_CENT), ..reading }, is_better)
+        {
+            inquiry.consider_a_start_from_zero();
+        }
+
+        let Inquiry { reading, outcome, .. } = inquiry;
+        let was_clamped = log.rows.iter().any(|row| {
+            Reading { clamp: None, ..reading }.apply(row).input != reading.apply(row).input
+        });
+        log.rows.iter_mut().for_each(|row| *row = reading.apply(row));
+        if reading.is_swapped {
+            std::mem::swap(&mut log.input, &mut log.output);
+            log.warnings.push(format!("{} leads {}, so it is taken as the actuator whatever the names suggest; --input and --output decide", log.input, log.output));
+        }
+        match reading.clamp {
+            Some((low, high)) if was_clamped => log.warnings.push(format!("{} leaves the range {} to {}, as a command logged before its clamp does, and is clamped to it; --input-range sets the limits", log.input, short(low), short(high))),
+            None if is_unclamped => log.warnings.push(format!("{} leaves the range 0 to 100 %; if it was logged before a clamp, give the limits with --input-range", log.input)),
+            _ => {}
+        }
+        if let (Some(before), None) = (reading.input_before, options.input_before) {
+            log.warnings.push(format!("the input is assumed to have been {} before the first row, with the plant at rest; --input-before sets another value", short(before)));
+        }
+        match outcome {
+            Ok(Fitted { fit, window, predictions }) => {
+                let window = range.start + window.start..range.start + window.end;
+                Ok(Self { log, fit, window, predictions, input_before: reading.input_before })
+            }
+            Err(failure) => {
+                Err(Box::new(Refusal { reason: explain(failure, &log, &log.rows[range]), log }))
+            }
+        }
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.log.rows[self.window.clone()]
+    }
+
+    /// The time of the input's first large change, and that change.
+    pub fn first_step(&self) -> (f64, f64) {
+        let rows = self.rows();
+        let before = self.input_before.unwrap_or(rows[0].input);
+        let largest = rows.iter().map(|row| (row.input - before).abs()).fold(0.0, f64::max);
+        let step = rows
+            .iter()
+            .find(|row| (row.input - before).abs() >= 0.25 * largest)
+            .unwrap_or(&rows[0]);
+        (step.time, largest)
+    }
+
+    /// The actuator's limits, if the format, the unit or the values show them.
+    pub fn input_range(&self) -> Option<(f64, f64)> {
+        let inputs = || self.log.rows.iter().map(|row| row.input);
+        let is_per_cent = self.log.input.unit.as_deref() == Some("%")
+            && inputs().all(|input| (PER_CENT.0..=PER_CENT.1).contains(&input));
+        let is_switched = inputs().all(|input| input == 0.0 || input == 1.0);
+        self.log
+            .input_range
+            .or(is_per_cent.then_some(PER_CENT))
+            .or(is_switched.then_some((0.0, 1.0)))
+    }
+}
+
+fn explain(failure: Failure, log: &Log, rows: &[Row]) -> Error {
+    let Log { input, output, .. } = log;
+    if changes(rows, |row| row.output) == 0 {
+        return anyhow!(
+            "the output never moves: {output} is always {}. Check the sensor, or choose another column with --output",
+            short(rows[0].output)
+        );
+    }
+    if changes(rows, |row| row.input) == 0 {
+        return anyhow!(
+            "the input never moves: {input} is always {}, and a step as the log began does not explain the output. Log a change of the input, give --input-before, or choose another column with --input",
+            short(rows[0].input)
+        );
+    }
+    let advice = match failure {
+        Failure::WeakSignal => "Log a larger or longer change of the input",
+        Failure::PoorFit => {
+            "Check that --input is the actuator and --output the sensor, or choose with --time-range a stretch that nothing else disturbs"
+        }
+        Failure::Invalid(_) => {
+            return anyhow!("the log's numbers are too large or too small to fit: {failure}");
+        }
+        Failure::NoExcitation => "It must change before the log's last rows",
+        _ => "Log for longer",
+    };
+    let prefix = if failure == Failure::WeakSignal { "poor fit: " } else { "" };
+    anyhow!("{prefix}{failure} (input: {input}; output: {output}). {advice}")
+}
