@@ -18,7 +18,7 @@ fn main() {
         println!("{:<16} exact model: IAE / best {ratio:.3}, Ms {peak:.3}", entry.name);
     }
     println!(
-        "Exact model, {} plants: IAE / best known: median {:.3}, worst {:.3}; worst Ms {:.3}\n",
+        "Exact model, {} plants: IAE / optimizer's: median {:.3}, worst {:.3}; worst Ms {:.3}\n",
         exact.len(),
         quantile(exact.iter().map(|row| row.1.0), 0.5),
         quantile(exact.iter().map(|row| row.1.0), 1.0),
@@ -30,11 +30,10 @@ fn main() {
         let (stage, ours) = entry.autotune(seed);
         passed += usize::from(stage == Stage::Tuned);
         if each || stage != Stage::Tuned {
-            let figures =
-                ours.map(|ours| ours.map(|v| (v.load_iae / entry.amigo_iae, v.sensitivity)));
-            println!("{:<16} {stage:?}, IAE / AMIGO and Ms {figures:.2?}", entry.name);
+            let figures = ours.map(|ours| ours.map(|v| (v.load_iae, v.sensitivity)));
+            println!("{:<16} {stage:?}, IAE and Ms {figures:.2?}", entry.name);
         }
-        let rules = [entry.amigo, entry.simc(), entry.ziegler_nichols()];
+        let rules = [entry.amigo(), entry.simc(), entry.ziegler_nichols()];
         let [amigo, simc, zn] = rules.map(|gains| judge(&entry.plant, &gains, entry.sample_time()));
         rows.extend(ours.map(|[rejection, balanced, quiet]| {
             (entry, [rejection, balanced, quiet, amigo, simc, zn])
@@ -57,7 +56,7 @@ fn main() {
         println!(
             "| {name} | {} | {:.2} | {} | {:.2} | {} | {:.2} | {:.0} % | {:.2} |",
             stable.len(),
-            of(0.5, &|row| row.1[i].load_iae / row.0.amigo_iae),
+            of(0.5, &|row| row.1[i].load_iae / row.1[3].load_iae),
             stable.iter().filter(|row| row.1[i].load_iae < row.1[3].load_iae).count(),
             of(0.5, &|row| row.1[i].sensitivity),
             stable.iter().filter(|row| row.1[i].sensitivity <= 1.8).count(),

@@ -1,10 +1,14 @@
-//! The Åström–Hägglund batch of 133 plants, read from the reference data.
+//! The Åström–Hägglund batch of 133 plants, from its formulas.
+//!
+//! K. J. Åström and T. Hägglund, "Revisiting the Ziegler–Nichols step response method for PID
+//! control" (2004), which also gives the AMIGO rule.
 
 use std::path::PathBuf;
 
 use paretune::tune::{Gains, Goals, Model, Preference, Setup, Stage, Tuner};
 
 use crate::judge::{Verdict, judge, sensitivity};
+use crate::optimizer::Contest;
 use crate::plant::Plant;
 use crate::rig::Rig;
 
@@ -17,30 +21,46 @@ pub fn data_folder() -> PathBuf {
 pub struct Entry {
     pub name: String,
     pub plant: Plant,
-    pub amigo: Gains,
-    pub amigo_iae: f64,
-    pub amigo_sensitivity: f64,
-    pub best_iae: f64,
 }
 
 pub fn load() -> Vec<Entry> {
-    let mut reader =
-        csv::Reader::from_path(data_folder().join("pid-batch.csv")).expect("the reference data");
-    let entry = |row: csv::StringRecord| {
-        let list =
-            |i: usize| row[i].split(' ').map(|word| word.parse().unwrap()).collect::<Vec<f64>>();
-        let number = |i: usize| list(i)[0];
-        let numerator = list(2).iter().map(|c| c * number(1)).collect();
-        Entry {
-            name: row[0].to_owned(),
-            plant: Plant { numerator, denominator: list(3), delay: number(4) },
-            amigo: standard_form(number(5), number(6), number(7)),
-            amigo_iae: number(8),
-            amigo_sensitivity: number(9),
-            best_iae: number(14),
-        }
+    let mut batch = Vec::new();
+    let mut family = |name: &str, parameters: &[f64], plant: &dyn Fn(f64) -> Plant| {
+        batch.extend(parameters.iter().map(|parameter| Entry {
+            name: format!("{name}={parameter}"),
+            plant: plant(*parameter),
+        }));
     };
-    reader.records().map(|row| entry(row.unwrap())).collect()
+    let lags = |lags: &[f64], delay: f64| {
+        Plant::with_lags(
+            1.0,
+            &lags.iter().copied().filter(|lag| *lag > 0.0).collect::<Vec<_>>(),
+            delay,
+        )
+    };
+    let times = [
+        0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.3, 1.5, 2.0, 4.0, 6.0, 8.0, 10.0, 20.0,
+        50.0, 100.0, 200.0, 500.0, 1000.0,
+    ];
+    let delays = [0.01, 0.02, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0];
+    let tenths: Vec<f64> = (1..=11).map(|tenths| f64::from(tenths) / 10.0).collect();
+    family("P1 T", &times[1..], &|t| lags(&[t], 1.0));
+    family("P2 T", &times[..21], &|t| lags(&[t, t], 1.0));
+    family("P3 T", &[0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 2.0, 5.0, 10.0], &|t| {
+        lags(&[1.0, t, t], 0.0)
+    });
+    family("P4 n", &[3.0, 4.0, 5.0, 6.0, 7.0, 8.0], &|n| lags(&vec![1.0; n as usize], 0.0));
+    family("P5 a", &tenths[..9], &|a| lags(&[1.0, a, a * a, a * a * a], 0.0));
+    family("P6 L", &delays, &|l| lags(&[1.0 - l], l).integrating());
+    for t in [1.0, 2.0, 5.0, 10.0] {
+        family(&format!("P7 T={t} L"), &delays, &|l| Plant {
+            numerator: vec![t],
+            ..lags(&[t, 1.0 - l], l)
+        });
+    }
+    family("P8 a", &tenths, &|a| Plant { numerator: vec![-a, 1.0], ..lags(&[1.0; 3], 0.0) });
+    family("P9 T", &tenths[..10], &|t| lags(&[1.0], 0.0).over(&[t * t, 1.4 * t, 1.0]));
+    batch
 }
 
 fn standard_form(kp: f64, ti: f64, td: f64) -> Gains {
@@ -82,15 +102,18 @@ impl Entry {
         .unwrap()
     }
 
-    /// Tunes for rejection on the exact model. Returns the IAE over the best known, and Ms, both of
-    /// the continuous loop.
+    /// Tunes for rejection on the exact model. Returns the IAE over an independent optimizer's, and
+    /// Ms, both of the continuous loop.
     pub fn tune_exact(&self) -> (f64, f64) {
         let model = self.exact_model();
         let goals = Goals::new(model.negligible_sample_time());
         let gains = Tuner::new().tune(&model, &goals).unwrap().choice(Preference::Rejection).gains;
         assert!(gains.filter_time >= 0.1 * gains.kd / gains.kp);
-        let iae = judge(&self.plant, &gains, self.plant.delay / 2000.0).load_iae;
-        (iae / self.best_iae, sensitivity(&self.plant, &gains, 0.0))
+        let contest =
+            Contest { plant: &self.plant, horizon: 200.0 * self.plant.delay, max_sensitivity: 1.6 };
+        let [kp, ki, kd, filter] = [gains.kp, gains.ki, gains.kd, gains.filter_time].map(f64::from);
+        let best = contest.best_iae([kp, ki, kd], |[kp, _, kd]| 0.1 * kd / kp);
+        (contest.load_iae([kp, ki, kd, filter]) / best, sensitivity(&self.plant, &gains, 0.0))
     }
 
     fn tangent(&self) -> Tangent {
@@ -121,6 +144,19 @@ impl Entry {
     /// A 25th of the apparent delay.
     pub fn sample_time(&self) -> f64 {
         self.tangent().delay / 25.0
+    }
+
+    pub fn amigo(&self) -> Gains {
+        let Tangent { slope, delay, lag } = self.tangent();
+        if lag.is_infinite() {
+            return standard_form(0.45 / (slope * delay), 8.0 * delay, 0.5 * delay);
+        }
+        let kp = (0.2 + 0.45 * lag / delay) / self.plant.static_gain();
+        standard_form(
+            kp,
+            delay * (0.4 * delay + 0.8 * lag) / (delay + 0.1 * lag),
+            0.5 * delay * lag / (0.3 * delay + lag),
+        )
     }
 
     pub fn ziegler_nichols(&self) -> Gains {

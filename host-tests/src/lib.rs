@@ -13,6 +13,7 @@ pub mod heater;
 pub mod judge;
 pub mod machines;
 pub mod noisy;
+pub mod optimizer;
 pub mod plant;
 pub mod population;
 pub mod random;

@@ -1,14 +1,20 @@
 //! The command line, run as a user runs it.
 
+mod firmware_logs;
 mod forms;
+mod habits;
 mod measured;
 mod problems;
+mod rational;
 mod refusals;
+mod targets;
 mod tuning;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
 
+use paretune::tune::Gains;
+use paretune_host_tests::judge::judge;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
 use serde_json::Value;
@@ -51,6 +57,26 @@ impl Run {
         serde_json::from_str(&self.stdout).unwrap()
     }
 
+    /// The model has the plant's gain, and the gains are robust on the plant itself.
+    #[track_caller]
+    fn assert_suits(&self, plant: &Plant) -> Value {
+        let result = self.json();
+        assert_near(number(&result, "/model/gain"), plant.static_gain(), 0.2);
+        let verdict = judge(plant, &gains(&result), number(&result, "/controller/sample_time"));
+        assert!(
+            verdict.load_iae.is_finite() && verdict.sensitivity <= 1.9,
+            "{verdict:?} {}",
+            result["model"]
+        );
+        result
+    }
+
+    #[track_caller]
+    fn assert_warns(&self, phrase: &str) -> &Self {
+        assert!(self.stderr.contains(phrase), "{phrase} is not in: {}", self.stderr);
+        self
+    }
+
     /// It fails without a panic, prints no result, and says each of these things.
     #[track_caller]
     fn assert_refused(&self, phrases: &[&str]) {
@@ -69,6 +95,59 @@ fn number(json: &Value, pointer: &str) -> f64 {
     json.pointer(pointer)
         .and_then(Value::as_f64)
         .unwrap_or_else(|| panic!("no number at {pointer}"))
+}
+
+fn gains(json: &Value) -> Gains {
+    let [kp, ki, kd, filter_time, setpoint_weight] =
+        ["kp", "ki", "kd", "filter_time", "setpoint_weight"]
+            .map(|name| number(json, &format!("/controller/{name}")) as f32);
+    Gains { kp, ki, kd, filter_time, setpoint_weight }
+}
+
+/// A heater with this gain, lags of 120 and 12 s, and a delay of 5 s.
+fn heater(gain: f64) -> Plant {
+    Plant::with_lags(gain, &[120.0, 12.0], 5.0)
+}
+
+/// 500 rows of a plant from rest at 21, a second apart. `control` takes the time and the reading.
+fn record(plant: &Plant, mut control: impl FnMut(f64, f64) -> f64) -> Vec<[f64; 3]> {
+    let (mut plant, mut random, mut rise) = (plant.sampled(1.0), Random::new(5), 0.0);
+    let row = |second: u32| {
+        let output = ((21.0 + rise + 0.05 * random.normal()) * 100.0f64).round() / 100.0;
+        let input = control(second.into(), output);
+        rise = plant.advance(input);
+        [second.into(), input, output]
+    };
+    (0..500).map(row).collect()
+}
+
+/// The input is `level` from 20 s to 260 s.
+fn pulse(plant: &Plant, level: f64) -> Vec<[f64; 3]> {
+    record(plant, |time, _| if (20.0..260.0).contains(&time) { level } else { 0.0 })
+}
+
+fn lines(rows: &[[f64; 3]], line: impl Fn([f64; 3]) -> String) -> String {
+    rows.iter().map(|row| line(*row) + "\n").collect()
+}
+
+fn csv(header: &str, rows: &[[f64; 3]]) -> String {
+    format!("{header}\n{}", lines(rows, |[t, u, y]| format!("{t},{u},{y}")))
+}
+
+/// Minutes and seconds.
+fn minutes(time: f64) -> String {
+    format!("{:02}:{:02}", time as u32 / 60, time as u32 % 60)
+}
+
+/// A model or a controller, from its polynomials.
+fn transfer(json: &Value) -> Plant {
+    let list =
+        |key: &str| json[key].as_array().unwrap().iter().map(|c| c.as_f64().unwrap()).collect();
+    Plant {
+        numerator: list("numerator"),
+        denominator: list("denominator"),
+        delay: json["delay"].as_f64().unwrap_or(0.0),
+    }
 }
 
 /// Lags plus delay.

@@ -3,7 +3,8 @@
 use paretune_host_tests::batch::data_folder;
 use paretune_host_tests::plant::Plant;
 
-use crate::{Run, assert_near, number, paretune, slowness};
+use crate::rational::tune_rational;
+use crate::{Run, assert_near, number, paretune, slowness, transfer};
 
 fn tune(name: &str, flags: &[&str]) -> Run {
     paretune(
@@ -15,7 +16,7 @@ fn tune(name: &str, flags: &[&str]) -> Run {
 
 #[test]
 #[ignore = "reads the reference data"]
-fn the_heaters_step_gives_the_least_squares_model() {
+fn reference_data_heaters_step_gives_the_least_squares_model() {
     let result = tune("tclab_siso_step.csv", &[]).json();
     println!("tclab_siso_step.csv: {}", result["model"]);
     assert_near(number(&result, "/model/gain"), 0.362, 0.05);
@@ -24,12 +25,11 @@ fn the_heaters_step_gives_the_least_squares_model() {
 
 #[test]
 #[ignore = "reads the reference data"]
-fn the_buck_converters_model_predicts_its_validation_log() {
+fn reference_data_buck_converters_model_predicts_its_validation_log() {
     let result = tune("buck_id.csv", &[]).json();
-    let (gain, delay) = (number(&result, "/model/gain"), number(&result, "/model/delay"));
-    assert!(gain < 0.0);
-    let lags: Vec<f64> =
-        result["model"]["lags"].as_array().unwrap().iter().filter_map(|lag| lag.as_f64()).collect();
+    assert!(
+        number(&result, "/model/gain") < 0.0 && number(&result, "/model/resonance/damping") < 0.5
+    );
     let read = |name: &str| -> Vec<[f64; 3]> {
         csv::Reader::from_path(data_folder().join("logs").join(name))
             .unwrap()
@@ -39,7 +39,7 @@ fn the_buck_converters_model_predicts_its_validation_log() {
     };
     // The validation log carries on from the other, which alone sets the offset.
     let (fitted, unseen) = (read("buck_id.csv"), read("buck_valid.csv"));
-    let (mut plant, mut output) = (Plant::with_lags(gain, &lags, delay).sampled(1e-5), 0.0);
+    let (mut plant, mut output) = (transfer(&result["model"]).sampled(1e-5), 0.0);
     let miss = |row: &[f64; 3]| {
         row[2] - std::mem::replace(&mut output, plant.advance(row[1] - fitted[0][1]))
     };
@@ -60,7 +60,7 @@ fn the_buck_converters_model_predicts_its_validation_log() {
 
 #[test]
 #[ignore = "reads the reference data"]
-fn the_two_heater_log_asks_for_its_columns() {
+fn reference_data_two_heater_log_asks_for_its_columns() {
     tune("tclab_mimo_1s.csv", &[]).assert_refused(&[
         "--input and --output",
         "Heater 2 (%)",
@@ -69,5 +69,45 @@ fn the_two_heater_log_asks_for_its_columns() {
     for (input, output) in [("Heater 1", "Temperature 1"), ("3", "5")] {
         let run = tune("tclab_mimo_1s.csv", &["--input", input, "--output", output]);
         assert!(number(&run.json(), "/model/gain") > 0.0 && run.stderr.contains("second input"));
+    }
+}
+
+#[test]
+#[ignore = "reads the reference data"]
+fn reference_data_saved_logs_give_their_accepted_results() {
+    let folder = data_folder().join("saved-logs");
+    for row in csv::Reader::from_path(folder.join("expected.csv")).unwrap().records() {
+        let row = row.unwrap();
+        let file = folder.join(&row[0]);
+        let arguments =
+            ["tune", file.to_str().unwrap(), "--json"].into_iter().chain(row[1].split_whitespace());
+        let run = paretune(&arguments.collect::<Vec<_>>(), b"");
+        if &row[6] == "model or message" && !run.stderr.is_empty() {
+            continue;
+        }
+        let [gain, first, second, delay] =
+            [2, 3, 4, 5].map(|index| row[index].parse().unwrap_or(0.0));
+        let plant = match first {
+            0.0 => Plant::with_lags(56.7, &[], 0.0).over(&[1.0, 1.8, 81.0]),
+            _ => Plant::with_lags(gain, &[first, second], delay),
+        };
+        run.assert_suits(&plant);
+    }
+}
+
+#[test]
+#[ignore = "reads the reference data"]
+fn reference_data_rational_plants_get_the_best_known_gains() {
+    for row in csv::Reader::from_path(data_folder().join("rational-plants.csv")).unwrap().records()
+    {
+        let row = row.unwrap();
+        let list = |index: usize| {
+            row[index].split(' ').map(|word| word.parse().unwrap()).collect::<Vec<f64>>()
+        };
+        let plant = Plant { numerator: list(1), denominator: list(2), delay: list(3)[0] };
+        let (limit, horizon, best) = (list(4)[0], list(5)[0], list(6)[0]);
+        let (iae, peak) = tune_rational(&plant, limit, !row[10].is_empty(), horizon);
+        println!("{}: IAE / best {:.3}, Ms {peak:.3}", &row[0], iae / best);
+        assert!(iae <= 1.15 * best && peak <= 1.03 * limit, "{}", &row[0]);
     }
 }

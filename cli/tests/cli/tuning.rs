@@ -2,16 +2,8 @@ use paretune::tune::Gains;
 use paretune_host_tests::judge::judge;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
-use serde_json::Value;
 
-use crate::{assert_near, clean, number, paretune, plot_texts, run, slowness, tune_log};
-
-fn gains(json: &Value) -> Gains {
-    let [kp, ki, kd, filter_time, setpoint_weight] =
-        ["kp", "ki", "kd", "filter_time", "setpoint_weight"]
-            .map(|name| number(json, &format!("/controller/{name}")) as f32);
-    Gains { kp, ki, kd, filter_time, setpoint_weight }
-}
+use crate::{assert_near, clean, gains, number, paretune, plot_texts, run, slowness, tune_log};
 
 #[test]
 fn a_model_from_flags_is_tuned_to_its_limit() {
@@ -104,4 +96,83 @@ fn fast_dynamics_are_resolved_in_a_long_log() {
     let result = tune_log(log, &[]).json();
     assert_near(number(&result, "/model/gain"), 3.0, 0.02);
     assert_near(number(&result, "/model/delay"), 0.05, 0.1);
+}
+
+#[test]
+fn the_plot_shows_the_residual_the_step_the_margins_and_the_warnings() {
+    let texts = plot_texts(
+        &["tune", "-"],
+        crate::csv("t,cooler (W),temp (°C)", &crate::pulse(&crate::heater(-0.5), 30.0)).as_bytes(),
+    );
+    for phrase in [
+        "residual (°C)",
+        "Close-up",
+        "Nyquist: gain margin",
+        "Warning: the gain is negative",
+        "°C/W",
+    ] {
+        assert!(texts.iter().any(|text| text.contains(phrase)), "{phrase} is not in {texts:?}");
+    }
+}
+
+#[test]
+fn the_phase_margin_agrees_with_a_sum_of_angles() {
+    let result =
+        run("tune --gain 1 --delay 1 --lag 5 --pi --from 1,0.2,0 --max-sensitivity 3 --json")
+            .json();
+    let [kp, ki] = [gains(&result).kp, gains(&result).ki].map(f64::from);
+    let crossover = (1..100_000)
+        .map(|i| f64::from(i) * 1e-4)
+        .find(|w| kp.hypot(ki / w) < 1f64.hypot(5.0 * w))
+        .unwrap();
+    let lag = (ki / (kp * crossover)).atan() + (5.0 * crossover).atan() + crossover;
+    assert_near(number(&result, "/margins/phase"), 180.0 - lag.to_degrees(), 0.01);
+}
+
+#[test]
+fn a_plot_that_cannot_be_written_does_not_cost_the_report() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, cause) in [("plot.png", ".svg"), ("no/such/folder.svg", "cannot write")] {
+        let file = folder.path().join(name);
+        let run = paretune(
+            &["tune", "--gain", "1", "--delay", "2", "--plot", file.to_str().unwrap()],
+            b"",
+        );
+        assert!(
+            run.assert_warns(cause).stdout.contains("kp = ")
+                && run.code == Some(1)
+                && !file.exists()
+        );
+    }
+}
+
+#[test]
+fn a_refused_log_is_still_drawn() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("plot.svg");
+    let log = crate::written("t,u,y\n", |[t, u, _]| {
+        format!("{t},{u},{}", Random::new(t.to_bits()).normal())
+    });
+    tune_log(log, &["--plot", file.to_str().unwrap()]).assert_refused(&["poor fit"]);
+    let svg = std::fs::read_to_string(file).unwrap();
+    assert!(svg.contains("poor fit") && svg.matches("<circle").count() > 250);
+}
+
+#[test]
+fn several_logs_give_gains_that_hold_on_each() {
+    let plants = [crate::heater(0.9), Plant::with_lags(1.4, &[100.0, 15.0], 9.0)];
+    let files = plants.each_ref().map(|plant| {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), crate::csv("t,u,y", &crate::pulse(plant, 40.0))).unwrap();
+        file
+    });
+    let [first, second] = files.each_ref().map(|file| file.path().to_str().unwrap());
+    let peak = |arguments: &[&str]| {
+        judge(&plants[1], &gains(&paretune(arguments, b"").json()), 1.0).sensitivity
+    };
+    assert!(
+        peak(&["tune", first, "--json"]) > 2.5 && peak(&["tune", first, second, "--json"]) <= 1.62
+    );
+    assert!(paretune(&["tune", first, second], b"").stdout.contains("leave open: gain 0."));
+    paretune(&["tune", first, first, first, first], b"").assert_refused(&["too many logs"]);
 }

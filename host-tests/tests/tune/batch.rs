@@ -1,24 +1,28 @@
 use paretune::tune::Stage;
-use paretune_host_tests::batch::{load, quantile};
+use paretune_host_tests::batch::{data_folder, load, quantile};
 use paretune_host_tests::judge::{judge, sensitivity};
 
 use crate::assert_near;
 
 #[test]
 #[ignore = "reads the reference data"]
-fn the_judge_reproduces_the_published_amigo_figures() {
-    for entry in load().iter().step_by(3) {
+fn reference_data_agrees_with_the_formulas_the_amigo_rule_and_the_judge() {
+    let mut published = csv::Reader::from_path(data_folder().join("pid-batch.csv")).unwrap();
+    for (entry, row) in load().iter().zip(published.records()) {
+        let (row, amigo) = (row.unwrap(), entry.amigo());
+        let number = |index: usize| row[index].parse::<f64>().unwrap();
+        assert_near(amigo.kp, number(5), 0.01);
         assert_near(
-            judge(&entry.plant, &entry.amigo, entry.sample_time() / 40.0).load_iae,
-            entry.amigo_iae,
-            0.01,
+            judge(&entry.plant, &amigo, entry.sample_time() / 10.0).load_iae,
+            number(8),
+            0.02,
         );
-        assert_near(sensitivity(&entry.plant, &entry.amigo, 0.0), entry.amigo_sensitivity, 0.005);
+        assert_near(sensitivity(&entry.plant, &amigo, 0.0), number(9), 0.01);
     }
 }
 
 #[test]
-#[ignore = "reads the reference data"]
+#[ignore = "a large population"]
 fn exact_models_give_the_best_known_rejection() {
     let results: Vec<_> = load()
         .iter()
@@ -31,7 +35,7 @@ fn exact_models_give_the_best_known_rejection() {
 }
 
 #[test]
-#[ignore = "reads the reference data"]
+#[ignore = "a large population"]
 fn noisy_experiments_beat_amigo() {
     let batch = load();
     let runs: Vec<_> = (1000..).zip(&batch).map(|(seed, entry)| entry.autotune(seed)).collect();
@@ -40,8 +44,9 @@ fn noisy_experiments_beat_amigo() {
         let verdicts: Vec<_> = runs.iter().map(|run| run.1.unwrap()[preference]).collect();
         assert!(verdicts.iter().all(|verdict| verdict.load_iae.is_finite()));
         assert!(quantile(verdicts.iter().map(|verdict| verdict.sensitivity), 0.95) <= 1.8);
-        let ratios =
-            verdicts.iter().zip(&batch).map(|(verdict, entry)| verdict.load_iae / entry.amigo_iae);
+        let ratios = verdicts.iter().zip(&batch).map(|(verdict, entry)| {
+            verdict.load_iae / judge(&entry.plant, &entry.amigo(), entry.sample_time()).load_iae
+        });
         assert!(preference == 2 || quantile(ratios, 0.5) <= 0.75);
     }
 }

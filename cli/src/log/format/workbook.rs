@@ -29,8 +29,11 @@ pub fn read(source: impl Read) -> Result<Table<'static>> {
         "the workbook is larger than the limit of {} MiB; export the log as CSV",
         MAX_PACKED_BYTES >> 20
     );
-    let (text, warning) = longest_sheet(&bytes)
-        .context("cannot read this as an xlsx workbook; export the log as CSV")?;
+    // calamine panics on some damaged files.
+    let outcome = std::panic::catch_unwind(|| longest_sheet(&bytes))
+        .unwrap_or_else(|_| Err(anyhow!("it is damaged")));
+    let (text, warning) =
+        outcome.context("cannot read this as an xlsx workbook; export the log as CSV")?;
     let mut table = delimited::read(Text::new(Cursor::new(text), Some(encoding_rs::UTF_8))?)?;
     table.hints.warnings.extend(warning);
     Ok(table)

@@ -23,6 +23,13 @@ const WANDER: f32 = 8.0;
 /// A model that explains less of the output is refused.
 pub(super) const LEAST_EXPLAINED: f32 = 0.5;
 const LIGHT_DAMPING: f32 = 0.15;
+const RINGING_DAMPING: f32 = 0.5;
+/// Where lags explain less than this, a plain pair is judged as if on at least so many observations.
+const ROUGHLY_EXPLAINED: f32 = 0.8;
+const LEAST_INDEPENDENT: f32 = 70.0;
+/// A plain model that explains this much, and answers within this factor as soon, needs no excuse.
+const AMPLY_EXPLAINED: f32 = 0.95;
+const ALIKE: f32 = 1.5;
 /// In the logarithm of the variance.
 const FAR_BETTER: f32 = 1.5;
 
@@ -53,6 +60,21 @@ pub(super) fn gain(new: &Quality, old: &Quality) -> f32 {
         * if new.misfit < old.misfit { new.independent } else { old.independent }
 }
 
+/// A plant that is far from linear leaves so correlated a residual that it seems to hold a dozen
+/// observations, by which no resonance could be shown. Missing one is the greater danger.
+fn is_rough_pair(pair: &Fitted, lags: &Fitted) -> bool {
+    let [damping, other] = [pair, lags]
+        .map(|fitted| fitted.candidate.poles().resonance().map_or(1.0, |found| found.1));
+    let structure = &pair.candidate.structure;
+    let is_plain = structure.poles == 2
+        && structure.zeros == 0
+        && pair.candidate.wander + lags.candidate.wander == 0.0;
+    is_plain
+        && (LIGHT_DAMPING..RINGING_DAMPING).contains(&damping)
+        && other >= RINGING_DAMPING
+        && lags.quality.explained() < ROUGHLY_EXPLAINED
+}
+
 pub(super) fn favours(new: &Fitted, old: &Fitted) -> bool {
     let (gain, extra_price) =
         (gain(&new.quality, &old.quality), price(&new.candidate) - price(&old.candidate));
@@ -67,13 +89,26 @@ pub(super) fn favours(new: &Fitted, old: &Fitted) -> bool {
         return is_swallowed(old);
     }
     if old.candidate.wander == 0.0 || new.candidate.wander > 0.0 {
-        return gain > extra_price;
+        let is_about_ringing = is_rough_pair(new, old) || is_rough_pair(old, new);
+        let least = (old.quality.misfit - new.quality.misfit) * LEAST_INDEPENDENT;
+        return (if is_about_ringing && least.abs() > gain.abs() { least } else { gain })
+            > extra_price;
     }
     // A wandering load can explain nearly anything, so it earns nothing for being simple. Against a
     // resonance, which it would be dangerous to miss, it must fit far better.
     let rings =
         new.candidate.poles().resonance().is_some_and(|(_, damping)| damping < LIGHT_DAMPING);
     gain > -WANDER || (rings && new.quality.misfit < old.quality.misfit + FAR_BETTER)
+}
+
+/// No real plant is quite linear, so a wandering load always fits better. Where the plain model is
+/// good and agrees with it, that one has the truer gain and lag.
+pub(super) fn is_plain_enough(plain: &Fitted, wandering: &Fitted) -> bool {
+    let ratio = plain.candidate.lesser_times() / wandering.candidate.lesser_times();
+    let is_rival = plain.candidate.wander == 0.0 && wandering.candidate.wander > 0.0;
+    is_rival
+        && plain.quality.explained() >= AMPLY_EXPLAINED
+        && (1.0 / ALIKE..ALIKE).contains(&ratio)
 }
 
 /// The residual's deviation over what the sensor's noise alone would leave.

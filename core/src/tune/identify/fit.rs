@@ -115,7 +115,7 @@ impl Fit {
         let is_alike = |other: &Model| other.direction() == model.direction();
         let lesser = larger(candidate.lesser_times(), 2.0 * survey.finest());
         Ok(Self {
-            model: model.with_delay_doubt(longest_delay - model.delay()),
+            model: model.with_delay_doubt(larger(0.0, longest_delay - model.delay())),
             // For a normal distribution the mean absolute deviation is √(2/π) of the standard one.
             error: root(FRAC_2_PI * variance) * survey.output,
             explained,

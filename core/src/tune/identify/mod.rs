@@ -136,7 +136,13 @@ impl Identification {
 
     /// Once `poll` is ready.
     pub fn fit(&self, series: &Series<'_>) -> Result<Fit, Failure> {
-        Fit::new(series, &self.survey, &self.best, &self.slowest)
+        let is_plain = is_large(series) && evidence::is_plain_enough(&self.aside, &self.best);
+        Fit::new(
+            series,
+            &self.survey,
+            if is_plain { &self.aside } else { &self.best },
+            &self.slowest,
+        )
     }
 
     fn after_survey(&mut self, series: &Series<'_>) -> Stage {
