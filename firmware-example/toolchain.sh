@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Finds or installs what the firmware needs. Sourced by ./run and by .ci/run.
+# Finds or installs what the firmware needs. Sourced by ./run, by the scripts in c/ and by .ci/run.
 
 PATH="$PATH:${CARGO_HOME:-$HOME/.cargo}/bin"
 
@@ -19,6 +19,14 @@ install_packages() {
   echo "installing with apt-get: $*" >&2
   $as_root apt-get update -qq >&2 || true
   $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-remove --no-install-recommends "$@" >/dev/null
+}
+
+# need_commands COMMAND:PACKAGE...
+need_commands() {
+  local pair
+  for pair in "$@"; do
+    command -v "${pair%:*}" >/dev/null || install_packages "${pair#*:}" || missing "${pair%:*}"
+  done
 }
 
 # unpack_packages FOLDER PACKAGE...

@@ -3,6 +3,7 @@
 use super::fit::{Frame, Score};
 use super::history::Run;
 use crate::Goal;
+use crate::numeric::vector::{add_scaled, difference, product};
 use crate::numeric::{Scalar, larger, smaller};
 
 /// In deviations of the noise: how far a best run's reading may be above the start's mean, and how
@@ -51,10 +52,11 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
     }
 
     /// An ignored score cannot fail a run.
-    pub fn without_ignored(&self, scores: [T; K]) -> [T; K] {
-        core::array::from_fn(|i| {
-            if self.ignores(i) && !scores[i].is_finite() { T::ZERO } else { scores[i] }
-        })
+    pub fn without_ignored(&self, mut scores: [T; K]) -> [T; K] {
+        for (score, goal) in scores.iter_mut().zip(&self.goals) {
+            *score = if *goal == Goal::Ignore && !score.is_finite() { T::ZERO } else { *score };
+        }
+        scores
     }
 
     pub fn best(&self) -> &Run<T, N, K> {
@@ -74,24 +76,30 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
     }
 
     pub fn is_feasible(&self) -> bool {
-        (0..K).all(|i| !matches!(self.goals[i], Goal::AtMost(limit) if self.best.scores[i] > limit))
+        let mut readings = self.goals.iter().zip(self.best.scores);
+        !readings.any(|(goal, reading)| matches!(goal, Goal::AtMost(limit) if reading > *limit))
     }
 
     /// Averages the repeats of the start, and returns their deviations.
     pub fn measure_start(&mut self, repeats: &[Run<T, N, K>]) -> [T; K] {
         let (count, mut noise) = (T::from_count(repeats.len() as u32), [T::ZERO; K]);
-        for (i, noise) in noise.iter_mut().enumerate() {
-            let first = repeats.first().map_or(T::NAN, |run| run.scores[i]);
-            let mean = first
-                + repeats.iter().fold(T::ZERO, |sum, run| sum + (run.scores[i] - first)) / count;
-            let squares =
-                repeats.iter().fold(T::ZERO, |sum, run| sum + (run.scores[i] - mean).squared());
-            (self.values[i], *noise) =
-                (mean, (squares / larger(T::ONE, count - T::ONE)).close_sqrt());
+        let first = repeats.first().map_or([T::NAN; K], |run| run.scores);
+        // Summing differences keeps the mean of equal readings exact.
+        self.values = first;
+        for run in repeats {
+            add_scaled(&mut self.values, T::ONE / count, &difference(&run.scores, &first));
+        }
+        for run in repeats {
+            let deviations = difference(&run.scores, &self.values);
+            add_scaled(
+                &mut noise,
+                T::ONE / larger(T::ONE, count - T::ONE),
+                &product(&deviations, &deviations),
+            );
         }
         (self.start_values, self.best.scores, self.milestone.0) =
             (self.values, self.values, self.values);
-        noise
+        noise.map(T::close_sqrt)
     }
 
     /// Takes the new fits' view of the best run.

@@ -2,7 +2,7 @@
 
 use super::Error;
 use super::settings::in_range;
-use crate::numeric::vector::{product, weighted_distance};
+use crate::numeric::vector::{difference, product, weighted_distance};
 use crate::numeric::{Scalar, limited};
 
 /// Bounds closer than this set their variable's scale: the default ε would be over 1 % of the range.
@@ -42,10 +42,10 @@ impl<T: Scalar, const N: usize> Space<T, N> {
         }
         (self.lower, self.upper) = (lower, upper);
         self.is_bounded = true;
-        for i in (0..N).filter(|_| !self.has_given_scale) {
-            let width = upper[i] - lower[i];
-            let is_narrow = width < T::of(NARROW) && in_range(width);
-            self.inverse_scale[i] = if is_narrow { T::ONE / width } else { T::ONE };
+        if !self.has_given_scale {
+            let is_narrow = |width: T| width < T::of(NARROW) && in_range(width);
+            self.inverse_scale = difference(&upper, &lower)
+                .map(|width| if is_narrow(width) { T::ONE / width } else { T::ONE });
         }
         self.hide_fixed_variables();
         Ok(())

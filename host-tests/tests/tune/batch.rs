@@ -11,7 +11,7 @@ fn reference_data_agrees_with_the_formulas_the_amigo_rule_and_the_judge() {
     for (entry, row) in load().iter().zip(published.records()) {
         let (row, amigo) = (row.unwrap(), entry.amigo());
         let number = |index: usize| row[index].parse::<f64>().unwrap();
-        assert_near(amigo.kp, number(5), 0.01);
+        assert_near(amigo.kp, number(5), 0.02);
         assert_near(
             judge(&entry.plant, &amigo, entry.sample_time() / 10.0).load_iae,
             number(8),

@@ -190,7 +190,7 @@ impl Step {
             }
             Self::Wandering => {
                 let wander = WANDERS.get(usize::from(number))?
-                    / larger(simplest.delay(), best.lesser_times()).max(3.0 * survey.finest());
+                    / larger(larger(simplest.delay(), best.lesser_times()), 3.0 * survey.finest());
                 let wander = smaller(wander, FASTEST_WANDER);
                 Some((Candidate { wander, ..*best }, THOROUGH))
             }
