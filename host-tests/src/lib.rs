@@ -16,6 +16,7 @@ pub mod noisy;
 pub mod optimizer;
 pub mod plant;
 pub mod population;
+pub mod published;
 pub mod random;
 pub mod rig;
 pub mod suite;

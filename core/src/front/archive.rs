@@ -28,6 +28,13 @@ pub struct Archive<T, const N: usize, const K: usize, const CAP: usize> {
     spacing: T,
 }
 
+fn covers<T: Scalar, const N: usize, const K: usize>(
+    a: &Point<T, N, K>,
+    b: &Point<T, N, K>,
+) -> bool {
+    a.values.iter().zip(&b.values).all(|(a, b)| a <= b)
+}
+
 /// The box around an archive's values.
 pub(super) struct Ranges<T, const K: usize> {
     least: [T; K],
@@ -66,12 +73,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Archive<T, N, 
 
     /// Offers a point; returns whether it was kept. One that is not finite never is.
     pub fn insert(&mut self, point: Point<T, N, K>) -> bool {
-        let covers =
-            |a: &Point<T, N, K>, b: &Point<T, N, K>| (0..K).all(|i| a.values[i] <= b.values[i]);
-        if !all_finite(&point.values)
-            || !all_finite(&point.x)
-            || self.points.iter().any(|old| covers(old, &point))
-        {
+        if !all_finite(&point.values) || !all_finite(&point.x) || self.dominates(&point) {
             return false;
         }
         self.points.retain(|old| !covers(&point, old));
@@ -86,6 +88,10 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Archive<T, N, 
             core::mem::swap(old, &mut carried);
         }
         self.points.push(carried).is_ok()
+    }
+
+    pub(super) fn dominates(&self, point: &Point<T, N, K>) -> bool {
+        self.points.iter().any(|old| covers(old, point))
     }
 
     pub(super) fn ranges(&self) -> Ranges<T, K> {

@@ -9,9 +9,10 @@
 
 mod archive;
 mod choice;
+mod gaps;
 mod subdivision;
 mod sweep;
 
 pub use archive::Archive;
 pub use subdivision::{Ending, Subdivision};
-pub use sweep::Sweep;
+pub use sweep::{Coverage, Sweep};

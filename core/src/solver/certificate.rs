@@ -1,6 +1,6 @@
 //! The proof of criticality.
 
-use super::functions::Functions;
+use super::functions::{Functions, Role};
 use super::site::{Site, just_inside};
 use super::space::Space;
 use crate::Function;
@@ -8,6 +8,11 @@ use crate::bundle::Cut;
 use crate::numeric::vector::{add_scaled, norm_squared};
 use crate::numeric::{Scalar, larger, smaller};
 use crate::wolfe::Member;
+
+/// A function with less of the weight than this plays no real part in a proof.
+const STUCK_SHARE: f64 = 1e-3;
+/// A limit within one radius is active, and would leave no room beside a bound that opposes it.
+const HOLDING_RADII: f64 = 2.0;
 
 /// One subgradient of a [`Certificate`], as the problem gave it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -128,6 +133,28 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
             );
         });
         longest
+    }
+
+    /// The limit that a function keeps in a run that goes on from here: its own, or if it is stuck,
+    /// one just above its value. With no proof of which are stuck, all that were falling are.
+    pub fn holding_limit(&self, function: u8, tolerance: T) -> Option<T> {
+        let track = self.site.track(function);
+        if track.role() != Role::Descend || track.is_limited() {
+            return track.limit();
+        }
+        let (mut share, mut steepest) = (T::ZERO, (tolerance * track.scale()).squared());
+        self.for_each_member(|cut, weight| {
+            if cut.function == function {
+                share += weight * track.unit();
+                steepest =
+                    larger(steepest, norm_squared(&self.site.space().gradient(&cut.subgradient)));
+            }
+        });
+        let is_free =
+            share < T::of(STUCK_SHARE) * self.descent_weight().scaled && self.is_within(tolerance);
+        (!is_free).then(|| {
+            track.value() + T::of(HOLDING_RADII) * self.site.radius() * steepest.rough_sqrt()
+        })
     }
 
     /// A function in it whose subgradients the values have yet to bear out.

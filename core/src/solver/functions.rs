@@ -112,6 +112,10 @@ impl<T: Scalar> Track<T> {
         self.limit.is_finite()
     }
 
+    pub fn limit(&self) -> Option<T> {
+        self.is_limited().then_some(self.limit)
+    }
+
     pub fn is_held(&self) -> bool {
         self.role == Role::Hold
     }

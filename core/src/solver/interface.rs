@@ -130,6 +130,53 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         Ok(())
     }
 
+    /// Goes on from where the last run stuck, to lower what can still fall.
+    ///
+    /// A run ends as soon as some of its objectives cannot fall together, as when one reaches its
+    /// least value on a bound. This holds those, keeps every limit, and takes `goal_of` for the other
+    /// functions. Each held one may rise by what two steps of ε would change it, which leaves room
+    /// to move. Returns `false`, and begins nothing, if there is nothing left to minimize.
+    ///
+    /// ```
+    /// use paretune::{FiniteDifference, Goal, Settings, Solver};
+    ///
+    /// let mut problem = FiniteDifference::new(|i, x: &[f64; 2]| x[i]);
+    /// let mut solver = Solver::<f64, 2, 2, 10>::new(Settings::default());
+    /// solver.set_bounds([0.0; 2], [9.0; 2])?;
+    /// assert_eq!(solver.solve(&mut problem, [0.0, 5.0])?.x, [0.0, 5.0]);
+    /// while solver.start_on_the_rest(Goal::usual)? {
+    ///     solver.run(&mut problem)?;
+    /// }
+    /// assert!(solver.best().x.iter().all(|x| *x < 3e-3));
+    /// # Ok::<(), paretune::Error>(())
+    /// ```
+    pub fn start_on_the_rest(
+        &mut self,
+        goal_of: impl Fn(Function) -> Goal<T>,
+    ) -> Result<bool, Error> {
+        if self.phase == Phase::Finished(Status::NotStarted) {
+            return Err(Error::NotStarted);
+        }
+        let (hull, tolerance) = (self.route.hull(), self.route.settings.tolerance);
+        let limit = |index: usize| hull.holding_limit(index as u8, tolerance);
+        let limits: ([_; K], [_; M]) =
+            (core::array::from_fn(limit), core::array::from_fn(|i| limit(K + i)));
+        let goal = |function| {
+            let limit = match function {
+                Function::Objective(i) => limits.0.get(i),
+                Function::Constraint(i) => limits.1.get(i),
+            };
+            limit.copied().flatten().map_or_else(|| goal_of(function), Goal::AtMost)
+        };
+        if !self.is_feasible()
+            || !(0..Functions::<T, K, M>::COUNT)
+                .any(|index| goal(Functions::<T, K, M>::name(index)) == Goal::Minimize)
+        {
+            return Ok(false);
+        }
+        self.start_toward(self.best().x, goal).map(|()| true)
+    }
+
     /// Begins a run from the best point, for a problem that has drifted since the last run.
     ///
     /// It keeps the goals and what it has learnt of slopes and curvature, but no value or subgradient.

@@ -6,11 +6,11 @@ mod guard;
 pub(super) mod hal;
 mod limits;
 mod setup;
+mod supervision;
 mod watch;
 
 pub use setup::{Guards, Method, Setup};
 
-use super::grain::Grain;
 use super::{Failure, Field, Gains, Pid, Profile, Reaction};
 use crate::numeric::{larger, limited};
 use guard::{Guard, Situation};
@@ -114,7 +114,9 @@ impl Controller {
 
     /// Why the guards have taken the actuator, if they have.
     pub fn fault(&self) -> Option<Failure> {
-        if self.latched.is_some() {
+        if !self.is_ready {
+            self.setup.validate().err()
+        } else if self.latched.is_some() {
             self.latched
         } else if self.watch.missing > self.setup.max_dropouts {
             Some(Failure::SensorLost)
@@ -354,75 +356,5 @@ impl Controller {
             Some(reaction) => self.guard.expect(&reaction, &self.setup),
             None => self.guard.guess(&self.pid.gains(), self.direction(), &self.setup),
         }
-    }
-
-    /// What an experiment has seen so far stands in for a model, until there is one.
-    pub(super) fn expect_for_now(&mut self, reaction: &Reaction) {
-        self.found_direction = reaction.slope;
-        if self.reaction.is_none() {
-            self.guard.expect(reaction, &self.setup);
-        }
-    }
-
-    /// Positive if more input raises the output, negative if it lowers it, zero if nobody knows.
-    pub(super) fn direction(&self) -> f32 {
-        let given = self.setup.input_raises_output.map(|raises| if raises { 1.0 } else { -1.0 });
-        let by_gains = self.gains().filter(Gains::is_controlling).map(|gains| gains.direction());
-        given.or(by_gains).unwrap_or(self.found_direction)
-    }
-
-    /// The PID is to start from `input`, which holds the output, with no memory of a test.
-    pub(super) fn resume_from(&mut self, input: f32) {
-        self.test_load = 0.0;
-        self.pid.set_range((f32::MIN, f32::MAX));
-        self.pid.take_over(self.watch.output, self.watch.output, input - self.feed_forward);
-        (self.is_engaged, self.is_overridden) = (true, false);
-    }
-
-    pub(super) fn set_test_load(&mut self, load: f32) {
-        self.test_load = load;
-    }
-
-    /// Ends a test without a bump.
-    pub(super) fn absorb_test_load(&mut self) {
-        self.pid.shift(core::mem::take(&mut self.test_load));
-    }
-
-    pub(super) fn release(&mut self) {
-        if self.is_ready && self.latched.take().is_some() {
-            self.guard.start_afresh();
-            self.watch.unchanged = 0.0;
-        }
-    }
-
-    pub(super) fn latch(&mut self, fault: Failure) {
-        self.latched = self.latched.or(Some(fault));
-        self.guard.rest_at(self.watch.output);
-    }
-
-    pub(super) fn is_challenging(&self) -> bool {
-        self.guard.input().is_some()
-    }
-
-    pub(super) fn input(&self) -> f32 {
-        self.input
-    }
-
-    /// The last reading believed; NaN before the first.
-    pub(super) fn output(&self) -> f32 {
-        self.watch.output
-    }
-
-    /// Seconds for which the reading has been the very same.
-    pub(super) fn unchanged(&self) -> f32 {
-        self.watch.unchanged
-    }
-
-    pub(super) fn grain(&self) -> &Grain {
-        &self.watch.grain
-    }
-
-    pub(super) fn set_preference(&mut self, preference: super::Preference) {
-        self.setup.preference = preference;
     }
 }

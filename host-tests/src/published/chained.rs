@@ -1,0 +1,61 @@
+//! Chained LQ and CB3 (Haarala, Miettinen and Mäkelä, 2004), with subgradients by hand.
+
+use paretune::{Problem, Settings, Solution, Solver};
+
+/// Chained LQ, then chained CB3.
+pub struct Chained {
+    pub first: usize,
+}
+
+/// A link's value, and its slopes in its two variables.
+fn link(function: usize, a: f64, b: f64) -> [f64; 3] {
+    if function == 0 {
+        let beyond = a * a + b * b - 1.0;
+        return if beyond > 0.0 {
+            [beyond - a - b, 2.0 * a - 1.0, 2.0 * b - 1.0]
+        } else {
+            [-a - b, -1.0, -1.0]
+        };
+    }
+    let growth = 2.0 * (b - a).exp();
+    let pieces = [
+        [a.powi(4) + b * b, 4.0 * a.powi(3), 2.0 * b],
+        [(2.0 - a).powi(2) + (2.0 - b).powi(2), 2.0 * a - 4.0, 2.0 * b - 4.0],
+        [growth, -growth, growth],
+    ];
+    pieces
+        .into_iter()
+        .reduce(|highest, piece| if piece[0] > highest[0] { piece } else { highest })
+        .unwrap()
+}
+
+impl<const N: usize, const K: usize> Problem<f64, N, K> for Chained {
+    fn value(&mut self, objective: usize, x: &[f64; N]) -> f64 {
+        x.windows(2).map(|pair| link(self.first + objective, pair[0], pair[1])[0]).sum()
+    }
+
+    fn subgradient(&mut self, objective: usize, x: &[f64; N]) -> [f64; N] {
+        let mut slopes = [0.0; N];
+        for i in 1..N {
+            let [_, before, here] = link(self.first + objective, x[i - 1], x[i]);
+            (slopes[i - 1], slopes[i]) = (slopes[i - 1] + before, here);
+        }
+        slopes
+    }
+}
+
+/// LQ's least value.
+pub fn optimum(variables: usize) -> f64 {
+    -2f64.sqrt() * (variables - 1) as f64
+}
+
+/// From `xᵢ = sin(i + shift)`: LQ alone, or with CB3 if `K` is two.
+pub fn solve<const N: usize, const K: usize, const CAP: usize>(
+    radius: f64,
+    shift: f64,
+) -> Solution<f64, N, K> {
+    let start = std::array::from_fn(|i| (i as f64 + 1.0 + shift).sin());
+    Solver::<f64, N, K, CAP>::new(Settings::default().with_radius(radius))
+        .solve(&mut Chained { first: 0 }, start)
+        .unwrap()
+}
