@@ -1,16 +1,23 @@
-//! Instructions for one default f64 solve on Table 1, objectives included, counted by callgrind.
-//! It fails above the budget.
+//! Instructions for default f64 solves, objectives included, counted by callgrind. It fails above
+//! a budget.
 
 use std::hint::black_box;
 use std::process::{Command, ExitCode};
 
 use paretune::problems::TestProblem;
 use paretune::{Settings, Solver};
+use paretune_host_tests::published::{chained, single};
 
-const BUDGET: u64 = 50_000;
+/// A name, the work, how many solves that is, and the budget for one.
+const WORKLOADS: [(&str, fn(), u64, u64); 4] = [
+    ("paper", paper, 1800, 45_400),
+    ("chained_lq_cb3_50", || _ = black_box(chained::solve::<50, 2, 105>(1e-3, 0.0)), 1, 1_200_000),
+    ("chained_lq_50", || _ = black_box(chained::solve::<50, 1, 105>(1e-6, 0.0)), 1, 1_100_000_000),
+    ("published", || _ = black_box(single::solve_all(1e-3)), 22, 1_900_000),
+];
 
-fn solve_all(rounds: usize) {
-    for mut problem in (0..rounds).flat_map(|_| TestProblem::all()) {
+fn paper() {
+    for mut problem in TestProblem::all() {
         for start in problem.starts() {
             black_box(
                 Solver::<f64, 2, 2, 12>::new(Settings::default())
@@ -22,12 +29,11 @@ fn solve_all(rounds: usize) {
 }
 
 /// Runs this program again under callgrind.
-fn count(rounds: usize) -> u64 {
-    let profile = format!("--callgrind-out-file={}/callgrind.out", env!("CARGO_TARGET_TMPDIR"));
+fn count(name: &str) -> u64 {
+    let profile = format!("--callgrind-out-file={}/{name}.out", env!("CARGO_TARGET_TMPDIR"));
     let mut valgrind = Command::new("valgrind");
     valgrind.args(["--tool=callgrind", &profile]).arg(std::env::current_exe().unwrap());
-    let output =
-        valgrind.env("ROUNDS", rounds.to_string()).output().expect("valgrind must be installed");
+    let output = valgrind.env("WORKLOAD", name).output().expect("valgrind must be installed");
     let log = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "{log}");
     log.lines()
@@ -36,13 +42,16 @@ fn count(rounds: usize) -> u64 {
 }
 
 fn main() -> ExitCode {
-    if let Ok(rounds) = std::env::var("ROUNDS") {
-        solve_all(rounds.parse().unwrap());
+    if let Ok(name) = std::env::var("WORKLOAD") {
+        WORKLOADS.iter().filter(|workload| workload.0 == name).for_each(|workload| workload.1());
         return ExitCode::SUCCESS;
     }
     // The empty run takes out the process's start-up.
-    let empty = count(0);
-    let mean = (count(1) - empty) / 1800;
-    println!("instructions_per_solve={mean} budget={BUDGET}");
-    if mean <= BUDGET { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    let (empty, mut outcome) = (count("none"), ExitCode::SUCCESS);
+    for (name, _, solves, budget) in WORKLOADS {
+        let mean = (count(name) - empty) / solves;
+        println!("workload={name} instructions_per_solve={mean} budget={budget}");
+        outcome = if mean <= budget { outcome } else { ExitCode::FAILURE };
+    }
+    outcome
 }

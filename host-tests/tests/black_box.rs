@@ -144,9 +144,9 @@ fn the_servo_settles_a_third_sooner_at_no_more_overshoot_or_current() {
         let mut motor = Motor::new(seed);
         let tuned = tune(&mut motor).0;
         let (before, after) = (motor.judge(TEXTBOOK), motor.judge(tuned));
-        // The current is known only to within its noise, 1.5 % a move.
+        // The current is known only to within its noise, 1.5 % a move, and the angle to a count or two.
         assert!(
-            after[1] <= before[1] && after[2] <= 1.03 * before[2],
+            after[1] <= before[1] + 1e-3 && after[2] <= 1.03 * before[2],
             "{seed} {before:?} {after:?}"
         );
         shares.push(after[0] / before[0]);

@@ -267,7 +267,15 @@ impl<T: Scalar, const N: usize, const K: usize, const POINTS: usize> Sweep<T, N,
             _ if status.is_none() => false,
             Task::Corner { number, depth } => {
                 *depth += 1;
-                *depth < K && solver.start_on_the_rest(Self::corner_goal(*number, *depth))?
+                match depth.checked_sub(K) {
+                    None => solver.start_on_the_rest(Self::corner_goal(*number, *depth))?,
+                    // Holding the first objective let it rise a little. Then all are evaluated once more.
+                    Some(0) => {
+                        solver.start_toward(solver.best().x, Self::corner_goal(*number, 0)).is_ok()
+                    }
+                    Some(1) => solver.start(solver.best().x).is_ok(),
+                    _ => false,
+                }
             }
             _ => solver.start_on_the_rest(Goal::usual)?,
         };

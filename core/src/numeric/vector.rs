@@ -22,13 +22,34 @@ macro_rules! each_index {
     }};
 }
 
+/// The sum of a term over `0..N`. A long one is kept in four parts, which a processor can add at
+/// once. The order is fixed, so every target still gets the same bits.
+macro_rules! sum {
+    ($i:ident, $term:expr) => {{
+        // Adding to negative zero is exact, so the compiler drops the first addition.
+        let mut parts = [-T::ZERO; 4];
+        if N < 12 {
+            each_index!($i, parts[0] += $term);
+            parts[0]
+        } else {
+            for block in 0..N / 4 {
+                for (lane, part) in parts.iter_mut().enumerate() {
+                    let $i = (4 * block + lane) % N;
+                    *part += $term;
+                }
+            }
+            for $i in N / 4 * 4..N {
+                parts[0] += $term;
+            }
+            (parts[0] + parts[2]) + (parts[1] + parts[3])
+        }
+    }};
+}
+
 #[cfg_attr(target_os = "none", inline(never))] // It has many callers.
 #[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn dot<T: Scalar, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
-    // Adding to negative zero is exact, so the compiler drops the first addition.
-    let mut sum = -T::ZERO;
-    each_index!(i, sum += a[i] * b[i]);
-    sum
+    sum!(i, a[i] * b[i])
 }
 
 #[inline]
@@ -67,9 +88,13 @@ pub(crate) fn weighted_distance<T: Scalar, const N: usize>(
     b: &[T; N],
     weights: &[T; N],
 ) -> T {
-    let mut sum = -T::ZERO;
-    each_index!(i, sum += ((a[i] - b[i]) * weights[i]).squared());
-    sum
+    sum!(i, ((a[i] - b[i]) * weights[i]).squared())
+}
+
+/// `slopes·(to - from)`
+#[inline]
+pub(crate) fn rise<T: Scalar, const N: usize>(slopes: &[T; N], from: &[T; N], to: &[T; N]) -> T {
+    sum!(i, slopes[i] * (to[i] - from[i]))
 }
 
 /// Entry by entry.

@@ -208,11 +208,17 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
 
     pub fn certificate(&self) -> Certificate<T, N> {
         let total = self.descent_weight().in_user_units;
-        let (mut first, mut others, mut sum) = (None, [None; N], [T::ZERO; N]);
-        let mut slots = core::iter::once(&mut first).chain(&mut others);
+        let mut proof = Certificate {
+            first: None,
+            others: [None; N],
+            bound_multipliers: [T::ZERO; N],
+            radius: self.site.radius(),
+        };
+        let Certificate { first, others, bound_multipliers: sum, .. } = &mut proof;
+        let mut slots = core::iter::once(first).chain(others);
         self.for_each_member(|cut, weight| {
             let weight = weight / total;
-            add_scaled(&mut sum, weight, &cut.subgradient);
+            add_scaled(sum, weight, &cut.subgradient);
             if let Some(slot) = slots.next() {
                 let function = Functions::<T, K, M>::name(cut.function);
                 *slot =
@@ -222,6 +228,6 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
         for (i, entry) in sum.iter_mut().enumerate() {
             *entry = self.bound_multiplier(i, *entry);
         }
-        Certificate { first, others, bound_multipliers: sum, radius: self.site.radius() }
+        proof
     }
 }

@@ -59,6 +59,9 @@ pub(super) struct Track<T> {
     scale: T,
     concavity: T,
     slope_error: T,
+    /// These follow from the role. Every cut needs them at every step.
+    unit_share: T,
+    slack: T,
     role: Role,
     is_vouched_for: bool,
 }
@@ -71,6 +74,8 @@ impl<T: Scalar> Track<T> {
         scale: T::ZERO,
         concavity: T::ZERO,
         slope_error: T::ZERO,
+        unit_share: T::ONE,
+        slack: T::ZERO,
         role: Role::Ignore,
         is_vouched_for: false,
     };
@@ -122,12 +127,12 @@ impl<T: Scalar> Track<T> {
 
     /// What its slopes are divided by.
     pub fn unit(&self) -> T {
-        if self.is_held() { self.scale * T::of(HELD_UNIT) } else { self.scale }
+        self.scale * self.unit_share
     }
 
     /// How far it is from its limit; zero for a function that must descend.
     pub fn slack(&self) -> T {
-        if self.is_held() { self.limit - self.value } else { T::ZERO }
+        self.slack
     }
 
     pub fn excess(&self) -> T {
@@ -289,6 +294,11 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
                 true => Role::Descend,
                 false if is_feasible && track.limit > T::ZERO => Role::Descend,
                 false => Role::Ignore,
+            };
+            (track.unit_share, track.slack) = if track.is_held() {
+                (T::of(HELD_UNIT), track.limit - track.value)
+            } else {
+                (T::ONE, T::ZERO)
             };
         });
     }

@@ -51,6 +51,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     Solver<T, N, K, CAP, M>
 {
     /// A solver at rest. The settings are checked when a run starts.
+    #[inline(always)] // Built in place, not copied.
     pub const fn new(settings: Settings<T>) -> Self {
         const {
             assert!(N >= 1 && K >= 1, "a problem needs a variable and an objective");

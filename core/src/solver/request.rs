@@ -26,6 +26,13 @@ pub(super) struct Query<T, const N: usize> {
     pub point: [T; N],
 }
 
+impl<T: Copy, const N: usize> Query<T, N> {
+    /// Field by field: assigning the whole would link a `memcpy` for its padding.
+    pub fn aim(&mut self, function: u8, point: &[T; N]) {
+        (self.function, self.point) = (function, *point);
+    }
+}
+
 /// A line from the best point, as the direction search or the model proposes it.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]

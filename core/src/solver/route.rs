@@ -14,9 +14,9 @@ use super::site::Site;
 use super::step_length::{Progress, Trial, TrialKind};
 use super::subproblem::{BoundRule, Subproblem};
 use super::{Counts, Settings, Status, cross_check};
-use crate::bundle::Bundle;
+use crate::bundle::{Bundle, Cut};
 use crate::numeric::Scalar;
-use crate::numeric::vector::{difference, dot};
+use crate::numeric::vector::rise;
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
@@ -38,6 +38,7 @@ pub(super) struct Route<T, const N: usize, const K: usize, const CAP: usize, con
 impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize>
     Route<T, N, K, CAP, M>
 {
+    #[inline(always)] // Built in place, not copied.
     pub const fn new(settings: Settings<T>) -> Self {
         Self {
             gathering: Gathering::NEW,
@@ -106,7 +107,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
                 if !self.subproblem.is_building() {
                     self.model.update_stiffness(site, cuts);
                     if !is_repeat {
-                        self.subproblem.clear();
+                        self.subproblem.outdate();
                     }
                 }
                 let column = |cut: &_| self.model.column(site, cut, &self.query.point);
@@ -124,16 +125,23 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     /// Stores a subgradient from the query point, with the function's value there if that is known.
-    fn remember(&mut self, subgradient: &[T; N], value: T, rescales: bool) {
+    /// Returns its slot.
+    fn remember(&mut self, subgradient: &[T; N], value: T, rescales: bool) -> usize {
         let value = if self.settings.uses_model() { value } else { T::NAN };
         let (site, query) = (&mut self.site, &self.query);
         let curvature =
             self.model.learn(site, self.bundle.cuts_mut(), query, (subgradient, value), rescales);
-        let stamp = self.counts.subgradients as u16;
-        let members = self.subproblem.members();
-        let cut = self.bundle.claim(stamp, K + M, |slot, old| site.worth(old, slot, members));
-        (cut.point, cut.subgradient, cut.function) = (query.point, *subgradient, query.function);
-        (cut.value, cut.curvature) = (value, curvature);
+        let (Query { function, point }, stamp) = (*query, self.counts.subgradients as u16);
+        let cut = Cut {
+            point,
+            subgradient: *subgradient,
+            value,
+            curvature,
+            weight: T::ZERO,
+            function,
+            stamp,
+        };
+        self.bundle.insert(cut, K + M, |slot, old| site.worth(old, slot, self.subproblem.members()))
     }
 
     // Algorithms 3 and 4: iterate until critical, for each radius in turn.
@@ -147,6 +155,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
         self.site.begin(x, self.settings.radii());
         self.bundle.clear();
+        self.subproblem.clear();
         (self.counts, self.trial) = (Counts::ZERO, Trial::NEW);
         self.iterate()
     }
@@ -155,7 +164,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn iterate(&mut self) -> Phase {
         self.site.functions_mut().assign_roles();
         if let Some(function) = self.site.functions().unevaluated() {
-            self.query = Query { function, point: *self.site.x() };
+            self.query.aim(function, self.site.x());
             return Phase::Value(ValueFor::Start);
         }
         if self.counts.iterations >= self.settings.max_iterations {
@@ -214,21 +223,25 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     // Algorithm 2: subgradients at the best point, their min-norm point, and the ε-step along it.
 
     fn gather_from(&mut self, first: u8) -> Phase {
-        self.subproblem.clear();
         let for_model = !self.search.is_in_charge();
+        if for_model {
+            self.subproblem.outdate()
+        } else {
+            self.subproblem.clear()
+        }
         let Some(function) = self.gathering.next(first, &self.site, self.bundle.cuts(), for_model)
         else {
             return Phase::Work(if for_model { Work::BuildModel } else { Work::BuildHull });
         };
-        self.query = Query { function, point: *self.site.x() };
+        self.query.aim(function, self.site.x());
         Phase::Subgradient(SubgradientFor::BestPoint)
     }
 
     fn on_best_point_cut(&mut self, subgradient: Option<&[T; N]>) -> Phase {
         if let Some(subgradient) = subgradient.filter(|_| self.site.is_in_ball(&self.query.point)) {
             // Beside the best point, the plane through the best point's value serves the model.
-            let shift = difference(&self.query.point, self.site.x());
-            let value = self.site.track(self.query.function).value() + dot(subgradient, &shift);
+            let known = self.site.track(self.query.function).value();
+            let value = known + rise(subgradient, self.site.x(), &self.query.point);
             self.remember(subgradient, value, !self.search.is_in_charge());
             return self.gather_from(self.query.function.saturating_add(1));
         }
@@ -261,7 +274,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         let Some(function) = likeliest_to_rise(&self.site, self.bundle.cuts(), &point) else {
             return self.try_step(TrialKind::Probe, self.ray.probe_length);
         };
-        self.query = Query { function, point };
+        self.query.aim(function, &point);
         Phase::Subgradient(SubgradientFor::Suspect)
     }
 
@@ -456,10 +469,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     fn on_rejected_trial_cut(&mut self, subgradient: Option<&[T; N]>) -> Phase {
-        if let Some(subgradient) = subgradient {
-            self.remember(subgradient, self.site.track(self.query.function).trial_value(), false);
-        }
-        let cut = subgradient.map(|_| self.bundle.newest());
+        let value = self.site.track(self.query.function).trial_value();
+        let slot = subgradient.map(|subgradient| self.remember(subgradient, value, false));
+        let cut = slot.and_then(|slot| self.bundle.cuts().get(slot));
         self.model.after_cut(&self.site, cut, self.ray.steepness, self.trial.length());
         Phase::Work(Work::BuildModel)
     }
@@ -470,7 +482,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             return Phase::Finished(Status::Critical);
         };
         self.site.functions_mut().get_mut(function).vouch(true);
-        self.query = Query { function, point: cross_check::aim(&self.site, &mut self.ray) };
+        self.query.aim(function, &cross_check::aim(&self.site, &mut self.ray));
         Phase::Value(ValueFor::CrossCheck)
     }
 

@@ -10,6 +10,8 @@ use crate::wolfe::{Column, Columns, Corral, Member};
 const BUILDING_EFFORT: usize = 60;
 /// Up to two variables, one of Wolfe's steps costs less than returning to the caller.
 const TINY_STEPS_PER_SLICE: usize = 6;
+/// In fewer variables, a solve from nothing is as quick as one from the last solution.
+const WARM_FROM: usize = 6;
 
 struct WithBounds<'a, T, const N: usize> {
     cuts: &'a [Column<T, N>],
@@ -23,7 +25,7 @@ pub(super) enum BoundRule<'a, T, const N: usize> {
     /// A bound within the radius blocks its direction; the others do not count.
     Ball { radius: T },
     /// Every bound stops the step where it lies.
-    Model { factor: &'a [[T; N]; N], stiffness: T },
+    Model { factor: Option<&'a [[T; N]; N]>, stiffness: T },
 }
 
 impl<T: Scalar, const N: usize> Columns<T, N> for WithBounds<'_, T, N> {
@@ -47,7 +49,10 @@ impl<T: Scalar, const N: usize> Columns<T, N> for WithBounds<'_, T, N> {
             }
             BoundRule::Ball { .. } => {}
             BoundRule::Model { factor, stiffness } => {
-                column = Column { vector: scaled(sign, &factor[i]), cost: stiffness * gap };
+                (column.vector[i], column.cost) = (sign, stiffness * gap);
+                if let Some(factor) = factor {
+                    column.vector = scaled(sign, &factor[i]);
+                }
             }
         }
         column
@@ -60,14 +65,21 @@ pub(super) struct Subproblem<T, const N: usize, const CAP: usize> {
     /// How many columns are built, while they are being built.
     built: u16,
     len: u16,
+    /// The corral's members belong to columns that have changed, and serve only as a guess.
+    is_stale: bool,
     corral: Corral<T, N, CAP>,
     /// One for each slot of the bundle.
     columns: [Column<T, N>; CAP],
 }
 
 impl<T: Scalar, const N: usize, const CAP: usize> Subproblem<T, N, CAP> {
-    pub const NEW: Self =
-        Self { built: 0, len: 0, corral: Corral::new(), columns: [Column::ABSENT; CAP] };
+    pub const NEW: Self = Self {
+        built: 0,
+        len: 0,
+        is_stale: false,
+        corral: Corral::new(),
+        columns: [Column::ABSENT; CAP],
+    };
 
     /// `Σ wⱼvⱼ`, once solved.
     pub fn point(&self) -> &[T; N] {
@@ -75,17 +87,22 @@ impl<T: Scalar, const N: usize, const CAP: usize> Subproblem<T, N, CAP> {
     }
 
     pub fn members(&self) -> &[Member<T>] {
-        self.corral.members()
+        if self.is_stale { &[] } else { self.corral.members() }
     }
 
     pub fn is_building(&self) -> bool {
         self.built > 0
     }
 
-    /// The next solve starts from nothing, as it must once the members' columns have changed.
+    /// The next solve starts from nothing.
     pub fn clear(&mut self) {
-        self.built = 0;
+        (self.built, self.is_stale) = (0, false);
         self.corral.clear();
+    }
+
+    /// All columns are about to change, though the solution may not by much.
+    pub fn outdate(&mut self) {
+        if N >= WARM_FROM { (self.built, self.is_stale) = (0, true) } else { self.clear() }
     }
 
     /// Turns a few more cuts into columns. Returns whether all are done.
@@ -95,17 +112,24 @@ impl<T: Scalar, const N: usize, const CAP: usize> Subproblem<T, N, CAP> {
         has_new_costs: bool,
         column_of: impl Fn(&Cut<T, N>) -> Column<T, N>,
     ) -> bool {
-        for _ in 0..=BUILDING_EFFORT / (N * N + N) {
-            let slot = usize::from(self.built);
-            let (Some(cut), Some(column)) = (cuts.get(slot), self.columns.get_mut(slot)) else {
-                self.len = core::mem::take(&mut self.built);
-                self.corral.resume(has_new_costs);
-                return true;
-            };
-            *column = column_of(cut);
-            self.built += 1;
+        let (first, len) = (usize::from(self.built), smaller(cuts.len(), CAP));
+        let end = smaller(first + 1 + BUILDING_EFFORT / (N * N + N), len);
+        if let (Some(columns), Some(cuts)) =
+            (self.columns.get_mut(first..end), cuts.get(first..end))
+        {
+            columns.iter_mut().zip(cuts).for_each(|(column, cut)| *column = column_of(cut));
         }
-        false
+        if end < len {
+            self.built = end as u16;
+            return false;
+        }
+        (self.built, self.len) = (0, len as u16);
+        if N >= WARM_FROM && core::mem::take(&mut self.is_stale) {
+            self.corral.restart(&self.columns[..len]);
+        } else {
+            self.corral.resume(has_new_costs);
+        }
+        true
     }
 
     /// A slice of Wolfe's routine. Returns whether it is solved.

@@ -88,6 +88,21 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         self.major_cycles_left = Self::MAX_MAJOR_CYCLES;
     }
 
+    /// Starts a solve from the present members though all columns have changed. Factoring them anew
+    /// costs far less than finding them again.
+    pub fn restart(&mut self, points: &[Column<T, N>]) {
+        let is_absent = |member: &Member<T>| {
+            member.index < CAP
+                && !points.get(member.index).is_some_and(|point| point.cost.is_finite())
+        };
+        if self.members.iter().any(is_absent) {
+            self.members.clear();
+        }
+        self.factor.clear();
+        self.newcomer = usize::MAX;
+        self.resume(true);
+    }
+
     /// At most one pricing, one factor update and one minor cycle. Returns whether the solve is over.
     pub fn step(&mut self, columns: &impl Columns<T, N>) -> bool {
         if self.members.is_empty() {

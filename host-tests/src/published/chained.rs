@@ -55,7 +55,11 @@ pub fn solve<const N: usize, const K: usize, const CAP: usize>(
     shift: f64,
 ) -> Solution<f64, N, K> {
     let start = std::array::from_fn(|i| (i as f64 + 1.0 + shift).sin());
-    Solver::<f64, N, K, CAP>::new(Settings::default().with_radius(radius))
-        .solve(&mut Chained { first: 0 }, start)
-        .unwrap()
+    Solver::<f64, N, K, CAP>::new({
+        let mut settings = Settings::default().with_radius(radius);
+        settings.max_evaluations = 10_000;
+        settings
+    })
+    .solve(&mut Chained { first: 0 }, start)
+    .unwrap()
 }

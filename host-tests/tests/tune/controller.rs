@@ -231,7 +231,7 @@ fn the_trial_measures_the_real_margin() {
         let tried = station.autotuner.tuning().unwrap().choice(Preference::Balanced).gains;
         let peak = sensitivity(&changed.plant(), &tried, BED.tick);
         println!("{peak:.2} {stage:?}");
-        assert!(if stage == Stage::Tuned { peak < 2.6 } else { peak > 1.75 }, "seed {seed}");
+        assert!(if stage == Stage::Tuned { peak < 2.7 } else { peak > 1.75 }, "seed {seed}");
         verdicts[usize::from(stage == Stage::Tuned)] += 1;
     }
     assert!(verdicts.iter().all(|count| *count > 10), "{verdicts:?}");

@@ -17,6 +17,11 @@ const NEARBY_RADII: f64 = 50.0;
 const ALMOST_LINEAR: f64 = 0.01;
 /// Errors that differ by more than this share of their sum point to a kink, not a curvature.
 const MAX_IMBALANCE: f64 = 0.4;
+/// A step in many variables crosses kinks near both its ends, which passes for a curvature that
+/// grows as steps shorten. So a curvature may exceed the model's by little, unless its errors agree
+/// as only a smooth piece's do.
+const FREE_GROWTH: f64 = 1.2;
+const GROWTH_PER_BALANCE: f64 = 0.05;
 
 impl<T: Scalar, const N: usize> Model<T, N> {
     /// Returns the curvature of a new cut's piece, by comparing it with the most similar cut of its
@@ -60,7 +65,9 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         if !curvature.is_finite() {
             return assumed;
         }
-        let bend = larger(T::ZERO, curvature);
+        let growth =
+            larger(T::of(FREE_GROWTH), T::of(GROWTH_PER_BALANCE) * both_errors.abs() / imbalance);
+        let bend = smaller(larger(T::ZERO, curvature), growth * assumed);
         old.curvature = bend;
 
         let track = site.functions_mut().get_mut(query.function);

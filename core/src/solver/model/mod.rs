@@ -14,7 +14,7 @@ use super::site::Site;
 use super::subproblem::BoundRule;
 use super::{Settings, patience};
 use crate::bundle::Cut;
-use crate::numeric::vector::{dot, norm_squared, scaled};
+use crate::numeric::vector::{norm_squared, scaled};
 use crate::numeric::{Scalar, larger, limited, smaller};
 use crate::wolfe::{Column, Member};
 use metric::Metric;
@@ -208,7 +208,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
                 bends |= cut.curvature > T::ZERO && site.track(cut.function).is_held();
             }
         }
-        let step = self.metric.factor().each_ref().map(|row| dot(row, whitened));
+        let step = self.metric.unwhiten(whitened);
         let norm = norm_squared(&step).rough_sqrt();
         let wanted = norm / self.stiffness;
         let length = smaller(wanted, self.trusted_length(site));
@@ -264,7 +264,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
     }
 
     pub fn after_rejection(&mut self, length: T) {
-        self.reach.after_rejection(length);
+        self.reach.after_rejection(length, N);
     }
 
     /// Takes the cut from a rejected trial, if it gave one.

@@ -5,7 +5,9 @@ use crate::numeric::{Scalar, larger};
 /// After a step that passed, the next may be this much longer.
 const GROWTH: f64 = 2.5;
 /// A rejected step's cut usually corrects the next. After this many in a row, steps also shorten.
-const TOLERATED_REJECTIONS: u8 = 3;
+/// More variables have more pieces to discover.
+const TOLERATED_REJECTIONS: usize = 3;
+const VARIABLES_PER_REJECTION: usize = 4;
 const AFTER_REJECTIONS: f64 = 0.9;
 /// What is left of a step that gave no cut, or one too distrusted to rule that step out.
 const AFTER_NAN: f64 = 0.3;
@@ -37,9 +39,11 @@ impl<T: Scalar> Reach<T> {
         *self = Self::new(larger(self.longest, T::of(AFTER_MISS) * length));
     }
 
-    pub fn after_rejection(&mut self, length: T) {
+    pub fn after_rejection(&mut self, length: T, variables: usize) {
         self.rejections = self.rejections.saturating_add(1);
-        if self.rejections >= TOLERATED_REJECTIONS {
+        if usize::from(self.rejections)
+            >= TOLERATED_REJECTIONS + variables / VARIABLES_PER_REJECTION
+        {
             self.longest = T::of(AFTER_REJECTIONS) * length;
         }
     }

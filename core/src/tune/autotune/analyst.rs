@@ -15,30 +15,38 @@ const ACCEPTABLE_DOUBT: f32 = 0.25;
 /// A residual this many times the noise comes from a disturbance or a nonlinearity.
 const CLEAR_MISFIT: f32 = 3.0;
 
+/// One follows the other, so they share their memory.
+#[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "there is no heap to put one on")]
+enum Work {
+    None,
+    Identifying(Identification),
+    Searching(Search),
+}
+
+impl Work {
+    fn search(&self) -> Option<&Search> {
+        if let Self::Searching(search) = self { Some(search) } else { None }
+    }
+}
+
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Analyst<S> {
     has_tuning: bool,
     fit: Option<Fit>,
-    identification: Identification,
-    search: Search,
+    task: Work,
     simulation: S,
 }
 
 impl<S: Simulation> Analyst<S> {
     pub const fn new(simulation: S) -> Self {
-        Self {
-            has_tuning: false,
-            fit: None,
-            identification: Identification::NEW,
-            search: Search::NEW,
-            simulation,
-        }
+        Self { has_tuning: false, fit: None, task: Work::None, simulation }
     }
 
     pub fn forget(&mut self) {
         (self.fit, self.has_tuning) = (None, false);
-        self.search.abandon();
+        self.task = Work::None;
     }
 
     pub fn fit(&self) -> Option<&Fit> {
@@ -46,11 +54,11 @@ impl<S: Simulation> Analyst<S> {
     }
 
     pub fn tuning(&self) -> Option<&Tuning> {
-        self.has_tuning.then_some(self.search.tuning())
+        self.task.search().filter(|_| self.has_tuning).map(Search::tuning)
     }
 
     pub fn least_sensitivity(&self) -> Option<f32> {
-        self.search.least_sensitivity()
+        self.task.search()?.least_sensitivity()
     }
 
     /// `desk` is `None` once it has gone back with its answer.
@@ -62,9 +70,9 @@ impl<S: Simulation> Analyst<S> {
 
     /// The share of the desk's present step that is done.
     pub fn progress(&self, desk: &Desk) -> f32 {
-        match desk.job {
-            Job::Identifying => self.identification.progress(),
-            Job::Tuning | Job::Tuned => self.search.progress(),
+        match (desk.job, &self.task) {
+            (Job::Identifying, Work::Identifying(identification)) => identification.progress(),
+            (Job::Tuning | Job::Tuned, Work::Searching(search)) => search.progress(),
             _ => 0.01,
         }
     }
@@ -90,10 +98,16 @@ impl<S: Simulation> Analyst<S> {
         let (noise, is_under_way) = (desk.order.noise(), desk.order.is_second_round);
         let mut series = desk.recording().ok_or(Failure::NotStarted)?.series();
         (series.noise, series.is_under_way) = (smaller(series.noise, noise), is_under_way);
+        if is_new {
+            self.task = const { Work::Identifying(Identification::NEW) };
+        }
+        let Work::Identifying(identification) = &mut self.task else {
+            return Poll::Ready(Err(Failure::NotStarted));
+        };
         let found = if is_new {
-            self.identification.start(&series)
+            identification.start(&series)
         } else {
-            ready!(self.identification.poll(&series))
+            ready!(identification.poll(&series))
         };
         Poll::Ready(if is_new && found.is_ok() {
             Ok(Job::Identifying)
@@ -109,7 +123,8 @@ impl<S: Simulation> Analyst<S> {
         series: &Series<'_>,
         may_ask_for_more: bool,
     ) -> Result<Job, Failure> {
-        match found.and_then(|()| self.identification.fit(series)) {
+        let Work::Identifying(identification) = &self.task else { return Err(Failure::NotStarted) };
+        match found.and_then(|()| identification.fit(series)) {
             Ok(fit) if self.fit.as_ref().is_none_or(|old| supersedes(&fit, old)) => {
                 self.fit = Some(fit)
             }
@@ -147,13 +162,18 @@ impl<S: Simulation> Analyst<S> {
             noise: order.noise(),
             ..order.goals
         };
-        self.search.start(Task::Front, &mut fit.models(), &goals).map(|()| Job::Tuning)
+        self.task = const { Work::Searching(Search::NEW) };
+        let Work::Searching(search) = &mut self.task else { return Err(Failure::NotStarted) };
+        search.start(Task::Front, &mut fit.models(), &goals).map(|()| Job::Tuning)
     }
 
     #[inline(never)] // As above.
     fn tune(&mut self, desk: &mut Desk) -> Poll<Result<Job, Failure>> {
         let engine = desk.engine().ok_or(Failure::NotStarted)?;
-        let Err(failure) = ready!(self.search.poll(engine, &mut self.simulation)) else {
+        let Work::Searching(search) = &mut self.task else {
+            return Poll::Ready(Err(Failure::NotStarted));
+        };
+        let Err(failure) = ready!(search.poll(engine, &mut self.simulation)) else {
             return Poll::Ready(Ok(Job::Tuned));
         };
         let limit = &mut desk.order.goals.max_sensitivity;
@@ -163,17 +183,18 @@ impl<S: Simulation> Analyst<S> {
 
     /// Where no gains meet the limit, those in use break it too, and need only not be made worse.
     fn eased_limit(&self, limit: f32) -> Option<f32> {
-        let present = self.search.tuning().current.as_ref()?.scores.sensitivity;
-        (self.search.least_sensitivity()? > limit && present > limit && present <= 10.0)
-            .then_some(present)
+        let present = self.task.search()?.tuning().current.as_ref()?.scores.sensitivity;
+        (self.least_sensitivity()? > limit && present > limit && present <= 10.0).then_some(present)
     }
 
     #[inline(never)] // As above.
     fn propose(&mut self, desk: &mut Desk) -> Result<Job, Failure> {
         let order = &desk.order;
         self.has_tuning = true;
-        let (model, tuning) =
-            (&self.fit.as_ref().ok_or(Failure::NotStarted)?.model, self.search.tuning());
+        let (model, tuning) = (
+            &self.fit.as_ref().ok_or(Failure::NotStarted)?.model,
+            self.task.search().ok_or(Failure::NotStarted)?.tuning(),
+        );
         if !tuning.is_new(order.preference) {
             return Err(Failure::NothingBetter);
         }
