@@ -9,7 +9,9 @@ use paretune::{Settings, Solver};
 use paretune_host_tests::published::{chained, single};
 
 /// A name, the work, how many solves that is, and the budget for one.
-const WORKLOADS: [(&str, fn(), u64, u64); 4] = [
+type Workload = (&'static str, fn(), u64, u64);
+
+const WORKLOADS: [Workload; 4] = [
     ("paper", paper, 1800, 45_400),
     ("chained_lq_cb3_50", || _ = black_box(chained::solve::<50, 2, 105>(1e-3, 0.0)), 1, 1_200_000),
     ("chained_lq_50", || _ = black_box(chained::solve::<50, 1, 105>(1e-6, 0.0)), 1, 1_100_000_000),

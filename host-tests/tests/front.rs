@@ -1,10 +1,13 @@
 //! Subdivisions, archives and sweeps against brute force and analytic fronts.
 
-use paretune::front::{Archive, Ending, Subdivision, Sweep};
+use paretune::front::{Archive, Coverage, Ending, Subdivision, Sweep};
 use paretune::problems::TestProblem;
 use paretune::{AutoDiff, Differentiable, Error, Point, Real, Settings, Solver};
+use paretune_host_tests::batch::quantile;
+use paretune_host_tests::check::Widen;
 use paretune_host_tests::faces::distance;
 use paretune_host_tests::fronts::{Reference, as_in_the_paper, subdivide, sweep_quality};
+use paretune_host_tests::published::fronts::Front;
 use paretune_host_tests::random::Random;
 
 /// Squared distances to the unit vectors: the Pareto set is the simplex that they span.
@@ -201,4 +204,52 @@ fn each_way_to_choose_picks_its_point() {
     assert_eq!(x(archive.best_within(1, [6.0, f64::INFINITY])), Some(2.0));
     assert_eq!(x(archive.best_within(0, [-1.0, 1e9])), None);
     assert_eq!(x(archive.best_within(2, [1e9; 2])), None);
+}
+
+fn assert_covers<T: Widen>(starts: std::ops::Range<u64>) {
+    for front in Front::ALL {
+        let (usual, worst) = match front {
+            Front::Dtlz2 | Front::Plane => (0.8, 0.75),
+            Front::Dtlz2Five => (0.7, 0.6),
+            _ => (0.96, 0.94),
+        };
+        let runs = front.sweep::<T>(starts.clone());
+        let of = |share| quantile(runs.iter().map(|run| run.0), share);
+        assert!(of(0.5) >= usual && of(0.0) >= worst && of(1.0) < 1.0, "{front:?} {runs:?}");
+        assert!(
+            runs.iter().all(|run| run.1 < 70_000 && run.2 == Coverage::Spread),
+            "{front:?} {runs:?}"
+        );
+    }
+}
+
+#[test]
+fn a_sweep_covers_the_published_fronts() {
+    assert_covers::<f32>(0..2);
+}
+
+#[test]
+#[ignore = "a large population"]
+fn a_sweep_covers_them_from_every_start() {
+    assert_covers::<f64>(100..121);
+    assert_covers::<f32>(100..121);
+}
+
+#[test]
+fn a_sweep_says_how_it_ended() {
+    let end = |second_centre: f64, limit: f64| {
+        let mut problem = paretune::FiniteDifference::new(|i, &[x]: &[f64; 1]| {
+            [x * x, (x - second_centre).powi(2), x * x - limit][i]
+        });
+        let mut solver = Solver::<f64, 1, 2, 8, 1>::new(Settings::default());
+        let mut sweep = Sweep::<f64, 1, 2, 8>::new([2.0]);
+        while !sweep.step(&mut solver, &mut problem).unwrap() {
+            assert_eq!(sweep.coverage(), None);
+        }
+        sweep.coverage()
+    };
+    assert_eq!(
+        [end(1.0, 9.0), end(0.0, 9.0), end(1.0, -1.0)],
+        [Coverage::Local, Coverage::Sparse, Coverage::Infeasible].map(Some)
+    );
 }

@@ -6,6 +6,7 @@ mod default_method;
 mod derivatives;
 mod endings;
 mod paper;
+mod published;
 mod wolfe;
 
 use paretune::{Problem, Settings};

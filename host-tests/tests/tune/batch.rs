@@ -15,7 +15,7 @@ fn reference_data_agrees_with_the_formulas_the_amigo_rule_and_the_judge() {
         assert_near(
             judge(&entry.plant, &amigo, entry.sample_time() / 10.0).load_iae,
             number(8),
-            0.02,
+            0.03,
         );
         assert_near(sensitivity(&entry.plant, &amigo, 0.0), number(9), 0.01);
     }

@@ -297,3 +297,13 @@ fn each_guard_can_be_loosened_or_switched_off() {
     assert!((0..50_000).all(|_| controller.tick(-14.0) == 255.0));
     assert_eq!((controller.tick(300.0), controller.fault()), (0.0, None));
 }
+
+#[test]
+fn a_quick_fall_shows_that_a_guess_from_the_gains_is_too_slow() {
+    // Its gains suggest a third of the real slope, so a fallen sensor's tenth could pass for an answer.
+    let (run, station) = paretune_host_tests::population::tune_heater(10_078);
+    let gains_alone = Profile::new(station.autotuner.gains().unwrap());
+    let (fault, hottest) =
+        paretune_host_tests::faults::drop_sensor(&mut run.heater.settled_on(gains_alone, 1));
+    assert!(fault == Some(Failure::Runaway) && hottest < 260.0, "{fault:?} {hottest}");
+}

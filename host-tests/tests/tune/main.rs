@@ -6,6 +6,7 @@ mod field;
 mod guards;
 mod identification;
 mod pid;
+mod populations;
 mod situations;
 mod storage;
 mod tuning;

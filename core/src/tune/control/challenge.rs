@@ -3,7 +3,7 @@
 //! A load shifts the output's rate but not how that rate depends on the input. Both challenges
 //! begin by driving less, so a false suspicion costs a dip and a true one no further heat.
 
-use super::guard::Situation;
+use super::situation::Situation;
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::Reaction;
 

@@ -7,15 +7,11 @@
 
 use super::Setup;
 use super::challenge::{Challenge, Verdict};
+use super::situation::{ROOM, Situation};
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::{Failure, Gains, Reaction};
 
-/// The least and the most of the output range that counts as room beyond the set point.
-const ROOM: (f32, f32) = (0.1, 0.3);
-
 // Shares of the room between the set point and a limit.
-/// An error within this is ordinary regulation, where only a frozen sensor could lie.
-const NEAR: f32 = 0.15;
 /// How far the hidden output may stray from a frozen reading.
 const FROZEN_GAP: f32 = 0.3;
 /// How far it may pass the set point otherwise; the challenge may use half of what is left.
@@ -40,50 +36,6 @@ const FRICTION: f32 = 0.25;
 const STRONGEST_LOAD: (f32, f32) = (4.0, 4.0);
 /// The weight of the past in the sums of progress, block by block.
 const FADING: f32 = 0.85;
-
-/// One tick, as the guard sees it.
-pub(super) struct Situation<'a> {
-    pub setup: &'a Setup,
-    pub output: f32,
-    /// Since the last tick.
-    pub input: f32,
-    pub feed_forward: f32,
-    /// The least change of the output that is more than noise.
-    pub movement: f32,
-    /// Seconds for which the reading has been the very same.
-    pub unchanged: f32,
-    /// A test is already moving the input to see the output answer, and a challenge would spoil it.
-    pub is_under_test: bool,
-}
-
-impl Situation<'_> {
-    fn error(&self) -> f32 {
-        self.setup.setpoint - self.output
-    }
-
-    /// From the set point to the limit that `heading` points at, neither tiny nor vast.
-    pub fn room(&self, heading: f32) -> f32 {
-        let Setup { setpoint, output_range: (floor, ceiling), .. } = *self.setup;
-        let room = if heading > 0.0 { ceiling - setpoint } else { setpoint - floor };
-        limited(room, ROOM.0 * (ceiling - floor), ROOM.1 * (ceiling - floor))
-    }
-
-    pub fn is_near(&self) -> bool {
-        self.error().abs() <= larger(NEAR * self.room(self.error()), 2.0 * self.movement)
-    }
-
-    /// The end of the input range on the side of `push`.
-    pub fn extreme(&self, push: f32) -> f32 {
-        let (low, high) = self.setup.goals.input_range;
-        if push > 0.0 { high } else { low }
-    }
-
-    /// From 0 at the safe input to 1 at a limit.
-    fn effort(&self, input: f32) -> f32 {
-        let push = input - self.setup.safe_input;
-        if push == 0.0 { 0.0 } else { push / (self.extreme(push) - self.setup.safe_input) }
-    }
-}
 
 /// Means over half a delay.
 #[derive(Clone, Copy, Debug)]
@@ -154,6 +106,10 @@ pub(super) struct Guard {
     hidden: f32,
     /// The reading at its last clear movement.
     resting_output: f32,
+    /// The last reading, and its quickest clear change since the anchor. A block, whose length is
+    /// only a guess, can hide how quickly a sensor fell.
+    last_reading: f32,
+    quickest_change: f32,
     progress: Progress,
     challenge: Option<Challenge>,
 }
@@ -174,6 +130,8 @@ impl Guard {
         anchor: (0.0, 0.0),
         hidden: 0.0,
         resting_output: 0.0,
+        last_reading: f32::NAN,
+        quickest_change: 0.0,
         progress: NO_PROGRESS,
         challenge: None,
     };
@@ -237,12 +195,18 @@ impl Guard {
             self.has_begun = false;
             return Ok(());
         }
+        let change = (now.output - core::mem::replace(&mut self.last_reading, now.output)).abs();
+        self.quickest_change =
+            larger(self.quickest_change, (change - 2.0 * now.movement) / elapsed);
         self.run_model(now, input, elapsed);
         let least = if self.is_guess { LEAST_GUESSED_ANSWER } else { LEAST_ANSWER };
         let Some(challenge) = &mut self.challenge else {
             self.fill_block(now, input, elapsed, least);
             if self.may_suspect(now) {
                 self.challenge = self.suspicion(now);
+            }
+            if self.challenge.is_some() && self.progress.has_retreated {
+                self.learn_from_retreat(now, self.quickest_change);
             }
             return Ok(());
         };
@@ -269,7 +233,7 @@ impl Guard {
     }
 
     fn trust(&mut self, output: f32) {
-        (self.anchor, self.hidden) = ((output, self.holding_input), 0.0);
+        (self.anchor, self.hidden, self.quickest_change) = ((output, self.holding_input), 0.0, 0.0);
     }
 
     fn run_model(&mut self, now: &Situation<'_>, input: f32, elapsed: f32) {
@@ -370,13 +334,10 @@ impl Guard {
         if is_clear && !progress.has_retreated {
             progress.best_slope = larger(progress.best_slope, slope);
         }
-        if self.is_guess && progress.has_retreated {
-            let (low, high) = now.setup.goals.input_range;
-            let by_retreat = -change * heading / (time * (high - low) * STRONGEST_LOAD.0);
-            let most = if self.has_learnt { 1.0 } else { STRONGEST_LOAD.1 } * self.guessed_slope;
-            self.model.slope = larger(self.model.slope.abs(), smaller(by_retreat, most))
-                .copysign(self.model.slope);
+        if progress.has_retreated {
+            self.learn_from_retreat(now, -change * heading / time);
         }
+        let progress = &mut self.progress;
         let is_untried = self.is_guess && !self.has_learnt && !progress.has_retreated;
         // A loose sensor soon levels off, where a slow plant keeps its pace.
         let is_steady = is_untried && (!is_hard || slope >= 0.85 * progress.best_slope);
@@ -392,6 +353,17 @@ impl Guard {
         progress.blocks_at_full_effort =
             if is_progressing || progress.is_excused { 0 } else { waited };
         is_progressing
+    }
+
+    /// No load is many times stronger than the actuator, so a quick retreat shows a quick plant.
+    fn learn_from_retreat(&mut self, now: &Situation<'_>, rate: f32) {
+        if self.is_guess {
+            let (low, high) = now.setup.goals.input_range;
+            let by_retreat = rate / ((high - low) * STRONGEST_LOAD.0);
+            let most = if self.has_learnt { 1.0 } else { STRONGEST_LOAD.1 } * self.guessed_slope;
+            self.model.slope = larger(self.model.slope.abs(), smaller(by_retreat, most))
+                .copysign(self.model.slope);
+        }
     }
 
     /// A quick look, which rules out a suspicion on most ticks.

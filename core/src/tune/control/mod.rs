@@ -6,6 +6,7 @@ mod guard;
 pub(super) mod hal;
 mod limits;
 mod setup;
+mod situation;
 mod supervision;
 mod watch;
 
@@ -13,8 +14,9 @@ pub use setup::{Guards, Method, Setup};
 
 use super::{Failure, Field, Gains, Pid, Profile, Reaction};
 use crate::numeric::{larger, limited};
-use guard::{Guard, Situation};
+use guard::Guard;
 use limits::{Fence, Permit};
+use situation::Situation;
 use watch::Watch;
 
 /// The longest time between ticks that is believed, in sample times.
