@@ -92,7 +92,10 @@ fn home_assistants_history() {
             minutes(t)
         )
     });
-    tune_log(format!("entity_id,state,last_changed\n{sensor}{switch}"), &[]).assert_suits(&plant);
+    let log = format!("entity_id,state,last_changed\n{sensor}{switch}");
+    tune_log(&log, &[]).assert_suits(&plant);
+    let resaved = log.replace(',', ";").replace("state", "State").replace('Z', "+0100");
+    tune_log(resaved, &[]).assert_suits(&plant);
 }
 
 #[test]
