@@ -95,12 +95,17 @@ fn would_gain_from(fitted: &Fitted, interval: f64, duration: f64) -> bool {
     (lesser < 4.0 * bin_width && duration > 6.0 * whole) || fitted.fit.explained < GOOD_FIT
 }
 
-/// `count` rows from a little before the input's first large change.
-fn around_first_change(rows: &[Row], count: usize, reading: &Reading) -> Range<usize> {
+/// The row of the input's first large change, and the size of its largest.
+pub fn first_change(rows: &[Row], reading: &Reading) -> (usize, f64) {
     let before = reading.input_before.unwrap_or(reading.apply(&rows[0]).input);
     let change = |row: &Row| (reading.apply(row).input - before).abs();
     let largest = rows.iter().map(change).fold(0.0, f64::max);
-    let first = rows.iter().position(|row| change(row) >= 0.25 * largest).unwrap_or(0);
+    (rows.iter().position(|row| change(row) >= 0.25 * largest).unwrap_or(0), largest)
+}
+
+/// `count` rows from a little before that change.
+fn around_first_change(rows: &[Row], count: usize, reading: &Reading) -> Range<usize> {
+    let (first, _) = first_change(rows, reading);
     let start = first.saturating_sub(count / 10).min(rows.len() - count);
     start..start + count
 }

@@ -6,7 +6,7 @@ use anyhow::{Error, anyhow};
 use paretune::tune::{Failure, Fit};
 
 use super::FitOptions;
-use super::fitting::{Fitted, Reading, fit};
+use super::fitting::{Fitted, Reading, first_change, fit};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
@@ -181,13 +181,9 @@ impl Measurement {
     /// The time of the input's first large change, and that change.
     pub fn first_step(&self) -> (f64, f64) {
         let rows = self.rows();
-        let before = self.input_before.unwrap_or(rows[0].input);
-        let largest = rows.iter().map(|row| (row.input - before).abs()).fold(0.0, f64::max);
-        let step = rows
-            .iter()
-            .find(|row| (row.input - before).abs() >= 0.25 * largest)
-            .unwrap_or(&rows[0]);
-        (step.time, largest)
+        let reading = Reading { input_before: self.input_before, ..Reading::default() };
+        let (first, largest) = first_change(rows, &reading);
+        (rows[first].time, largest)
     }
 
     /// The actuator's limits, if the format, the unit or the values show them.

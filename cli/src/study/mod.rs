@@ -221,9 +221,8 @@ fn goals(
         options.sample_time.filter(|_| !is_for_rows).or(own).or(log.map(|log| log.interval));
     let step = known.unwrap_or(model.negligible_sample_time().into());
     let mut goals = Goals::new(step as f32);
-    let is_unlimited = model.delay() == 0.0
-        && Transfer::of_model(model).denominator.len()
-            <= 2 + Transfer::of_model(model).numerator.len();
+    let Transfer { numerator, denominator } = Transfer::of_model(model);
+    let is_unlimited = model.delay() == 0.0 && denominator.len() <= 2 + numerator.len();
     match options.target {
         Some(target) if known.is_none() => return Err(anyhow!("give --sample-time: the gains for {} depend on how often it runs", target.name())),
         None if known.is_none() && is_unlimited => warnings.push(format!("with no delay, only the sample time limits the gains; {} s is assumed, so give --sample-time", short(step))),

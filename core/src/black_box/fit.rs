@@ -98,6 +98,11 @@ impl<T: Scalar, const N: usize> Score<T, N> {
         }
     }
 
+    /// Its change over one radius, fit to divide by.
+    pub fn unit(&self) -> T {
+        larger(T::TINY, self.model.relief())
+    }
+
     /// Two points that read exactly the same show a coarse score, whose steps act as noise.
     pub fn take_resolution(&mut self, resolution: T) {
         if self.repeat_noise == T::ZERO {

@@ -117,14 +117,10 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
             Goal::AtMost(limit) => larger(
                 worst,
                 (larger(values[i] + scores[i].scatter.noise, readings[i]) - limit)
-                    / Self::unit(&scores[i]),
+                    / scores[i].unit(),
             ),
             _ => worst,
         })
-    }
-
-    fn unit(score: &Score<T, N>) -> T {
-        larger(T::TINY, score.model.relief())
     }
 
     /// Notes a run if it beats the best, and by more than any other so far.
@@ -143,7 +139,7 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
                 let ceiling = larger(self.start_values[i], self.milestone.0[i])
                     + T::of(NOISE_ALLOWANCE) * scores[i].scatter.noise;
                 is_safe &= values[i] <= self.values[i] && run.scores[i] <= ceiling;
-                total += (self.values[i] - values[i]) / Self::unit(&scores[i]);
+                total += (self.values[i] - values[i]) / scores[i].unit();
             }
             if is_safe { total } else { T::ZERO }
         } else {

@@ -52,7 +52,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Surrogate<'_, 
                         } else {
                             clear - misfit
                         };
-                        Goal::AtMost(aim / Self::unit(score))
+                        Goal::AtMost(aim / score.unit())
                     }
                     (Some(Goal::Minimize), Some(score), _) if score.model.relief() == T::ZERO => {
                         Goal::Ignore
@@ -62,10 +62,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Surrogate<'_, 
             }
             Function::Constraint(_) => Goal::usual(function),
         })
-    }
-
-    fn unit(score: &Score<T, N>) -> T {
-        larger(T::TINY, score.model.relief())
     }
 
     fn danger(&self, offset: &[T; N]) -> (T, [T; N]) {
@@ -80,13 +76,13 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Problem<T, N, 
     for Surrogate<'_, T, N, K, CAP>
 {
     fn value(&mut self, objective: usize, x: &[T; N]) -> T {
-        self.scores.get(objective).map_or(T::NAN, |score| score.model.change(x) / Self::unit(score))
+        self.scores.get(objective).map_or(T::NAN, |score| score.model.change(x) / score.unit())
     }
 
     fn subgradient(&mut self, objective: usize, x: &[T; N]) -> [T; N] {
-        self.scores.get(objective).map_or([T::NAN; N], |score| {
-            scaled(T::ONE / Self::unit(score), &score.model.gradient(x))
-        })
+        self.scores
+            .get(objective)
+            .map_or([T::NAN; N], |score| scaled(T::ONE / score.unit(), &score.model.gradient(x)))
     }
 
     fn constraint_value(&mut self, constraint: usize, x: &[T; N]) -> T {

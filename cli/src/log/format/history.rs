@@ -60,10 +60,6 @@ fn read(text: Text<'_>) -> Result<Sheet> {
         }
     }
     sheet.sort_by_time();
-    for name in sheet.names() {
-        if let Some(thermostat) = name.strip_suffix(" hvac_action") {
-            sheet.pair(&name, &format!("{thermostat} current_temperature"));
-        }
-    }
+    sheet.pair(" hvac_action", " current_temperature");
     Ok(sheet)
 }

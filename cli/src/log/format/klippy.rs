@@ -9,7 +9,9 @@ use crate::log::table::Hints;
 
 pub const FORMAT: LineFormat = LineFormat { recognizes, read };
 
-const STARTS: [&str; 3] = ["Starting Klippy", "Start printer at", "===== Config file ====="];
+const STARTS: [&str; 2] = ["Starting Klippy", "Start printer at"];
+/// It is also written when the file rolls over, with no restart.
+const CONFIGURATION: &str = "===== Config file =====";
 /// Klipper writes every second while anything is active, so the heaters are unknown in a longer gap.
 const LONGEST_GAP: f64 = 30.0;
 
@@ -23,9 +25,11 @@ fn is_start(line: &str) -> bool {
 }
 
 fn recognizes(start: &str) -> bool {
-    start
-        .lines()
-        .any(|line| is_start(line) || stats(line).is_some_and(|(_, rest)| rest.contains(" pwm=")))
+    start.lines().any(|line| {
+        is_start(line)
+            || line.starts_with(CONFIGURATION)
+            || stats(line).is_some_and(|(_, rest)| rest.contains(" pwm="))
+    })
 }
 
 fn read(text: Text<'_>) -> Result<Sheet> {
@@ -33,12 +37,7 @@ fn read(text: Text<'_>) -> Result<Sheet> {
     let mut last = f64::NAN;
     text.for_each_line(|number, line| {
         let Some((time, rest)) = stats(line) else {
-            // The configuration is also written when the file rolls over, with no restart.
-            last = if STARTS[..2].iter().any(|start| line.starts_with(start)) {
-                f64::NAN
-            } else {
-                last
-            };
+            last = if is_start(line) { f64::NAN } else { last };
             return Ok(());
         };
         if !(0.0..LONGEST_GAP).contains(&(time - std::mem::replace(&mut last, time))) {
@@ -61,10 +60,6 @@ fn read(text: Text<'_>) -> Result<Sheet> {
         }
         Ok(())
     })?;
-    for name in sheet.names() {
-        if let Some(heater) = name.strip_suffix(" pwm") {
-            sheet.pair(&name, &format!("{heater} temp (°C)"));
-        }
-    }
+    sheet.pair(" pwm", " temp (°C)");
     Ok(sheet)
 }

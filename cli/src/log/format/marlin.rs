@@ -1,11 +1,10 @@
 //! Marlin's temperature reports, `T:21.0 /200.0 B:21.0 /0.0 @:127 B@:0`, after any host's time stamp.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::LineFormat;
-use super::sheet::{Sheet, TIME};
+use super::sheet::Sheet;
 use crate::log::decode::Text;
-use crate::log::stamp::leading_stamp;
 use crate::log::table::Hints;
 use crate::log::time::Timeline;
 
@@ -45,12 +44,7 @@ fn read(text: Text<'_>) -> Result<Sheet> {
             return Ok(());
         }
         sheet.begin_row(number);
-        if let Some(stamp) = leading_stamp(line) {
-            sheet.set(
-                TIME,
-                timeline.read(stamp).with_context(|| format!("line {number}"))?.unwrap_or(f64::NAN),
-            )?;
-        }
+        sheet.set_stamp(&mut timeline, number, line)?;
         for (key, value) in line.split_ascii_whitespace().filter_map(|word| word.split_once(':')) {
             if let Some((name, is_power)) = heater(key) {
                 let value = value
@@ -66,10 +60,6 @@ fn read(text: Text<'_>) -> Result<Sheet> {
         }
         Ok(())
     })?;
-    for name in sheet.names() {
-        if let Some(heater) = name.strip_suffix(" power") {
-            sheet.pair(&name, &format!("{heater} temp (°C)"));
-        }
-    }
+    sheet.pair(" power", " temp (°C)");
     Ok(sheet)
 }

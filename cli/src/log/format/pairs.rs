@@ -1,12 +1,11 @@
 //! `name:value` or `name=value` pairs, as for Arduino's serial plotter, after any time stamp.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::LineFormat;
-use super::sheet::{Sheet, TIME};
+use super::sheet::Sheet;
 use crate::log::cell::{is_comment, number, unit};
 use crate::log::decode::Text;
-use crate::log::stamp::leading_stamp;
 use crate::log::time::Timeline;
 
 pub const FORMAT: LineFormat = LineFormat { recognizes, read };
@@ -44,11 +43,7 @@ fn read(text: Text<'_>) -> Result<Sheet> {
             // A sketch may print its signals on one line, or each on its own.
             if std::mem::take(&mut is_first) && sheet.is_taken(&name) {
                 sheet.begin_row(line_number);
-                if let Some(stamp) = leading_stamp(line) {
-                    let time =
-                        timeline.read(stamp).with_context(|| format!("line {line_number}"))?;
-                    sheet.set(TIME, time.unwrap_or(f64::NAN))?;
-                }
+                sheet.set_stamp(&mut timeline, line_number, line)?;
             }
             sheet.set(&name, value)?;
         }

@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
+use crate::log::stamp::leading_stamp;
 use crate::log::table::{Cells, Heading, Hints, Kind, Records, Table};
+use crate::log::time::Timeline;
 use crate::text::short;
 
 const MAX_NAMES: usize = 200;
@@ -80,13 +82,24 @@ impl Sheet {
         Ok(())
     }
 
-    /// Says that an actuator and a sensor belong together, if the log has both.
-    pub fn pair(&mut self, input: &str, output: &str) {
-        self.hints.pairs.extend(self.column(input).zip(self.column(output)));
+    /// Says that an actuator and a sensor belong together where their names differ only in these endings.
+    pub fn pair(&mut self, input_ending: &str, output_ending: &str) {
+        let partner = |name: &String| {
+            self.column(&format!("{}{output_ending}", name.strip_suffix(input_ending)?))
+        };
+        self.hints.pairs = self
+            .names
+            .iter()
+            .enumerate()
+            .filter_map(|(input, name)| Some((input, partner(name)?)))
+            .collect();
     }
 
-    pub fn names(&self) -> Vec<String> {
-        self.names.clone()
+    /// Gives the latest row the time of the stamp before its line, if there is one.
+    pub fn set_stamp(&mut self, timeline: &mut Timeline, number: u64, line: &str) -> Result<()> {
+        let Some(stamp) = leading_stamp(line) else { return Ok(()) };
+        let time = timeline.read(stamp).with_context(|| format!("line {number}"))?;
+        self.set(TIME, time.unwrap_or(f64::NAN))
     }
 
     fn entries(&self, row: &Row) -> impl Iterator<Item = (usize, f64)> {
