@@ -44,6 +44,9 @@ pub enum Failure {
     Busy,
     /// Nothing found beats the gains in use without making some objective worse. They stay.
     NothingBetter,
+    /// The output runs on toward its limit with the input safe, as when a relay has welded. Cut the
+    /// power by other means. It stays until `clear_fault`.
+    ActuatorStuck,
 }
 
 /// What [`Failure::Invalid`] refers to.
@@ -122,7 +125,9 @@ impl Field {
             Self::Models => "give 1 to 6 models, whose gains call for a controller of one sign",
             Self::Guards => "a guard's factor must be at least 0.1",
             Self::Notch => "a notch needs a frequency above zero and dampings of at most 10",
-            Self::Reaction => "a reaction needs a slope, a delay and a leak that is not negative",
+            Self::Reaction => {
+                "a reaction needs a slope, a delay, a leak that is not negative and a finite output at rest"
+            }
         }
     }
 }
@@ -147,6 +152,7 @@ impl fmt::Display for Failure {
             Self::TrialFailed => "the real loop did worse than predicted",
             Self::Runaway => "the output does not answer the input",
             Self::NothingBetter => "nothing better than the present gains was found",
+            Self::ActuatorStuck => "the actuator is stuck on",
             Self::Busy => "too many commands are waiting",
         })
     }

@@ -51,6 +51,16 @@ impl Reaction {
 }
 
 /// Gains, with the notch that they were tuned with and what the guards need to know of the plant.
+///
+/// ```
+/// use paretune::tune::{Gains, Profile, Reaction};
+///
+/// // A hotend that 77 of 255 holds at 200 °C, in a room at 22 °C.
+/// const PROFILE: Profile = Profile::new(Gains::new(22.2, 1.08, 114.0))
+///     .with_reaction(Reaction { slope: 0.0094, leak: 0.0094 * 77.0 / (200.0 - 22.0), delay: 6.8 })
+///     .with_rest_output(22.0);
+/// assert_eq!(PROFILE.validate(), Ok(()));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -59,20 +69,42 @@ pub struct Profile {
     pub gains: Gains,
     /// Gains tuned with a notch may be unstable without it.
     pub notch: Option<Notch>,
-    /// Without it the guards judge the plant by the gains, and act later.
+    /// Without it the guards have to learn the plant from its first approach.
     pub reaction: Option<Reaction>,
+    /// Where the reaction's output settles under the safe input. Without it the guards take the
+    /// first reading for that.
+    pub rest_output: Option<f32>,
 }
 
 impl Profile {
     /// These gains alone.
     pub const fn new(gains: Gains) -> Self {
-        Self { gains, notch: None, reaction: None }
+        Self { gains, notch: None, reaction: None, rest_output: None }
+    }
+
+    /// The same with this notch.
+    #[must_use]
+    pub const fn with_notch(self, notch: Notch) -> Self {
+        Self { notch: Some(notch), ..self }
+    }
+
+    /// The same with this reaction.
+    #[must_use]
+    pub const fn with_reaction(self, reaction: Reaction) -> Self {
+        Self { reaction: Some(reaction), ..self }
+    }
+
+    /// The same with this output at rest.
+    #[must_use]
+    pub const fn with_rest_output(self, output: f32) -> Self {
+        Self { rest_output: Some(output), ..self }
     }
 
     /// Whether a controller will take it.
     pub fn validate(&self) -> Result<(), Failure> {
         self.gains.validate()?;
         self.notch.as_ref().map_or(Ok(()), Notch::validate)?;
+        Field::Reaction.require(self.rest_output.is_none_or(|output| output.abs() <= 1e15))?;
         self.reaction.as_ref().map_or(Ok(()), Reaction::validate)
     }
 }

@@ -11,6 +11,7 @@ const MAGIC: u32 = u32::from_le_bytes(*b"PTUN");
 const CHECKSUM: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
 const WORDS: usize = 16;
 const PAYLOAD_START: usize = 3;
+const REST: usize = 14;
 
 /// Why bytes and a [`Profile`] could not be turned into each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,14 +43,19 @@ impl core::error::Error for RecordError {}
 pub(super) struct Record([u32; WORDS]);
 
 impl Record {
-    /// Gains alone are written as format 1, which every release reads.
+    /// In the oldest format that holds it whole, so that as many releases as possible read it.
     pub fn new(profile: &Profile) -> Result<Self, RecordError> {
-        let Profile { gains, notch, reaction } = usable(*profile)?;
+        let Profile { gains, notch, reaction, rest_output } = usable(*profile)?;
         let is_plain = notch.is_none() && reaction.is_none() && gains.has_one_sign();
         let reaction = reaction.map_or([0.0; 3], |r| [r.slope, r.leak, r.delay]);
         let notch = notch.map_or([0.0; 3], |n| [n.frequency, n.zero_damping, n.pole_damping]);
         let mut words = [0; WORDS];
-        (words[0], words[1]) = (MAGIC, if is_plain { 1 } else { 2 });
+        let version = match rest_output {
+            Some(_) => 3,
+            None if is_plain => 1,
+            None => 2,
+        };
+        (words[0], words[1], words[REST]) = (MAGIC, version, rest_output.map_or(0, f32::to_bits));
         let gains = gains.to_array();
         let payload = gains.iter().chain(&reaction).chain(&notch);
         for (word, number) in words[PAYLOAD_START..].iter_mut().zip(payload) {
@@ -86,13 +92,14 @@ impl Record {
         let [kp, ki, kd, filter_time, setpoint_weight, rest @ ..] = payload.map(f32::from_bits);
         let [slope, leak, delay, frequency, zero_damping, pole_damping] = match version {
             1 => [0.0; 6],
-            2 => rest,
+            2 | 3 => rest,
             _ => return Err(RecordError::Version(version)),
         };
         usable(Profile {
             gains: Gains { kp, ki, kd, filter_time, setpoint_weight },
             notch: (frequency != 0.0).then_some(Notch { frequency, zero_damping, pole_damping }),
             reaction: (slope != 0.0).then_some(Reaction { slope, leak, delay }),
+            rest_output: (version == 3).then_some(f32::from_bits(self.0[REST])),
         })
     }
 }

@@ -12,10 +12,14 @@ const GOLDEN_GAINS: Gains =
 const GOLDEN_2: &str = "\
     5054554e02000000000000000000cc410000203f00000243000030400000003f\
     0000003c0000803b0000d040000000440000803e0000803f00000000b3762eb3";
-/// Version 3, with sequence 1.
+/// Format version 3, likewise.
+const GOLDEN_3: &str = "\
+    5054554e03000000000000000000cc410000203f00000243000030400000003f\
+    0000003c0000803b0000d040000000440000803e0000803f0000ac4187e7d2ad";
+/// Version 4, with sequence 1.
 const FROM_THE_FUTURE: &str = "\
-    5054554e03000000010000000000cc410000203f00000243000030400000003f\
-    0000000000000000000000000000000000000000000000000000000007a9d512";
+    5054554e04000000010000000000cc410000203f00000243000030400000003f\
+    0000000000000000000000000000000000000000000000000000000022d23e42";
 /// Version 1, with sequence 2³² - 1.
 const ABOUT_TO_WRAP: &str = "\
     5054554e01000000ffffffff0000cc410000203f00000243000030400000003f\
@@ -67,6 +71,22 @@ fn a_profile_is_format_2_and_follows_format_1_in_the_same_store() {
     assert_eq!(store(&mut upgraded).load_profile(), Ok(Some(GOLDEN_GAINS.into())));
     store(&mut upgraded).save_profile(&golden_profile()).unwrap();
     assert_eq!(store(&mut upgraded).load_profile(), Ok(Some(golden_profile())));
+}
+
+#[test]
+fn an_output_at_rest_makes_format_3_even_if_it_is_zero() {
+    let mut flash = Flash::new();
+    store(&mut flash).save_profile(&golden_profile().with_rest_output(21.5)).unwrap();
+    assert_eq!(flash.bytes, holding(&[GOLDEN_3]).bytes);
+
+    let mut upgraded = holding(&[GOLDEN_2]);
+    assert_eq!(store(&mut upgraded).load_profile(), Ok(Some(golden_profile())));
+    for profile in [21.5, 0.0].map(|output| golden_profile().with_rest_output(output)) {
+        store(&mut upgraded).save_profile(&profile).unwrap();
+        assert_eq!(store(&mut upgraded).load_profile(), Ok(Some(profile)));
+    }
+    let unusable = golden_profile().with_rest_output(f32::NAN);
+    assert_eq!(store(&mut upgraded).save_profile(&unusable), Err(StoreError::Gains));
 }
 
 #[test]
@@ -169,5 +189,5 @@ fn bad_gains_regions_and_versions_are_refused() {
     for offset in [1, 2 * PAGE as u32, u32::MAX - 255] {
         assert_eq!(Store::new(&mut flash, offset).err(), Some(StoreError::Region));
     }
-    assert_eq!(store(&mut holding(&[GOLDEN, FROM_THE_FUTURE])).load(), Err(StoreError::Version(3)));
+    assert_eq!(store(&mut holding(&[GOLDEN, FROM_THE_FUTURE])).load(), Err(StoreError::Version(4)));
 }

@@ -72,6 +72,7 @@ pub struct Controller {
     /// `goals.current` and `goals.current_notch` are the gains to stand by.
     setup: Setup,
     reaction: Option<Reaction>,
+    rest_output: Option<f32>,
     pid: Pid,
     guard: Guard,
 }
@@ -95,6 +96,7 @@ impl Controller {
             watch: Watch::NEW,
             setup,
             reaction: None,
+            rest_output: None,
             pid: Pid::unchecked(Gains::ZERO, 1.0, (0.0, 0.0)),
             guard: Guard::NEW,
         }
@@ -144,13 +146,13 @@ impl Controller {
     /// The gains in use, with their notch and what the guards know.
     pub fn profile(&self) -> Option<Profile> {
         let (notch, reaction) = (self.setup.goals.current_notch, self.reaction);
-        self.gains().map(|gains| Profile { gains, notch, reaction })
+        self.gains().map(|gains| Profile { gains, notch, reaction, rest_output: self.rest_output })
     }
 
     /// Replaces the gains without a bump. The notch and what the guards know stay.
     pub fn set_gains(&mut self, gains: Gains) -> Result<(), Failure> {
         let (notch, reaction) = (self.setup.goals.current_notch, self.reaction);
-        self.set_profile(Profile { gains, notch, reaction })
+        self.set_profile(Profile { gains, notch, reaction, rest_output: self.rest_output })
     }
 
     /// Replaces the whole profile without a bump, as after loading it from flash.
@@ -335,7 +337,7 @@ impl Controller {
     pub(super) fn stand_by(&mut self, profile: &Profile) {
         (self.setup.goals.current, self.setup.goals.current_notch) =
             (Some(profile.gains), profile.notch);
-        self.reaction = profile.reaction;
+        (self.reaction, self.rest_output) = (profile.reaction, profile.rest_output);
     }
 
     /// Whether this tick held the guard's periodic work.
