@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use paretune::tune::Model;
+use paretune::tune::{Model, Profile, Reaction};
 
 use crate::log::Column;
 use crate::study::{Candidate, Measurement, Study, Transfer};
@@ -50,6 +50,20 @@ fn controller(Candidate { gains, notch, .. }: &Candidate, study: &Study) -> Valu
     })
 }
 
+fn profile(study: &Study) -> Value {
+    let Profile { reaction, rest_output, .. } = study.profile();
+    json!({
+        "reaction": reaction.map(|Reaction { slope, leak, delay }| json!({
+            "slope": number(slope),
+            "leak": number(leak),
+            "delay": number(delay),
+        })),
+        "rest_output": rest_output.map(number),
+        "safe_input": study.safe_input,
+        "lines": super::profile::lines(study),
+    })
+}
+
 fn scores(Candidate { scores, .. }: &Candidate) -> Value {
     json!({
         "load_iae": number(scores.load_iae),
@@ -82,6 +96,7 @@ pub fn render(study: &Study) -> String {
     let report = json!({
         "model": model(study.model()),
         "controller": controller(study.chosen(), study),
+        "profile": study.typed.is_none().then(|| profile(study)),
         "target": study.typed.map(|typed| json!({
             "name": typed.target.name(),
             "kp": typed.gains[0],

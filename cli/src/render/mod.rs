@@ -2,6 +2,7 @@
 
 mod json;
 mod paste;
+mod profile;
 mod report;
 
 pub use json::render as json;

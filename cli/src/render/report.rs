@@ -2,7 +2,7 @@
 
 use paretune::tune::{Gains, Model};
 
-use super::paste;
+use super::{paste, profile};
 use crate::study::{Candidate, Measurement, Study, Typed};
 use crate::text::{short, table};
 
@@ -153,11 +153,12 @@ fn heading(study: &Study) -> String {
     )
 }
 
+fn indented(text: &str) -> String {
+    text.lines().map(|line| format!("  {line}\n")).collect()
+}
+
 fn target_section(study: &Study, typed: &Typed) -> String {
-    let lines: String = paste::lines(typed, study.goals.sample_time)
-        .lines()
-        .map(|line| format!("  {line}\n"))
-        .collect();
+    let lines = indented(&paste::lines(typed, study.goals.sample_time));
     format!(
         "{}\nThe scores are under {}'s own law. In its units:\n\n{lines}",
         heading(study),
@@ -168,14 +169,10 @@ fn target_section(study: &Study, typed: &Typed) -> String {
 fn chosen_section(study: &Study) -> String {
     let [input, output] = study.units();
     let (input, output) = (input.unwrap_or("input"), output.unwrap_or("output"));
-    let notch = study.chosen().notch.map_or_else(String::new, |notch| {
-        format!("  const NOTCH: paretune::tune::Notch = paretune::tune::{notch:?};\n")
-    });
-    let needs = if notch.is_empty() { "weight and filter" } else { "weight, filter and notch" };
-    let (Candidate { gains, .. }, sample_time) = (study.chosen(), study.goals.sample_time);
+    let Candidate { gains, notch, .. } = study.chosen();
+    let needs = if notch.is_none() { "weight and filter" } else { "weight, filter and notch" };
     let Gains { kp, ki, kd, filter_time, setpoint_weight } = *gains;
-    // Adding zero turns a negative zero into zero.
-    let kd = kd + 0.0;
+    let (lines, note) = (indented(&profile::lines(study)), profile::note(study));
     let derivative = if kd == 0.0 {
         String::new()
     } else {
@@ -189,15 +186,8 @@ fn chosen_section(study: &Study) -> String {
   Standard form: Kp·(1 + 1/(Ti·s) + Td·s/(1 + Td·s/N))
     Kp = {} {input}/{output}, Ti = {} s{derivative}
 
-  const SAMPLE_TIME: f32 = {sample_time:?};
-  const GAINS: paretune::tune::Gains = paretune::tune::Gains {{
-      kp: {kp:?},
-      ki: {ki:?},
-      kd: {kd:?},
-      filter_time: {filter_time:?},
-      setpoint_weight: {setpoint_weight:?},
-  }};
-{notch}
+{lines}
+Give PROFILE to `set_profile`. {note}
 These gains need the printed set-point {needs}. For a PID without them, use --for.
 ",
         heading(study),

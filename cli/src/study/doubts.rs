@@ -1,10 +1,8 @@
 //! What a user should know before trusting a fitted model.
 
-use paretune::tune::{Model, ModelSimulation, Simulation};
-
 use super::Measurement;
 use super::fitting::GOOD_FIT;
-use crate::log::Row;
+use super::replay::replay;
 use crate::text::short;
 
 /// A miss beyond this many deviations of the noise is the model's.
@@ -43,26 +41,10 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
     doubts
 }
 
-/// The model's output at each row, from rest at the first.
-fn simulated<'a>(
-    model: &Model,
-    rows: &'a [Row],
-    step: f64,
-    before: f64,
-) -> impl Iterator<Item = f64> + use<'a> {
-    // The simulation holds only a short delay, so the input is looked up late instead.
-    let (mut plant, delay) = (ModelSimulation::new(), f64::from(model.delay()));
-    plant.reset(&model.without_delay(), step as f32);
-    let (mut time, mut held, mut output) = (rows[0].time, 0, 0.0);
-    rows.iter().map(move |row| {
-        while time + 0.5 * step < row.time {
-            let then = time + 0.5 * step - delay;
-            held += rows[held..].iter().take_while(|row| row.time <= then).count();
-            let input = held.checked_sub(1).map_or(before, |last| rows[last].input);
-            (output, time) = (plant.advance((input - before) as f32).into(), time + step);
-        }
-        output
-    })
+/// Whether the model itself is in doubt, and not merely how far its plant would go.
+pub fn is_doubtful(measurement: &Measurement) -> bool {
+    let fit = &measurement.fit;
+    fit.explained < GOOD_FIT || fit.doubt() > WIDE_DOUBT
 }
 
 /// The share of the movement that the model explains in the rows that were not fitted, with an
@@ -70,15 +52,13 @@ fn simulated<'a>(
 fn explained_elsewhere(
     Measurement { log, fit, window, input_before, .. }: &Measurement,
 ) -> Option<f64> {
-    let duration = log.rows[log.rows.len() - 1].time;
     if window.len() == log.rows.len() || fit.model.unstable_pole().is_some() {
         return None;
     }
-    let step = log.interval.max(duration / (4 * log.rows.len()) as f64);
     let before = input_before.filter(|_| window.start == 0).unwrap_or(log.rows[0].input);
     let outputs = log.rows.iter().map(|row| row.output);
     let pairs: Vec<[f64; 2]> = outputs
-        .zip(simulated(&fit.model, &log.rows, step, before))
+        .zip(replay(&fit.model, &log.rows, log.interval, before))
         .map(|(read, model)| [read, read - model])
         .collect();
     let stretches =

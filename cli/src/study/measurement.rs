@@ -25,6 +25,7 @@ pub struct Measurement {
     pub window: Range<usize>,
     /// The model's output over them, as time and value.
     pub predictions: Vec<(f64, f64)>,
+    /// The input before the first row that `--time-range` leaves.
     pub input_before: Option<f64>,
 }
 

@@ -5,14 +5,18 @@ mod fitting;
 mod given;
 mod margins;
 mod measurement;
+mod operating;
 mod options;
+mod profile;
+mod replay;
 mod response;
 mod target;
 mod transfer;
 
 use anyhow::{Result, anyhow, ensure};
 use paretune::tune::{
-    Excitation, Failure, Gains, Goals, MAX_MODELS, Model, Notch, Reaction, Scores, Tuner, Tuning,
+    Excitation, Failure, Gains, Goals, MAX_MODELS, Model, Notch, Profile, Reaction, Scores, Tuner,
+    Tuning,
 };
 
 pub use given::ModelFlags;
@@ -23,6 +27,8 @@ pub use target::{PID_K1, SMOOTH_TIME, Target, Typed};
 pub use transfer::Transfer;
 
 use crate::text::short;
+use operating::OperatingPoint;
+use profile::RunTimeModel;
 
 /// With no set-point weight, each point less of overshoot costs load rejection.
 const TARGET_OVERSHOOT: f64 = 25.0;
@@ -52,6 +58,9 @@ pub struct Study {
     pub yardsticks: Vec<Candidate>,
     /// With `--for`, the chosen gains in that target's terms.
     pub typed: Option<Typed>,
+    pub run_time: RunTimeModel,
+    /// The one that `run_time` assumes.
+    pub safe_input: f64,
     pub no_worse: bool,
     /// Whether the chosen gains are anything but the `--from` gains.
     pub is_new: bool,
@@ -102,7 +111,13 @@ impl Study {
         let tuning = tuner
             .tune_for_all(models.iter().copied(), &goals)
             .map_err(|failure| explain(failure, &tuner, options))?;
+        let first = measurements.first();
+        let range = options.input_range.or_else(|| first?.input_range());
+        let safe_input = operating::safe_input(range);
+        let logged = first.and_then(|first| Some((first, OperatingPoint::of(first, safe_input)?)));
         let mut study = Self {
+            run_time: RunTimeModel::of(&models[0], goals.sample_time, logged, safe_input),
+            safe_input,
             measurements,
             models,
             goals,
@@ -132,7 +147,6 @@ impl Study {
             study.yardsticks.push(study.candidate(name, gains, None)?);
         }
         if let Some(target) = options.target {
-            let range = options.input_range.or_else(|| study.measurements.first()?.input_range());
             study.typed = Some(target.convert(&study.chosen().gains, step.into(), range)?);
         }
         study.warnings.extend(verdict_on_from(&tuning, &goals, study.is_new));
@@ -173,6 +187,11 @@ impl Study {
 
     pub fn chosen(&self) -> &Candidate {
         &self.front[Prefer::ALL.iter().position(|prefer| *prefer == self.prefer).unwrap_or(0)]
+    }
+
+    /// The chosen gains, with all else that a `Controller` needs.
+    pub fn profile(&self) -> Profile {
+        self.run_time.profile(self.chosen())
     }
 
     pub fn respond(

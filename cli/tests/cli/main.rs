@@ -5,6 +5,7 @@ mod forms;
 mod habits;
 mod measured;
 mod problems;
+mod profile;
 mod rational;
 mod refusals;
 mod targets;
@@ -14,6 +15,8 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use paretune::tune::Gains;
+use paretune_host_tests::field::Machine;
+use paretune_host_tests::heater::Body;
 use paretune_host_tests::judge::judge;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
@@ -119,6 +122,12 @@ fn record(plant: &Plant, mut control: impl FnMut(f64, f64) -> f64) -> Vec<[f64; 
         [second.into(), input, output]
     };
     (0..500).map(row).collect()
+}
+
+/// What a heater's sensor gives, to two decimals at best.
+fn read(body: &Body, random: &mut Random) -> f64 {
+    let step = body.heater.resolution.max(0.01);
+    ((body.sensed() + body.heater.noise * random.normal()) / step).round() * step
 }
 
 /// The input is `level` from 20 s to 260 s.
