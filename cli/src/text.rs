@@ -10,6 +10,11 @@ pub fn short(number: impl Into<f64>) -> String {
     if (1e-4..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
+/// Two significant digits, for a figure that noise decides the rest of.
+pub fn rough(number: f64) -> String {
+    short(format!("{number:.1e}").parse().unwrap_or(number))
+}
+
 /// The first column is set left and the others right.
 pub fn table(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {

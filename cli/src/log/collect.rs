@@ -38,8 +38,14 @@ impl Skipped {
     }
 }
 
+/// The lowest and the highest of some values, with one more.
+pub fn widened(extremes: Option<(f64, f64)>, value: f64) -> Option<(f64, f64)> {
+    Some(extremes.map_or((value, value), |(low, high)| (low.min(value), high.max(value))))
+}
+
 pub struct Collected {
     pub rows: Vec<Row>,
+    pub setpoints: Option<(f64, f64)>,
     pub time_format: String,
     pub units: [Option<String>; 2],
     pub warnings: Vec<String>,
@@ -54,6 +60,7 @@ pub struct Collector<'a> {
     selection: &'a Selection,
     timeline: Timeline,
     rows: Vec<Row>,
+    setpoints: Option<(f64, f64)>,
     /// The latest line and what it gave. It waits for the next, since the last may be cut off.
     held: Option<(u64, Result<Option<Row>, Error>)>,
     /// The length of the last cell in each of the latest lines.
@@ -73,6 +80,7 @@ impl<'a> Collector<'a> {
             selection,
             timeline,
             rows: Vec::new(),
+            setpoints: None,
             held: None,
             tails: [0; 6],
             incomplete,
@@ -102,6 +110,9 @@ impl<'a> Collector<'a> {
                 );
             }
         }
+        let setpoint = self.selection.setpoint.iter();
+        let setpoint = setpoint.filter_map(|column| number(cell(column), self.decimal_mark));
+        self.setpoints = setpoint.fold(self.setpoints, widened);
         let is_sample = input.or(output).is_some() || cells.iter().all(|cell| is_missing(cell));
         let time = match &self.selection.time {
             Some(column) => {
@@ -153,6 +164,7 @@ impl<'a> Collector<'a> {
         Ok(Collected {
             time_format: self.timeline.format(),
             rows: self.rows,
+            setpoints: self.setpoints,
             units: self.units,
             warnings: warnings.into_iter().flatten().collect(),
         })

@@ -9,12 +9,11 @@ use super::table::{Kind, Table};
 use super::time::TimeUnit;
 use crate::text::printable;
 
+const SETPOINT: &str = "setpoint sp set target ref reference soll sollwert consigne";
 /// Words that give a column away, by how surely they do: the first list with a match decides.
-const CLUES: [(Role, &str); 6] = [
-    (
-        Role::Bystander,
-        "setpoint sp set r target ref reference error ambient index row line sample soll sollwert consigne",
-    ),
+const CLUES: [(Role, &str); 7] = [
+    (Role::Bystander, SETPOINT),
+    (Role::Bystander, "r error ambient index row line sample"),
     (
         Role::Output,
         "temperature temp temperatur température temperatura pv measured measurement sensor speed rpm level pressure flow position angle humidity carbon istwert",
@@ -99,21 +98,25 @@ impl Column {
         self.kind == Kind::Stamp
     }
 
+    /// Whether its name has one of these words, which have spaces between them.
+    pub fn mentions(&self, clues: &str) -> bool {
+        self.words.iter().any(|word| clues.split(' ').any(|clue| clue == word))
+    }
+
     fn role(&self) -> Option<Role> {
         if self.kind == Kind::Stamp {
             return Some(Role::Time);
         }
-        let mentions =
-            |clues: &str| self.words.iter().any(|word| clues.split(' ').any(|clue| clue == word));
-        let says =
-            |wanted: Role| CLUES.iter().any(|(role, clues)| *role == wanted && mentions(clues));
+        let says = |wanted: Role| {
+            CLUES.iter().any(|(role, clues)| *role == wanted && self.mentions(clues))
+        };
         // "t" and "s" name many things, so they count only for numbers that keep rising.
         let is_terse_time =
             self.words.first().is_some_and(|word| word == "t" || TimeUnit::named(word).is_some());
         if self.rises && says(Role::Time) {
             return Some(Role::Time);
         }
-        let role = CLUES.iter().find(|(_, clues)| mentions(clues)).map(|(role, _)| *role);
+        let role = CLUES.iter().find(|(_, clues)| self.mentions(clues)).map(|(role, _)| *role);
         role.or((self.rises
             && is_terse_time
             && (self.index == 0 || self.words.iter().any(|word| TimeUnit::named(word).is_some())))
@@ -125,6 +128,8 @@ pub struct Selection {
     pub time: Option<Column>,
     pub input: Column,
     pub output: Column,
+    /// If just one other column is named like it.
+    pub setpoint: Option<Column>,
     /// Unused columns that are named like an actuator.
     pub other_inputs: Vec<Column>,
     /// Neither the user nor the format said which is the input and which the output.
@@ -261,14 +266,15 @@ impl Selection {
                 .map(|(a, b)| (a.clone(), b.clone()))
                 .ok_or_else(|| ambiguous("--input and --output"))?,
         };
-        let is_other = |column: &&Column| {
-            ![input.index, output.index].contains(&column.index)
-                && column.role() == Some(Role::Input)
-                && column.kind == Kind::Number
+        let unused = || {
+            let is_unused = |column: &&Column| ![input.index, output.index].contains(&column.index);
+            columns.iter().filter(is_unused).filter(|column| column.kind == Kind::Number)
         };
-        let other_inputs =
-            columns.iter().filter(|_| pair.is_none()).filter(is_other).cloned().collect();
-        Ok(Self { time, input, output, other_inputs, is_guessed })
+        let is_input = |column: &&Column| pair.is_none() && column.role() == Some(Role::Input);
+        let other_inputs = unused().filter(is_input).cloned().collect();
+        let mut setpoints = unused().filter(|column| column.mentions(SETPOINT));
+        let setpoint = setpoints.next().filter(|_| setpoints.next().is_none()).cloned();
+        Ok(Self { time, input, output, setpoint, other_inputs, is_guessed })
     }
 }
 
@@ -311,11 +317,7 @@ fn guess_pair<'a>(free: &[&'a Column], has_setpoint: bool) -> Option<(&'a Column
         return only(free, Role::Input).zip(only(free, Role::Output)).filter(|_| free.len() > 2);
     };
     // A controller's "output" beside a temperature is the plant's input.
-    let is_sure = |column: &Column| {
-        column.words.iter().any(|word| {
-            CLUES[1..3].iter().any(|(_, clues)| clues.split(' ').any(|clue| clue == word))
-        })
-    };
+    let is_sure = |column: &Column| CLUES[2..4].iter().any(|(_, clues)| column.mentions(clues));
     let role = |column: &Column, other: &Column| {
         column.role().filter(|_| is_sure(column) || !is_sure(other))
     };

@@ -28,6 +28,7 @@ pub use series::Row;
 use collect::{Collected, Collector};
 use columns::Selection;
 use decode::MAX_BYTES;
+use table::Settings;
 use time::Timeline;
 
 pub const MIN_ROWS: usize = 20;
@@ -46,6 +47,12 @@ pub struct Log {
     pub is_guessed: bool,
     /// The actuator's limits, if the format fixes them.
     pub input_range: Option<(f64, f64)>,
+    /// The most input that the firmware allowed.
+    pub max_power: Option<f64>,
+    /// The lowest and the highest that the log names.
+    pub setpoints: Option<(f64, f64)>,
+    /// As they stood in the configuration.
+    pub klipper_gains: Option<[f64; 3]>,
     pub warnings: Vec<String>,
 }
 
@@ -71,10 +78,10 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
     while let Some((line, cells)) = table.records.next()? {
         collector.add(line, &cells)?;
     }
-    let Collected { mut rows, time_format, units, mut warnings } =
+    let Collected { mut rows, setpoints, time_format, units, mut warnings } =
         collector.finish(table.records.ended_mid_line())?;
     let usable = series::tidy(&mut rows);
-    let Selection { time, mut input, mut output, other_inputs, is_guessed } = selection;
+    let Selection { time, mut input, mut output, other_inputs, is_guessed, .. } = selection;
     if let (Some(time), true) = (&time, rows.len() <= 2 && usable >= MIN_ROWS) {
         bail!("time never advances in {time}; choose the time column with --time");
     }
@@ -89,5 +96,23 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
     warnings.extend(table.hints.warnings);
     warnings.extend(other_inputs.first().map(|other| format!("{other} looks like a second input; the model leaves out its effect, and may be wrong for that")));
     let (interval, input_range) = (series::usual_interval(&rows), table.hints.input_range);
-    Ok(Log { rows, time, time_format, input, output, interval, is_guessed, input_range, warnings })
+    let settings = table.hints.settings.iter().filter(|(column, _)| *column == output.index);
+    let setpoints =
+        settings.clone().filter_map(|(_, one)| one.setpoint).fold(setpoints, collect::widened);
+    let Settings { klipper_gains, max_power, .. } =
+        settings.map(|(_, one)| *one).next_back().unwrap_or_default();
+    Ok(Log {
+        rows,
+        time,
+        time_format,
+        input,
+        output,
+        interval,
+        is_guessed,
+        input_range,
+        max_power,
+        setpoints,
+        klipper_gains,
+        warnings,
+    })
 }

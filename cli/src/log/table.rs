@@ -33,12 +33,31 @@ pub trait Records {
     }
 }
 
+/// What firmware's log says of one heater's controller.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Settings {
+    /// `None` while the heater is off.
+    pub setpoint: Option<f64>,
+    pub klipper_gains: Option<[f64; 3]>,
+    /// The most input that the firmware allows.
+    pub max_power: Option<f64>,
+}
+
+impl Settings {
+    /// Printers write a target of zero for a heater that is off.
+    pub fn setpoint(target: f64) -> Option<f64> {
+        (target > 0.0 && target.is_finite()).then_some(target)
+    }
+}
+
 /// What a format knows of its columns.
 #[derive(Clone, Default)]
 pub struct Hints {
     /// Input and output columns that belong together, the likeliest first.
     pub pairs: Vec<(usize, usize)>,
     pub input_range: Option<(f64, f64)>,
+    /// In the order that they held, each with its sensor's column.
+    pub settings: Vec<(usize, Settings)>,
     /// Each signal is logged at times of its own, so empty cells are no fault.
     pub is_sparse: bool,
     /// Choices that were made for the user.

@@ -5,6 +5,7 @@ mod landscape;
 mod nyquist;
 mod problem;
 mod tuning;
+mod warm_up;
 
 use std::ops::Range;
 use std::path::Path;
@@ -17,6 +18,7 @@ use plotters::prelude::*;
 pub use problem::{descent, front};
 pub use tuning::{refusal, tuning};
 
+use crate::study::Study;
 use crate::text::short;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -176,6 +178,14 @@ fn dots(
             .legend(move |(x, y)| Circle::new((x + 9, y), radius.max(3), colour.filled()));
     }
     Ok(())
+}
+
+/// For the curves of the first yardstick and of the chosen gains.
+fn labels(study: &Study) -> [String; 2] {
+    let (before, after) =
+        if study.present.is_some() { ("before", "after") } else { ("rule", "tuned") };
+    let other = study.yardsticks.first().map_or("", |other| other.name);
+    [format!("{before}: {other}"), format!("{after}: {}", study.chosen().name)]
 }
 
 fn legend<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, position: SeriesLabelPosition) -> Result<()> {

@@ -1,4 +1,4 @@
-//! The page for a tuning: its warnings, the fit, the trade-off, the margins and the responses.
+//! The page for a tuning: its warnings, the fit, the trade-off, the margins, the responses and the warm-up.
 
 use std::path::Path;
 
@@ -7,20 +7,29 @@ use paretune::tune::{Excitation, Model, ModelSimulation, Simulation};
 use plotters::prelude::{BLACK, Circle, Color, EmptyElement, IntoFont, SeriesLabelPosition, Text};
 
 use super::{
-    Area, BLUE, Curve, FONT, GREY, ORANGE, chart, data, legend, line, nyquist, save, span, thinned,
+    Area, BLUE, Curve, FONT, GREY, ORANGE, chart, data, labels, legend, line, nyquist, save, span,
+    thinned, warm_up,
 };
 use crate::render::describe;
 use crate::study::{Candidate, Refusal, Study, Transfer};
 
 /// In pixels, and the characters in a line of a warning.
 const WIDTH: u32 = 1280;
+const PANELS_HEIGHT: u32 = 1320;
+const WARM_UP_HEIGHT: u32 = 410;
 const LINE_HEIGHT: i32 = 18;
 const LABEL_WIDTH: i32 = 170;
 const LINE_LENGTH: usize = 160;
 
 pub fn tuning(file: &Path, study: &Study) -> Result<()> {
     let title = format!("Model: {}", describe(study.model(), study.units()));
-    page(file, &title, &study.warnings, 1320, |area| {
+    let arrival = study.warm_up.zip(study.chosen().arrival.as_ref());
+    let height = PANELS_HEIGHT + arrival.map_or(0, |_| WARM_UP_HEIGHT);
+    page(file, &title, &study.warnings, height, |area| {
+        let (area, bottom) = area.split_vertically(PANELS_HEIGHT);
+        if let Some((warm_up, arrival)) = arrival {
+            warm_up::draw(&bottom, study, &warm_up, arrival)?;
+        }
         let (top, rest) = area.split_vertically(500);
         let ((left, right), panels) =
             (top.split_horizontally(WIDTH / 2), rest.split_evenly((2, 2)));
@@ -235,12 +244,11 @@ fn responses(area: &Area<'_>, study: &Study, excitation: Excitation) -> Result<(
         .map_or("change of output".to_owned(), |unit| format!("change of output ({unit})"));
     let mut chart = chart(area, caption, (0.0..end, "time (s)"), (height, &name))?;
     line(&mut chart, "set point", vec![(0.0, target), (end, target)], GREY, 1)?;
-    let (before, after) =
-        if study.goals.current.is_some() { ("before", "after") } else { ("rule", "tuned") };
-    if let Some(other) = other {
-        line(&mut chart, &format!("{before}: {}", other.name), old, BLACK, 2)?;
+    let [old_label, new_label] = labels(study);
+    if other.is_some() {
+        line(&mut chart, &old_label, old, BLACK, 2)?;
     }
-    line(&mut chart, &format!("{after}: {}", chosen.name), new, ORANGE, 2)?;
+    line(&mut chart, &new_label, new, ORANGE, 2)?;
     legend(
         &mut chart,
         if is_mostly_below {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use paretune::tune::{Model, Profile, Reaction};
 
 use crate::log::Column;
-use crate::study::{Candidate, Measurement, Study, Transfer};
+use crate::study::{Arrival, Candidate, Firmware, Measurement, Study, Transfer};
 
 /// By its shortest decimal form: widening it directly would show digits that mean nothing.
 fn number(single: f32) -> Value {
@@ -59,9 +59,43 @@ fn profile(study: &Study) -> Value {
             "delay": number(delay),
         })),
         "rest_output": rest_output.map(number),
-        "safe_input": study.safe_input,
+        "safe_input": study.actuator.safe_input(),
         "lines": super::profile::lines(study),
     })
+}
+
+fn target(study: &Study, firmware: &Firmware) -> Value {
+    let ([kp, ki, kd], integral) =
+        (firmware.typed(&study.chosen().gains), firmware.typed_integral_limits());
+    json!({
+        "name": firmware.target.name(),
+        "kp": kp,
+        "ki": ki,
+        "kd": kd,
+        "sample_time": number(study.goals.sample_time),
+        "reverse": firmware.is_reverse,
+        "input_range": firmware.actuator.limits,
+        "min_integral": integral.map(|[least, _]| least),
+        "max_integral": integral.map(|[_, most]| most),
+        "lines": super::paste::lines(study, firmware),
+    })
+}
+
+fn warm_up(arrival: Option<&Arrival>, study: &Study) -> Option<Value> {
+    let (warm_up, arrival) = study.warm_up.zip(arrival)?;
+    Some(json!({
+        "from": warm_up.rest.output,
+        "setpoint": warm_up.setpoint,
+        "input_range": warm_up.limits,
+        "holding_input": warm_up.holding_input(),
+        "noise": warm_up.sensor.noise,
+        "resolution": warm_up.sensor.resolution,
+        "overshoot": arrival.overshoot,
+        "band": warm_up.band(),
+        "settling_time": arrival.settling_time,
+        "final_output": arrival.final_output,
+        "fault": arrival.fault.map(|fault| fault.to_string()),
+    }))
 }
 
 fn scores(Candidate { scores, .. }: &Candidate) -> Value {
@@ -72,6 +106,25 @@ fn scores(Candidate { scores, .. }: &Candidate) -> Value {
         "travel": number(scores.travel),
         "sensitivity": number(scores.sensitivity),
     })
+}
+
+fn candidate(candidate: &Candidate, study: &Study) -> Value {
+    json!({
+        "name": candidate.name,
+        "controller": controller(candidate, study),
+        "typed": study.firmware.map(|firmware| firmware.typed(&candidate.gains)),
+        "scores": scores(candidate),
+        "warm_up": warm_up(candidate.arrival.as_ref(), study),
+    })
+}
+
+/// The fitted one first, and then each other that the gains hold on.
+fn models(study: &Study) -> Value {
+    let mut models = study.loop_models.clone();
+    if let Some(fitted) = models.iter().position(|model| model == study.model()) {
+        models.remove(fitted);
+    }
+    [study.model()].into_iter().chain(&models).map(model).collect()
 }
 
 fn log(measurement: &Measurement) -> Value {
@@ -91,25 +144,19 @@ fn log(measurement: &Measurement) -> Value {
 pub fn render(study: &Study) -> String {
     let margins = study.margins();
     let list = |candidates: &[Candidate]| -> Value {
-        candidates.iter().map(|one| json!({"name": one.name, "controller": controller(one, study), "scores": scores(one)})).collect()
+        candidates.iter().map(|one| candidate(one, study)).collect()
     };
     let report = json!({
         "model": model(study.model()),
         "controller": controller(study.chosen(), study),
-        "profile": study.typed.is_none().then(|| profile(study)),
-        "target": study.typed.map(|typed| json!({
-            "name": typed.target.name(),
-            "kp": typed.gains[0],
-            "ki": typed.gains[1],
-            "kd": typed.gains[2],
-            "sample_time": number(study.goals.sample_time),
-            "reverse": typed.is_reverse,
-            "lines": super::paste::lines(&typed, study.goals.sample_time),
-        })),
+        "profile": study.firmware.is_none().then(|| profile(study)),
+        "target": study.firmware.map(|firmware| target(study, &firmware)),
+        "warm_up": warm_up(study.chosen().arrival.as_ref(), study),
+        "warm_up_on_measurement": warm_up(study.arrival_on_measurement().as_ref(), study),
         "preference": study.chosen().name,
         "scores": scores(study.chosen()),
         "margins": {"gain": number(margins.gain as f32), "phase": number(margins.phase as f32)},
-        "models": study.models.iter().map(model).collect::<Value>(),
+        "models": models(study),
         "is_new": study.is_new,
         "no_worse_than_from": study.goals.current.map(|_| study.no_worse),
         "fit": study.measurements.first().map(|Measurement { fit, .. }| json!({

@@ -41,8 +41,8 @@ pub fn note(study: &Study) -> String {
         }
         (Ok(_), Some(_)) => format!(
             "Its output at rest assumes a safe input of {}{}.",
-            short(study.safe_input),
-            if study.safe_input == 0.0 { "" } else { ", the lowest" }
+            short(study.actuator.safe_input()),
+            if study.actuator.safe_input() == 0.0 { "" } else { ", the lowest" }
         ),
     }
 }

@@ -3,19 +3,18 @@
 use paretune::tune::{Gains, Model};
 
 use super::{paste, profile};
-use crate::study::{Candidate, Measurement, Study, Typed};
-use crate::text::{short, table};
+use crate::study::{Arrival, Candidate, Firmware, Measurement, Study};
+use crate::text::{rough, short, table};
 
 pub fn render(study: &Study) -> String {
     let mut sections = Vec::new();
     sections.extend(study.measurements.iter().map(log_section));
     sections.extend([model_section(study), comparison(study)]);
-    sections.push(
-        study
-            .typed
-            .as_ref()
-            .map_or_else(|| chosen_section(study), |typed| target_section(study, typed)),
-    );
+    sections.extend(warm_up_section(study));
+    sections.push(match &study.firmware {
+        Some(firmware) => target_section(study, firmware),
+        None => chosen_section(study),
+    });
     sections.join("\n")
 }
 
@@ -105,42 +104,87 @@ fn model_section(study: &Study) -> String {
 }
 
 fn comparison(study: &Study) -> String {
-    let row = |Candidate { name, gains, scores, .. }: &Candidate| {
+    let row = |Candidate { name, gains, scores, arrival, .. }: &Candidate| {
         let mark = if *name == study.chosen().name { '>' } else { ' ' };
-        let mut cells =
-            vec![format!("{mark} {name}"), short(gains.kp), short(gains.ki), short(gains.kd)];
-        if scores.sensitivity.is_finite() {
-            let overshoot = format!("{:.0} %", 100.0 * scores.overshoot);
-            cells.extend([
-                short(scores.load_iae),
-                short(scores.tracking_iae),
-                overshoot,
-                short(scores.travel),
-                format!("{:.2}", scores.sensitivity),
-            ]);
-        } else {
+        let own = [gains.kp, gains.ki, gains.kd].map(f64::from);
+        let mut cells = vec![format!("{mark} {name}")];
+        cells.extend(study.firmware.map_or(own, |firmware| firmware.typed(gains)).map(short));
+        if !scores.sensitivity.is_finite() {
             cells.push("unstable".to_owned());
+            return cells;
+        }
+        cells.extend([
+            short(scores.load_iae),
+            short(scores.tracking_iae),
+            format!("{:.0} %", 100.0 * scores.overshoot),
+            short(scores.travel),
+            format!("{:.2}", scores.sensitivity),
+        ]);
+        if let Some(arrival) = arrival {
+            let settled = arrival.settling_time.map(|time| format!("{} s", rough(time)));
+            cells.push(format!("+{}", rough(arrival.overshoot)));
+            cells.push(settled.unwrap_or("never".to_owned()));
         }
         cells
     };
-    let mut rows = vec![
-        ["", "kp", "ki", "kd", "load IAE", "set-point IAE", "overshoot", "travel", "Ms"]
-            .map(String::from)
-            .to_vec(),
-    ];
+    let heading = ["", "kp", "ki", "kd", "load IAE", "set-point IAE", "overshoot", "travel", "Ms"];
+    let warm_up = study.chosen().arrival.iter().flat_map(|_| ["warm-up", "settled"]);
+    let mut rows = vec![heading.into_iter().chain(warm_up).map(String::from).collect()];
     rows.extend(study.front.iter().chain(&study.yardsticks).map(row));
     let noise =
         if study.goals.noise > 0.0 { "the sensor's noise" } else { "sensor noise of deviation 1" };
-    let promise = if study.no_worse {
-        "\nEach choice is no worse than --from in IAE, overshoot and travel."
-    } else {
-        ""
-    };
+    let promise = study.present.filter(|_| study.no_worse).map_or_else(String::new, |present| {
+        format!("\nEach choice is no worse than {} in IAE, overshoot and travel.", present.name())
+    });
+    let units = study.firmware.map_or_else(String::new, |firmware| {
+        format!(
+            "\nThe gains are in {}'s units, and the scores under its law.",
+            firmware.target.name()
+        )
+    });
     format!(
-        "{}\nLower is better. IAE is the integrated error after a unit step. Travel is how far {noise}\nmoves the input each second. Ms is peak sensitivity, limited to {}.{promise}\n",
+        "{}\nLower is better. IAE is the integrated error after a unit step. Travel is how far {noise}\nmoves the input each second. Ms is peak sensitivity, limited to {}.{units}{promise}\n",
         table(&rows),
         short(study.goals.max_sensitivity),
     )
+}
+
+fn warm_up_section(study: &Study) -> Option<String> {
+    let (warm_up, arrival) = study.warm_up.zip(study.chosen().arrival.as_ref())?;
+    let [input, output] = study.units().map(spaced);
+    let [from, to, low, high] =
+        [warm_up.rest.output, warm_up.setpoint, warm_up.limits.0, warm_up.limits.1].map(short);
+    let [band, noise, resolution] =
+        [warm_up.band(), warm_up.sensor.noise, warm_up.sensor.resolution].map(rough);
+    let whose = if warm_up.is_stated { "" } else { " (--setpoint sets another)" };
+    let assumed = if study.actuator.is_assumed() { " (assumed; see --input-range)" } else { "" };
+    let sensor = if study.measurements.is_empty() {
+        "a perfect sensor".to_owned()
+    } else {
+        format!("sensor noise of {noise} in steps of {resolution}{output}")
+    };
+    let outcome = |arrival: &Arrival| {
+        let end = match arrival.settling_time {
+            Some(time) => format!("stays within {band}{output} after {} s", rough(time)),
+            None => {
+                format!("does not settle: it ends around {}{output}", short(arrival.final_output))
+            }
+        };
+        format!("it overshoots by {}{output} and {end}", rough(arrival.overshoot))
+    };
+    let mut text = format!(
+        "Warm-up from rest at {from} to {to}{output}{whose}
+  With an input of {low} to {high}{input}{assumed} and {sensor},
+  {}.
+",
+        outcome(arrival)
+    );
+    text.extend(arrival.fault.map(|fault| format!("  The guards step in: {fault}.\n")));
+    let other = study.arrival_on_measurement();
+    text.extend(
+        other.map(|other| format!("  With P_ON_M in place of P_ON_E, {}.\n", outcome(&other))),
+    );
+    Some(text)
 }
 
 fn heading(study: &Study) -> String {
@@ -157,13 +201,8 @@ fn indented(text: &str) -> String {
     text.lines().map(|line| format!("  {line}\n")).collect()
 }
 
-fn target_section(study: &Study, typed: &Typed) -> String {
-    let lines = indented(&paste::lines(typed, study.goals.sample_time));
-    format!(
-        "{}\nThe scores are under {}'s own law. In its units:\n\n{lines}",
-        heading(study),
-        typed.target.name()
-    )
+fn target_section(study: &Study, firmware: &Firmware) -> String {
+    format!("{}\n\n{}", heading(study), indented(&paste::lines(study, firmware)))
 }
 
 fn chosen_section(study: &Study) -> String {

@@ -1,41 +1,46 @@
 //! From series or flags to everything that is reported: models, gains, scores and doubts.
 
+mod actuator;
+mod arrival;
 mod doubts;
+mod firmware;
 mod fitting;
 mod given;
+mod law;
 mod margins;
 mod measurement;
+mod noise;
 mod operating;
 mod options;
 mod profile;
 mod replay;
 mod response;
+mod sensor;
 mod target;
+mod task;
+mod tick;
 mod transfer;
+mod verdicts;
+mod warm_up;
 
-use anyhow::{Result, anyhow, ensure};
-use paretune::tune::{
-    Excitation, Failure, Gains, Goals, MAX_MODELS, Model, Notch, Profile, Reaction, Scores, Tuner,
-    Tuning,
-};
+use anyhow::{Result, ensure};
+use paretune::tune::{Excitation, Gains, Goals, MAX_MODELS, Model, Notch, Profile, Scores, Tuner};
 
+pub use arrival::Arrival;
+pub use firmware::Firmware;
 pub use given::ModelFlags;
 pub use margins::Margins;
 pub use measurement::{Measurement, Refusal};
 pub use options::{FitOptions, Options, Prefer};
-pub use target::{PID_K1, SMOOTH_TIME, Target, Typed};
+pub use target::{PID_K1, SMOOTH_TIME, Target};
 pub use transfer::Transfer;
+pub use warm_up::WarmUp;
 
-use crate::text::short;
+use actuator::Actuator;
 use operating::OperatingPoint;
 use profile::RunTimeModel;
-
-/// With no set-point weight, each point less of overshoot costs load rejection.
-const TARGET_OVERSHOOT: f64 = 25.0;
-/// With limits on the input, the simulated load is this share of their range.
-const LOAD_SHARE: f64 = 0.1;
-/// Noise that moves the input by this share of the test's step a tick wears nothing out.
-const NEGLIGIBLE_CHATTER: f64 = 0.04;
+use sensor::Sensor;
+use task::{Present, Task, Tuned, under_law};
 
 /// Gains, by the name they are shown under, and how they do on the model.
 pub struct Candidate {
@@ -44,28 +49,32 @@ pub struct Candidate {
     pub notch: Option<Notch>,
     /// The peak sensitivity is the worst on any model.
     pub scores: Scores,
+    /// Its warm-up, if there is one to simulate.
+    pub arrival: Option<Arrival>,
 }
 
 pub struct Study {
     /// The first is the one that the gains are best on.
     pub measurements: Vec<Measurement>,
-    /// All that the sensitivity limit holds on, the likeliest first.
+    /// All that the data leave open, the likeliest first.
     pub models: Vec<Model>,
+    /// The same as the controller sees them, with any lateness of its own.
+    pub loop_models: Vec<Model>,
     pub goals: Goals,
     /// In the order of `Prefer::ALL`.
     pub front: Vec<Candidate>,
-    /// The `--from` gains if any, then the rules.
+    /// The present gains if any, then the rules.
     pub yardsticks: Vec<Candidate>,
-    /// With `--for`, the chosen gains in that target's terms.
-    pub typed: Option<Typed>,
+    /// With `--for`.
+    pub firmware: Option<Firmware>,
+    pub actuator: Actuator,
     pub run_time: RunTimeModel,
-    /// The one that `run_time` assumes.
-    pub safe_input: f64,
+    pub warm_up: Option<WarmUp>,
+    pub present: Option<Present>,
     pub no_worse: bool,
-    /// Whether the chosen gains are anything but the `--from` gains.
+    /// Whether the chosen gains are anything but the present ones.
     pub is_new: bool,
     pub warnings: Vec<String>,
-    target: Option<Target>,
     prefer: Prefer,
 }
 
@@ -88,11 +97,7 @@ impl Study {
         Self::new(models, measurements, options)
     }
 
-    fn new(
-        mut models: Vec<Model>,
-        measurements: Vec<Measurement>,
-        options: &Options,
-    ) -> Result<Self> {
+    fn new(models: Vec<Model>, measurements: Vec<Measurement>, options: &Options) -> Result<Self> {
         let mut warnings = Vec::new();
         for (measurement, number) in measurements.iter().zip(1..) {
             let prefix =
@@ -100,41 +105,41 @@ impl Study {
             warnings
                 .extend(doubts::doubts(measurement).iter().map(|doubt| format!("{prefix}{doubt}")));
         }
-        let goals = goals(&models[0], measurements.first(), options, &mut warnings)?;
-        if options.target.is_some_and(Target::acts_a_tick_late) {
-            let last = models.len() - 1;
-            let late = |model: &Model| model.with_longer_delay(goals.sample_time);
-            models =
-                [models[0]].into_iter().chain(models[last.min(1)..].iter().map(late)).collect();
-        }
-        let mut tuner = Tuner::new();
-        let tuning = tuner
-            .tune_for_all(models.iter().copied(), &goals)
-            .map_err(|failure| explain(failure, &tuner, options))?;
-        let first = measurements.first();
-        let range = options.input_range.or_else(|| first?.input_range());
-        let safe_input = operating::safe_input(range);
-        let logged = first.and_then(|first| Some((first, OperatingPoint::of(first, safe_input)?)));
+        let measurement = measurements.first();
+        let (actuator, present) =
+            (Actuator::of(measurement, options), Present::of(measurement, options));
+        ensure!(
+            present.is_some() || !options.allow_trade_offs,
+            "--allow-trade-offs needs gains to compare with: give --from or --current"
+        );
+        let safe_input = actuator.safe_input();
+        let logged = measurement.and_then(|one| Some((one, OperatingPoint::of(one, safe_input)?)));
+        let warm_up = WarmUp::new(&models[0], logged, &actuator, options.setpoint)?;
+        let task = Task { models: &models, measurement, options, actuator, warm_up, present };
+        let Tuned { goals, firmware, models: loop_models, tuning } =
+            tick::tune(&task, &mut warnings)?.tuned;
         let mut study = Self {
             run_time: RunTimeModel::of(&models[0], goals.sample_time, logged, safe_input),
-            safe_input,
             measurements,
             models,
+            loop_models,
             goals,
             front: Vec::new(),
             yardsticks: Vec::new(),
-            typed: None,
+            firmware,
+            actuator,
+            warm_up,
+            present,
             no_worse: tuning.no_worse,
             is_new: tuning.is_new(options.prefer.preference()),
             warnings,
-            target: options.target,
             prefer: options.prefer,
         };
         for prefer in Prefer::ALL {
             let choice = tuning.choice(prefer.preference());
             study.front.push(study.candidate(prefer.name(), choice.gains, choice.notch)?);
         }
-        let (model, step) = (*study.model(), goals.sample_time);
+        let (model, step) = (study.loop_models[0], goals.sample_time);
         let rules = [
             ("SIMC", Gains::simc(&model, step)),
             ("Ziegler–Nichols", Gains::ziegler_nichols(&model, step)),
@@ -143,13 +148,16 @@ impl Study {
             .into_iter()
             .filter(|_| model.suits_rules())
             .map(|(name, gains)| (name, under_law(gains, &goals)));
-        for (name, gains) in goals.current.map(|gains| ("--from", gains)).into_iter().chain(rules) {
+        for (name, gains) in present.map(Present::name).zip(goals.current).into_iter().chain(rules)
+        {
             study.yardsticks.push(study.candidate(name, gains, None)?);
         }
-        if let Some(target) = options.target {
-            study.typed = Some(target.convert(&study.chosen().gains, step.into(), range)?);
-        }
-        study.warnings.extend(verdict_on_from(&tuning, &goals, study.is_new));
+        let verdicts = [
+            verdicts::on_limits(&study),
+            verdicts::on_present_gains(&study, &tuning),
+            verdicts::on_warm_up(&study),
+        ];
+        study.warnings.extend(verdicts.into_iter().flatten());
         Ok(study)
     }
 
@@ -161,13 +169,13 @@ impl Study {
     ) -> Result<Candidate> {
         let (mut tuner, mut goals) = (Tuner::new(), self.goals);
         goals.current_notch = notch;
-        let mut candidate =
-            Candidate { name, gains, notch, scores: tuner.score(self.model(), &goals, gains)? };
-        for model in &self.models[1..] {
+        let scores = tuner.score(&self.loop_models[0], &goals, gains)?;
+        let mut candidate = Candidate { name, gains, notch, scores, arrival: None };
+        for model in &self.loop_models[1..] {
             candidate.scores.sensitivity =
                 candidate.scores.sensitivity.max(tuner.score(model, &goals, gains)?.sensitivity);
         }
-        if self.target.is_some_and(Target::differentiates_error)
+        if self.target().is_some_and(Target::differentiates_error)
             && candidate.scores.sensitivity.is_finite()
         {
             let response = self.respond(&candidate, Excitation::Setpoint)?;
@@ -178,7 +186,32 @@ impl Study {
             candidate.scores.overshoot =
                 response.iter().fold(0.0, |most: f64, point| most.max(point.1 - 1.0)) as f32;
         }
+        candidate.arrival = self.warm_up.and_then(|warm_up| self.arrive(&warm_up, &candidate));
         Ok(candidate)
+    }
+
+    fn arrive(&self, warm_up: &WarmUp, candidate: &Candidate) -> Option<Arrival> {
+        match &self.firmware {
+            Some(firmware) => Arrival::of_firmware(warm_up, firmware, &candidate.gains),
+            None => Arrival::of_profile(
+                warm_up,
+                self.goals.sample_time,
+                self.run_time.profile(candidate),
+            ),
+        }
+    }
+
+    /// The chosen gains' warm-up with Arduino's `P_ON_M`, which leaves their feedback as it is.
+    pub fn arrival_on_measurement(&self) -> Option<Arrival> {
+        Arrival::of_firmware(
+            &self.warm_up?,
+            &self.firmware?.on_measurement()?,
+            &self.chosen().gains,
+        )
+    }
+
+    fn target(&self) -> Option<Target> {
+        self.firmware.map(|firmware| firmware.target)
     }
 
     pub fn model(&self) -> &Model {
@@ -199,12 +232,12 @@ impl Study {
         candidate: &Candidate,
         excitation: Excitation,
     ) -> Result<Vec<(f64, f64)>> {
-        response::respond(self.model(), &self.goals, self.target, candidate, excitation)
+        response::respond(&self.loop_models[0], &self.goals, self.target(), candidate, excitation)
     }
 
     /// Of the chosen gains, on the likeliest model.
     pub fn margins(&self) -> Margins {
-        Margins::of(self.model(), self.chosen(), self.goals.sample_time)
+        Margins::of(&self.loop_models[0], self.chosen(), self.goals.sample_time)
     }
 
     /// The input's and the output's, where the log gives them.
@@ -214,92 +247,5 @@ impl Study {
             log.and_then(|log| log.input.unit.as_deref()),
             log.and_then(|log| log.output.unit.as_deref()),
         ]
-    }
-}
-
-/// With the filter and weight that a target fixes.
-fn under_law(gains: Gains, goals: &Goals) -> Gains {
-    Gains {
-        filter_time: goals.fixed_filter_time.unwrap_or(gains.filter_time),
-        setpoint_weight: goals.fixed_setpoint_weight.unwrap_or(gains.setpoint_weight),
-        ..gains
-    }
-}
-
-fn goals(
-    model: &Model,
-    measurement: Option<&Measurement>,
-    options: &Options,
-    warnings: &mut Vec<String>,
-) -> Result<Goals> {
-    let (log, own) =
-        (measurement.map(|measured| &measured.log), options.target.and_then(Target::sample_time));
-    // For a log with no times, the flag gives the rows' spacing and leaves a target its own tick.
-    let is_for_rows = own.is_some() && log.is_some_and(|log| log.time.is_none());
-    let known =
-        options.sample_time.filter(|_| !is_for_rows).or(own).or(log.map(|log| log.interval));
-    let step = known.unwrap_or(model.negligible_sample_time().into());
-    let mut goals = Goals::new(step as f32);
-    let Transfer { numerator, denominator } = Transfer::of_model(model);
-    let is_unlimited = model.delay() == 0.0 && denominator.len() <= 2 + numerator.len();
-    match options.target {
-        Some(target) if known.is_none() => return Err(anyhow!("give --sample-time: the gains for {} depend on how often it runs", target.name())),
-        None if known.is_none() && is_unlimited => warnings.push(format!("with no delay, only the sample time limits the gains; {} s is assumed, so give --sample-time", short(step))),
-        _ => {}
-    }
-    (goals.max_sensitivity, goals.notch) = (options.max_sensitivity as f32, options.notch);
-    (goals.allow_trade_offs, goals.derivative) = (options.allow_trade_offs, !options.pi);
-    if let Some(per_cent) = options.max_overshoot.or(options.target.map(|_| TARGET_OVERSHOOT)) {
-        goals.max_overshoot = (per_cent / 100.0) as f32;
-    }
-    if let Some(target) = options.target {
-        (goals.fixed_filter_time, goals.fixed_setpoint_weight) =
-            (Some(target.filter_time(step) as f32), Some(1.0));
-    }
-    goals.current = options.from.map(|gains| under_law(gains, &goals));
-    if let Some(measurement) = measurement {
-        goals.noise = measurement.fit.noise;
-        goals.negligible_travel = (goals.noise > 0.0)
-            .then_some((NEGLIGIBLE_CHATTER * measurement.first_step().1 / step) as f32);
-    }
-    if let Some((low, high)) = options.input_range {
-        (goals.input_range, goals.operating_input) =
-            ((low as f32, high as f32), low.midpoint(high) as f32);
-        goals.load_step = (LOAD_SHARE * (high - low)) as f32;
-        // About the error that the load causes, so that both steps use as much of the range.
-        let error =
-            Reaction::of(model, goals.sample_time).map(|plant| plant.slope.abs() * plant.delay);
-        goals.setpoint_step = goals.load_step
-            * error.unwrap_or(f32::MAX).min(model.gain().abs())
-            * if error.is_some() { 1.0 } else { 1e-4 };
-    }
-    Ok(goals)
-}
-
-fn explain(failure: Failure, tuner: &Tuner, options: &Options) -> anyhow::Error {
-    match (failure, tuner.least_sensitivity()) {
-        (Failure::NoStableGains, Some(least)) => anyhow!(
-            "no gains were found within a peak sensitivity of {}; the least reached is {least:.2}, so try --max-sensitivity {:.2}",
-            short(options.max_sensitivity),
-            1.05 * least
-        ),
-        (Failure::Invalid(paretune::tune::Field::Models), _) => {
-            anyhow!("the logs disagree on whether more input raises the output")
-        }
-        _ => failure.into(),
-    }
-}
-
-fn verdict_on_from(tuning: &Tuning, goals: &Goals, is_new: bool) -> Option<String> {
-    let peak = tuning.current.filter(|_| !goals.allow_trade_offs)?.scores.sensitivity;
-    if !peak.is_finite() {
-        Some("the --from gains are unstable on this model".to_owned())
-    } else if !tuning.no_worse && peak > goals.max_sensitivity {
-        Some(format!(
-            "the --from gains have a peak sensitivity of {}, above the limit; meeting it makes something else worse",
-            short(peak)
-        ))
-    } else {
-        (!is_new).then(|| "nothing found beats the --from gains in every objective; --allow-trade-offs shows the alternatives".to_owned())
     }
 }

@@ -1,6 +1,6 @@
 //! Where a log's plant works, and where it rests: what a model of changes leaves out.
 
-use paretune::tune::{Reaction, Setup};
+use paretune::tune::{Model, Reaction};
 
 use super::Measurement;
 use super::replay::replay;
@@ -26,14 +26,6 @@ pub struct OperatingPoint {
     /// Under the safe input. A true integrator rests anywhere under its holding input, so this is
     /// where its log began.
     pub rest: Steady,
-}
-
-/// The one that a `Setup` takes by default. An unknown range is taken to hold zero.
-pub fn safe_input(input_range: Option<(f64, f64)>) -> f64 {
-    input_range.map_or(0.0, |(low, high)| {
-        let setup = Setup::new(1.0, (low as f32, high as f32), (0.0, 1.0), 0.5, 1.0);
-        if setup.safe_input == 0.0 { 0.0 } else { low }
-    })
 }
 
 impl OperatingPoint {
@@ -78,6 +70,21 @@ impl OperatingPoint {
             Steady { output: output + (safe_input - working.input) / input_per_output, ..measured }
         };
         Some(Self { working, rest })
+    }
+
+    /// The model through both points, with its slope kept as the profile's is. Only its longest lag
+    /// changes, so one that has more than lags is left as it is.
+    pub fn adjust(&self, model: &Model) -> Model {
+        let has_only_lags =
+            model.suits_rules() && model.zero().is_none() && model.resonance().is_none();
+        let (longest, lesser) = match model.lags() {
+            lags if model.is_integrating() => (1.0, lags),
+            [longest, lesser @ ..] => (*longest, lesser),
+            [] => return *model,
+        };
+        let gain = self.gain() as f32;
+        let lags = [&[longest * gain / model.gain()], lesser].concat();
+        Model::new(gain, &lags, model.delay()).ok().filter(|_| has_only_lags).unwrap_or(*model)
     }
 
     /// Output per unit of input from the one to the other; not finite if the same input holds both.

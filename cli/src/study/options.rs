@@ -50,14 +50,18 @@ pub struct Options {
     #[arg(long, value_name = "PERCENT", value_parser = number, allow_hyphen_values = true)]
     pub max_overshoot: Option<f64>,
     /// Seconds between control ticks, and between the rows of a log with no time column
-    /// [default: the target's, the log's, or one too short to matter]
+    /// [default: the target's or the best for it, the log's, or one too short to matter]
     #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
     pub sample_time: Option<f64>,
-    /// Your present gains in parallel form; the result is no worse in any objective
+    /// Your present gains in parallel form and the plant's units; the result is no worse in any objective
     #[arg(long, value_name = "KP,KI,KD", value_parser = gains, allow_hyphen_values = true)]
     pub from: Option<Gains>,
-    /// Only compare with --from: let some objectives get worse
-    #[arg(long, requires = "from")]
+    /// The same as --from, but as they are typed into the target of --for
+    /// [default: those in a klippy.log]
+    #[arg(long, value_name = "KP,KI,KD", value_parser = typed_gains, allow_hyphen_values = true, requires = "target", conflicts_with = "from")]
+    pub current: Option<[f64; 3]>,
+    /// Only compare with the present gains: let some objectives get worse
+    #[arg(long)]
     pub allow_trade_offs: bool,
     /// Tune a PI: no derivative term
     #[arg(long)]
@@ -68,6 +72,9 @@ pub struct Options {
     /// The actuator's limits, which are also its full scale
     #[arg(long, value_name = "LOW,HIGH", value_parser = range, allow_hyphen_values = true)]
     pub input_range: Option<(f64, f64)>,
+    /// Where the simulated warm-up from rest goes [default: the log's, or where the log works]
+    #[arg(long, value_name = "VALUE", value_parser = number, allow_hyphen_values = true)]
+    pub setpoint: Option<f64>,
     /// Tune under another controller's own law, and print the lines to paste there
     #[arg(long = "for", value_enum, value_name = "TARGET")]
     pub target: Option<Target>,
@@ -90,4 +97,8 @@ fn gains(text: &str) -> Result<Gains, String> {
     let [kp, ki, kd] = numbers(text)?.map(|gain| gain as f32);
     let gains = Gains::new(kp, ki, kd);
     gains.validate().map(|()| gains).map_err(|_| "expected three gains of one sign".to_owned())
+}
+
+fn typed_gains(text: &str) -> Result<[f64; 3], String> {
+    gains(text).and_then(|_| numbers(text))
 }

@@ -2,7 +2,7 @@
 
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
-use crate::{heater, lines, minutes, number, pulse, tune_log};
+use crate::{assert_near, heater, lines, minutes, number, pulse, tune_log};
 
 #[test]
 fn klippers_heat_test() {
@@ -60,6 +60,59 @@ fn marlins_reports_with_and_without_stamps() {
     });
     tune_log(&bare, &[]).assert_refused(&["--sample-time"]);
     tune_log(&bare, &["--sample-time", "1"]).assert_suits(&plant);
+}
+
+#[test]
+fn klippers_log_gives_each_runs_own_set_point_gains_and_limit() {
+    let run = |extruder: &str, target: u32, level: f64| {
+        let stats = lines(&pulse(&heater(300.0), level), |[t, u, y]| {
+            let target = if u > 0.0 { target } else { 0 };
+            format!(
+                "Stats {t}: heater_bed: target=60 temp=21.0 pwm=0.0 extruder: target={target} temp={y} pwm={u}"
+            )
+        });
+        format!(
+            "Start printer at Wed Mar  4\n===== Config file =====\n[extruder]\n{extruder}\n\n[tmc2209 extruder]\nrun_current = 0.5\n\n[heater_bed]\ncontrol = pid\npid_kp = 70\npid_ki = 1\npid_kd = 900\n=======================\n{stats}"
+        )
+    };
+    let gains = "pid_kp = 4.5\npid_ki = 0.05\npid_kd = 20";
+    let log = run(&format!("control = pid\n{gains}\nmax_power = 0.8"), 180, 0.8)
+        + &run(&format!("control = watermark\n{gains}"), 150, 0.6);
+    let first = tune_log(&log, &["--for", "klipper", "--run", "1"]).json();
+    assert_eq!(first["yardsticks"][0]["name"], "printer.cfg");
+    for (index, gain) in [4.5, 0.05, 20.0].into_iter().enumerate() {
+        assert_near(number(&first, &format!("/yardsticks/0/typed/{index}")), gain, 1e-5);
+    }
+    let limit_and_setpoint = |result| {
+        ["input_range/1", "setpoint"].map(|key| number(result, &format!("/warm_up/{key}")))
+    };
+    assert_eq!(limit_and_setpoint(&first), [0.8, 180.0]);
+    // A lower limit on the power leaves the gains' scale alone.
+    assert_near(number(&first, "/target/ki") / number(&first, "/controller/ki"), 255.0, 1e-5);
+
+    let second = tune_log(&log, &["--for", "klipper", "--run", "2"]).json();
+    assert_eq!(limit_and_setpoint(&second), [1.0, 150.0]);
+    assert_eq!(second["yardsticks"][0]["name"], "SIMC");
+    let given = tune_log(&log, &["--for", "klipper", "--run", "1", "--current", "5,0.04,9"]).json();
+    assert_eq!(given["yardsticks"][0]["name"], "--current");
+}
+
+#[test]
+fn marlins_line_sets_the_heater_that_was_logged() {
+    let rows = pulse(&heater(0.8), 100.0);
+    let reports: [fn([f64; 3]) -> String; 4] = [
+        |[_, u, y]| format!("T:21.0 /0.0 B:{y} /70.0 @:0 B@:{u}"),
+        |[_, u, y]| format!("T:{y}/70.0 B:21.0/50.0 @:{u} B@:0"),
+        |[_, u, y]| format!("T:21.0 /0.0 C:{y} /70.0 @:0 C@:{u}"),
+        |[_, u, y]| format!("T:21.0 /0.0 T0:21.0 /0.0 T1:{y} /70.0 @:0 @0:0 @1:{u}"),
+    ];
+    for (report, command) in reports.into_iter().zip(["M304 P", "M301 P", "M309 P", "M301 E1 P"]) {
+        let result =
+            tune_log(lines(&rows, report), &["--for", "marlin", "--sample-time", "1"]).json();
+        let paste = result["target"]["lines"].as_str().unwrap();
+        assert!(paste.starts_with(command) && paste.matches("M3").count() == 1, "{paste}");
+        assert_eq!(result["warm_up"]["setpoint"], 70.0);
+    }
 }
 
 #[test]

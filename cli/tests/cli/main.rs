@@ -3,6 +3,7 @@
 mod firmware_logs;
 mod forms;
 mod habits;
+mod laws;
 mod measured;
 mod problems;
 mod profile;
@@ -10,17 +11,20 @@ mod rational;
 mod refusals;
 mod targets;
 mod tuning;
+mod warm_up;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
 
 use paretune::tune::Gains;
 use paretune_host_tests::field::Machine;
-use paretune_host_tests::heater::Body;
+use paretune_host_tests::heater::{Body, Heater};
 use paretune_host_tests::judge::judge;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
 use serde_json::Value;
+
+const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/simulated-heater.csv");
 
 struct Run {
     code: Option<i32>,
@@ -128,6 +132,26 @@ fn record(plant: &Plant, mut control: impl FnMut(f64, f64) -> f64) -> Vec<[f64; 
 fn read(body: &Body, random: &mut Random) -> f64 {
     let step = body.heater.resolution.max(0.01);
     ((body.sensed() + body.heater.noise * random.normal()) / step).round() * step
+}
+
+/// A warm-up to the set point and a hold there under a thermostat, which works the relay itself.
+/// On arrival a fan multiplies the loss by `draught`.
+fn thermostat_log(heater: Heater, draught: f64) -> String {
+    let (mut body, mut random) = (Body::new(Heater { window: 0.0, ..heater }), Random::new(3));
+    let mut log = "time,heater,temperature,setpoint\n".to_owned();
+    let (mut tick, mut held) = (0, 0.0);
+    while held < 40.0 * heater.lesser_times() {
+        let reading = read(&body, &mut random);
+        let input = if tick >= 40 && reading < heater.setpoint { 255.0 } else { 0.0 };
+        if reading > heater.setpoint || held > 0.0 {
+            (body.draught, held) = (draught, held + heater.tick);
+        }
+        body.advance(input, heater.tick);
+        log +=
+            &format!("{},{input},{reading},{}\n", f64::from(tick) * heater.tick, heater.setpoint);
+        tick += 1;
+    }
+    log
 }
 
 /// The input is `level` from 20 s to 260 s.

@@ -7,7 +7,8 @@ use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
 
 use crate::{
-    assert_near, clean, csv, gains, heater, number, paretune, read, record, run, tune_log,
+    assert_near, clean, csv, gains, heater, number, paretune, read, record, run, thermostat_log,
+    tune_log,
 };
 
 /// As a compiler would read the report's Rust.
@@ -40,20 +41,6 @@ fn profile_of(log: &str, flags: &[&str]) -> Profile {
 fn holding_input(profile: &Profile, output: f64) -> f64 {
     let Reaction { slope, leak, .. } = profile.reaction.unwrap();
     f64::from(leak / slope) * (output - f64::from(profile.rest_output.unwrap()))
-}
-
-/// A warm-up under a thermostat, with a fan that comes on at the set point.
-fn thermostat_log(heater: Heater, draught: f64) -> String {
-    // A thermostat works the relay itself, with no window.
-    let (mut body, mut random) = (Body::new(Heater { window: 0.0, ..heater }), Random::new(3));
-    let row = |tick: u32| {
-        let reading = read(&body, &mut random);
-        let input = if tick >= 40 && reading < heater.setpoint { 255.0 } else { 0.0 };
-        body.draught = if reading > heater.setpoint { draught } else { body.draught };
-        body.advance(input, heater.tick);
-        [f64::from(tick) * heater.tick, input, reading]
-    };
-    csv("t,u,y", &(0..4000).map(row).collect::<Vec<_>>())
 }
 
 #[test]

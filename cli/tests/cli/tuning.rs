@@ -3,7 +3,9 @@ use paretune_host_tests::judge::judge;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
 
-use crate::{assert_near, clean, gains, number, paretune, plot_texts, run, slowness, tune_log};
+use crate::{
+    SAMPLE, assert_near, clean, gains, number, paretune, plot_texts, run, slowness, tune_log,
+};
 
 #[test]
 fn a_model_from_flags_is_tuned_to_its_limit() {
@@ -42,10 +44,9 @@ fn from_gains_are_beaten_or_the_reason_is_given() {
 
 #[test]
 fn the_report_agrees_with_the_json() {
-    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/simulated-heater.csv");
     let (text, result) = (
-        paretune(&["tune", sample], b"").stdout,
-        paretune(&["tune", sample, "--json"], b"").json(),
+        paretune(&["tune", SAMPLE], b"").stdout,
+        paretune(&["tune", SAMPLE, "--json"], b"").json(),
     );
     assert_near(number(&result, "/model/gain"), 0.9, 0.01);
     assert_near(slowness(&result), 141.0, 0.01);
@@ -110,6 +111,7 @@ fn the_plot_shows_the_residual_the_step_the_margins_and_the_warnings() {
         "Nyquist: gain margin",
         "Warning: the gain is negative",
         "°C/W",
+        "Warm-up from rest",
     ] {
         assert!(texts.iter().any(|text| text.contains(phrase)), "{phrase} is not in {texts:?}");
     }

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::LineFormat;
 use super::sheet::Sheet;
 use crate::log::decode::Text;
-use crate::log::table::Hints;
+use crate::log::table::{Hints, Settings};
 use crate::log::time::Timeline;
 
 pub const FORMAT: LineFormat = LineFormat { recognizes, read };
@@ -45,17 +45,18 @@ fn read(text: Text<'_>) -> Result<Sheet> {
         }
         sheet.begin_row(number);
         sheet.set_stamp(&mut timeline, number, line)?;
-        for (key, value) in line.split_ascii_whitespace().filter_map(|word| word.split_once(':')) {
-            if let Some((name, is_power)) = heater(key) {
-                let value = value
-                    .split('/')
-                    .next()
-                    .and_then(|value| value.parse().ok())
-                    .unwrap_or(f64::NAN);
-                sheet.set(
-                    &format!("{name} {}", if is_power { "power" } else { "temp (°C)" }),
-                    value,
-                )?;
+        let mut words = line.split_ascii_whitespace().peekable();
+        while let Some(word) = words.next() {
+            let Some((key, value)) = word.split_once(':') else { continue };
+            let Some((name, is_power)) = heater(key) else { continue };
+            let name = format!("{name} {}", if is_power { "power" } else { "temp (°C)" });
+            let spaced = words.peek().and_then(|next| next.strip_prefix('/'));
+            let (value, target) =
+                value.split_once('/').map_or((value, spaced), |(a, b)| (a, Some(b)));
+            sheet.set(&name, value.parse().unwrap_or(f64::NAN))?;
+            if let Some(target) = target.and_then(|target| target.parse().ok()) {
+                let setpoint = Settings::setpoint(target);
+                sheet.note(&name, Settings { setpoint, ..Settings::default() });
             }
         }
         Ok(())

@@ -6,6 +6,7 @@ mod history;
 mod klippy;
 mod marlin;
 mod pairs;
+mod printer_config;
 mod sheet;
 mod workbook;
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::log::stamp::leading_stamp;
-use crate::log::table::{Cells, Heading, Hints, Kind, Records, Table};
+use crate::log::table::{Cells, Heading, Hints, Kind, Records, Settings, Table};
 use crate::log::time::Timeline;
 use crate::text::short;
 
@@ -32,6 +32,8 @@ pub struct Sheet {
     values: Vec<f64>,
     /// The rows at which the logger started again.
     restarts: Vec<usize>,
+    /// For each column, the rows from which new settings hold.
+    settings: Vec<Vec<(usize, Settings)>>,
     hints: Hints,
 }
 
@@ -80,6 +82,16 @@ impl Sheet {
             self.values.push(value);
         }
         Ok(())
+    }
+
+    /// Gives the settings of a sensor's controller at the latest row. They make no column.
+    pub fn note(&mut self, sensor: &str, settings: Settings) {
+        let Some(column) = self.column(sensor) else { return };
+        self.settings.resize(self.names.len(), Vec::new());
+        let changes = &mut self.settings[column];
+        if changes.last().is_none_or(|last| last.1 != settings) {
+            changes.push((self.rows.len().saturating_sub(1), settings));
+        }
     }
 
     /// Says that an actuator and a sensor belong together where their names differ only in these endings.
@@ -157,6 +169,11 @@ impl Sheet {
         let spans = self.spans(run.clone());
         self.hints.pairs.sort_by(|a, b| movement(&spans, *b).total_cmp(&movement(&spans, *a)));
         self.rows = self.rows[run.clone()].to_vec();
+        for (column, changes) in self.settings.iter().enumerate() {
+            let first = changes.partition_point(|change| change.0 <= run.start).saturating_sub(1);
+            let in_run = changes[first..].iter().take_while(|change| change.0 < run.end);
+            self.hints.settings.extend(in_run.map(|change| (column, change.1)));
+        }
         if count > 1 && wanted.is_none() {
             let (line, duration) =
                 (self.rows[0].line, short(self.column(TIME).map_or(0.0, |time| spans[time])));
