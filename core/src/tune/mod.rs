@@ -27,6 +27,7 @@ mod rules;
 mod score;
 mod search;
 mod slice;
+mod stopwatch;
 #[cfg(feature = "embedded-storage")]
 mod store;
 mod tuner;

@@ -73,7 +73,7 @@ impl Pid {
         self.gains
     }
 
-    /// Changes the gains without a bump: the next command carries on from the last.
+    /// Changes the gains. With a `ki` there is no bump: the next command carries on from the last.
     pub fn set_gains(&mut self, gains: Gains) -> Result<(), Failure> {
         gains.validate()?;
         self.set_profile(&Profile { notch: self.notch(), ..Profile::new(gains) });
@@ -92,11 +92,23 @@ impl Pid {
         Ok(())
     }
 
+    /// Moves the integral only as far as it takes to keep the command, so the same gains change
+    /// nothing. Without `ki` that offset would stay for ever, so there is none.
     pub(super) fn set_profile(&mut self, profile: &Profile) {
+        let (setpoint, output) = self.previous.unwrap_or((0.0, 0.0));
+        let (error, rest) = (setpoint - output, self.integral + self.derivative);
+        let (old, new) = (self.gains.kp * error + rest, profile.gains.kp * error + rest);
+        let kept = limited(old, self.range.0, self.range.1);
+        if profile.gains.ki != 0.0
+            && limited(new, self.range.0, self.range.1) != kept
+            && new.is_finite()
+        {
+            self.integral += kept - new;
+        }
+        let state = self.notch.map_or([output, 0.0], |(_, filter)| filter.state);
         self.gains = profile.gains;
-        self.notch = profile.notch.map(|notch| (notch, notch_filter(&notch, self.step)));
+        self.notch = profile.notch.map(|notch| (notch, notch_filter(&notch, self.step, state)));
         self.set_step(self.step);
-        self.carry_on_from(self.command);
     }
 
     fn set_step(&mut self, step: f32) {
@@ -105,9 +117,7 @@ impl Pid {
         (self.derivative_gain, self.derivative_decay) =
             (fresh.derivative_gain, fresh.derivative_decay);
         if let Some((notch, filter)) = &mut self.notch {
-            let state = filter.state;
-            *filter = notch_filter(notch, step);
-            filter.state = state;
+            *filter = notch_filter(notch, step, filter.state);
         }
     }
 
@@ -226,9 +236,11 @@ impl Pid {
 }
 
 /// What the notch takes from its input. Adding that back leaves a steady output exact.
-fn notch_filter(notch: &Notch, step: f32) -> Biquad {
+fn notch_filter(notch: &Notch, step: f32, state: [f32; 2]) -> Biquad {
     let depth = 2.0 * (notch.zero_damping - notch.pole_damping);
-    Biquad::new(notch.frequency * step, notch.pole_damping, [0.0, depth, 0.0])
+    let mut filter = Biquad::new(notch.frequency * step, notch.pole_damping, [0.0, depth, 0.0]);
+    filter.state = state;
+    filter
 }
 
 pub(super) fn check_sample_time(sample_time: f32) -> Result<(), Failure> {

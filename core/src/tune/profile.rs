@@ -1,6 +1,11 @@
 //! All that a controller needs to run a plant, and so all that is stored.
 
 use super::{Failure, Field, Gains, Model};
+use crate::numeric::larger;
+
+/// In delays.
+const SHORT_LAG: f32 = 5.0;
+const LONGEST_LAG: f32 = 100.0;
 
 /// `(s² + 2·zero_damping·ωs + ω²) / (s² + 2·pole_damping·ωs + ω²)`, on the measured output.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,6 +47,16 @@ impl Reaction {
         let delay = plant.delay + plant.second_lag;
         let reaction = Self { slope: plant.slope, leak: plant.leak, delay };
         (model.is_tame() && reaction.validate().is_ok()).then_some(reaction)
+    }
+
+    /// Whether it settles within a few delays, and so within a test.
+    pub(super) fn is_quick(&self) -> bool {
+        self.leak * self.delay * SHORT_LAG > 1.0
+    }
+
+    /// With a leak, without which an error in a one-sided actuator's holding input would add up for ever.
+    pub(super) fn leaky(self) -> Self {
+        Self { leak: larger(self.leak, 1.0 / (LONGEST_LAG * self.delay)), ..self }
     }
 
     fn validate(&self) -> Result<(), Failure> {
@@ -98,6 +113,25 @@ impl Profile {
     #[must_use]
     pub const fn with_rest_output(self, output: f32) -> Self {
         Self { rest_output: Some(output), ..self }
+    }
+
+    /// Makes the reaction pass through `output` held by `push` above the safe input. With a
+    /// measured `rest` that decides the leak; without, the fitted leak decides the rest.
+    pub(super) fn calibrate(
+        &mut self,
+        push: f32,
+        output: f32,
+        rest: Option<f32>,
+        is_two_sided: bool,
+    ) {
+        let Some(reaction) = &mut self.reaction else { return };
+        let drive = reaction.slope * push;
+        let measured =
+            rest.map(|rest| drive / (output - rest)).filter(|leak| (1e-12..=1e12).contains(leak));
+        let fitted = if is_two_sided { reaction.leak } else { reaction.leaky().leak };
+        let least = if reaction.is_quick() { fitted } else { 0.0 };
+        reaction.leak = larger(measured.unwrap_or(fitted), least);
+        self.rest_output = Some(output - drive / reaction.leak).filter(|rest| rest.abs() <= 1e15);
     }
 
     /// Whether a controller will take it.

@@ -298,6 +298,13 @@ impl Conductor {
 
     fn begin_trial(&mut self) {
         self.trial.begin();
+        let setup = self.controller.setup();
+        self.candidate.calibrate(
+            self.experiment.operating_input() - setup.safe_input,
+            setup.setpoint,
+            self.experiment.rest_output,
+            setup.is_two_sided(),
+        );
         self.controller.run_on(&self.candidate);
         // The relay's last input, or that of gains which went wrong, is no place to carry on from.
         if !self.has_own_gains() {
@@ -320,7 +327,16 @@ impl Conductor {
             self.interrupt_trial();
         } else if self.trial.observe(error, self.controller.input(), elapsed)? {
             self.controller.absorb_test_load();
+            let setup = self.controller.setup();
+            let rest = self.experiment.rest_output;
+            self.candidate.calibrate(
+                self.trial.mean_input() - setup.safe_input,
+                setup.setpoint,
+                rest,
+                setup.is_two_sided(),
+            );
             self.controller.stand_by(&self.candidate);
+            self.controller.run_on(&self.candidate);
             (self.phase, self.outcome, self.has_new_gains) = (Phase::Resting, Stage::Tuned, true);
         } else if !self.trial.is_testing() {
             self.controller.absorb_test_load();

@@ -128,6 +128,7 @@ struct Round {
     block_input: f32,
     error: f32,
     signed_error: f32,
+    input: f32,
     travel: f32,
     spectrum: [(f32, f32); PROBED.len()],
 }
@@ -139,6 +140,7 @@ const NEW_ROUND: Round = Round {
     block_input: 0.0,
     error: 0.0,
     signed_error: 0.0,
+    input: 0.0,
     travel: 0.0,
     spectrum: [(0.0, 0.0); PROBED.len()],
 };
@@ -190,6 +192,11 @@ impl Trial {
         self.is_testing
     }
 
+    /// Over the test that passed. The PID cancels the load, so this input holds the set point.
+    pub fn mean_input(&self) -> f32 {
+        self.plan.operating_input + self.round.input / f32::from(BLOCKS)
+    }
+
     /// Of a trial whose first test passes; it starts again with each further one.
     pub fn progress(&self) -> f32 {
         let blocks = f32::from(self.round.blocks) / f32::from(BLOCKS);
@@ -221,6 +228,7 @@ impl Trial {
         let error = core::mem::take(&mut round.block_error) / time;
         (round.error, round.signed_error) = (round.error + error.abs(), round.signed_error + error);
         let input = core::mem::take(&mut round.block_input) / time;
+        round.input += input;
         self.level.0 += 0.3 * (input - self.level.0);
         for ((last, older), probe) in round.spectrum.iter_mut().zip(&self.plan.probes) {
             (*last, *older) = (input + probe.feedback * *last - *older, *last);

@@ -1,22 +1,25 @@
 //! The control tick: who drives the actuator, and when nobody may.
 
-mod challenge;
-mod guard;
+mod block;
 #[cfg(feature = "embedded-hal")]
 pub(super) mod hal;
-mod limits;
+mod learning;
+mod probe;
+mod protection;
+mod range;
 mod setup;
-mod situation;
+mod shadow;
+mod stuck;
 mod supervision;
 mod watch;
+mod wrong_way;
 
 pub use setup::{Guards, Method, Setup};
 
 use super::{Failure, Field, Gains, Pid, Profile, Reaction};
-use crate::numeric::{larger, limited};
-use guard::Guard;
-use limits::{Fence, Permit};
-use situation::Situation;
+use crate::numeric::{larger, limited, smaller};
+use protection::{Protection, Situation};
+use range::Range;
 use watch::Watch;
 
 /// The longest time between ticks that is believed, in sample times.
@@ -56,12 +59,13 @@ pub struct Controller {
     is_engaged: bool,
     /// A mode or a test has set the input since, so the PID must carry on from that.
     is_overridden: bool,
-    /// A fault that outlasts its tick.
-    latched: Option<Failure>,
-    fence: Fence,
+    is_experimenting: bool,
+    range: Range,
     mode: Mode,
     input: f32,
     feed_forward: f32,
+    /// At the first push. That much may be the input that holds the set point, and not a load.
+    first_feed_forward: f32,
     /// A load that a test adds, unknown to the PID.
     test_load: f32,
     /// Seconds since the last reading that was believed.
@@ -74,7 +78,7 @@ pub struct Controller {
     reaction: Option<Reaction>,
     rest_output: Option<f32>,
     pid: Pid,
-    guard: Guard,
+    protection: Protection,
 }
 
 impl Controller {
@@ -85,11 +89,12 @@ impl Controller {
             is_ready: false,
             is_engaged: false,
             is_overridden: false,
-            latched: None,
-            fence: Fence::NEW,
+            is_experimenting: false,
+            range: Range::NEW,
             mode: Mode::Automatic,
-            input: if setup.safe_input.is_finite() { setup.safe_input } else { 0.0 },
+            input: setup.idle_input(),
             feed_forward: 0.0,
+            first_feed_forward: f32::NAN,
             test_load: 0.0,
             unobserved: 0.0,
             found_direction: 0.0,
@@ -98,7 +103,7 @@ impl Controller {
             reaction: None,
             rest_output: None,
             pid: Pid::unchecked(Gains::ZERO, 1.0, (0.0, 0.0)),
-            guard: Guard::NEW,
+            protection: Protection::NEW,
         }
     }
 
@@ -120,11 +125,11 @@ impl Controller {
     pub fn fault(&self) -> Option<Failure> {
         if !self.is_ready {
             self.setup.validate().err()
-        } else if self.latched.is_some() {
-            self.latched
-        } else if self.watch.missing > self.setup.max_dropouts {
+        } else if self.protection.fault.is_some() {
+            self.protection.fault
+        } else if self.watch.is_lost(&self.setup) {
             Some(Failure::SensorLost)
-        } else if self.fence.is_breached() && !matches!(self.mode, Mode::Off) {
+        } else if self.range.is_breached() && !matches!(self.mode, Mode::Off) {
             Some(Failure::OutputLimit)
         } else {
             None
@@ -135,7 +140,7 @@ impl Controller {
     /// never by a timer: the guards start afresh, and a heater may still be hot.
     pub fn clear_fault(&mut self) {
         self.release();
-        self.fence.waive();
+        self.range.waive();
     }
 
     /// The gains in use.
@@ -198,8 +203,7 @@ impl Controller {
         output_range: (f32, f32),
     ) -> Result<(), Failure> {
         self.setup.set_limits(input_range, output_range)?;
-        self.input = self.in_range(self.input);
-        self.brief_guard(self.reaction);
+        self.input = limited(self.input, input_range.0, input_range.1);
         Ok(())
     }
 
@@ -220,8 +224,7 @@ impl Controller {
 impl Controller {
     pub(super) fn prepare(&mut self) -> Result<(), Failure> {
         if !self.is_ready {
-            self.latched = self.setup.validate().err();
-            self.latched.map_or(Ok(()), Err)?;
+            self.setup.validate()?;
             let goals = &self.setup.goals;
             self.pid = Pid::unchecked(Gains::ZERO, goals.sample_time, goals.input_range);
             self.pid.reset(self.input);
@@ -241,31 +244,34 @@ impl Controller {
     pub(super) fn sense(&mut self, elapsed: f32, reading: f32) -> Option<f32> {
         self.prepare().ok()?;
         let setup = &self.setup;
-        self.unobserved += elapsed;
-        if !self.watch.observe(reading, elapsed, setup.least_movement(), setup.guards.spike) {
-            return None;
+        // Time with the sensor lost is not made up for: the PID did not have the input.
+        self.unobserved = elapsed + if self.watch.is_lost(setup) { 0.0 } else { self.unobserved };
+        let is_believed = self.watch.observe(
+            reading,
+            self.unobserved,
+            setup.least_movement(),
+            setup.guards.spike,
+        );
+        if is_believed {
+            self.range.observe(setup, &self.watch);
         }
-        let elapsed = core::mem::take(&mut self.unobserved);
-        self.fence.observe(setup, self.watch.output, self.watch.has_jumped);
-        let situation = Situation {
-            setup,
-            output: self.watch.output,
-            input: self.input,
-            feed_forward: if self.is_engaged { self.feed_forward } else { 0.0 },
-            movement: larger(self.watch.grain.clear_movement(), setup.least_movement()),
-            unchanged: self.watch.unchanged,
-            is_under_test: self.test_load != 0.0,
-        };
-        match self.latched {
-            None if matches!(self.mode, Mode::Off) => self.guard.start_afresh(),
-            None => self.latched = self.guard.observe(&situation, elapsed).err(),
-            Some(Failure::SensorStuck) if self.guard.has_moved(&situation) => {
-                self.latched = None;
-                self.guard.start_afresh();
-            }
-            Some(_) => {}
+        if self.protection.add(elapsed, self.input - setup.safe_input, self.watch.output) {
+            let known_load = self.feed_forward - self.first_feed_forward;
+            self.protection.judge(&Situation {
+                setup,
+                watch: &self.watch,
+                mode: self.mode,
+                direction: self.direction(),
+                known_load: if self.is_engaged && known_load.is_finite() {
+                    known_load
+                } else {
+                    0.0
+                },
+                is_on_probation: self.range.is_on_probation(),
+                is_experimenting: self.is_experimenting,
+            });
         }
-        Some(elapsed)
+        is_believed.then(|| core::mem::take(&mut self.unobserved))
     }
 
     /// Decides the input. `believed` is what `sense` gave, and `test_input` replaces the mode's.
@@ -273,46 +279,37 @@ impl Controller {
         if !self.is_ready {
             return self.input;
         }
-        let safe = self.setup.safe_input;
-        let is_blind = self.latched.is_some() || self.watch.missing > self.setup.max_dropouts;
-        let permit = if is_blind || matches!(self.mode, Mode::Off) {
-            Permit::Only(safe)
-        } else {
-            self.permit()
-        };
-        let was_engaged = core::mem::take(&mut self.is_engaged);
-        self.is_overridden |= test_input.is_some() || !matches!(self.mode, Mode::Automatic);
-        let input = match (permit, test_input, self.mode, believed) {
-            (Permit::Only(input), ..) => input,
-            (Permit::Between(low, high), Some(input), ..)
-            | (Permit::Between(low, high), None, Mode::Manual(input), _) => {
-                limited(input, low, high)
-            }
-            _ if !self.pid.gains().is_controlling() => safe,
-            (Permit::Between(..), None, _, None) => {
+        let ((low, high), was_engaged) = (self.permit(), core::mem::take(&mut self.is_engaged));
+        self.is_experimenting = test_input.is_some();
+        self.is_overridden |= self.is_experimenting || !matches!(self.mode, Mode::Automatic);
+        let wanted = match (test_input, self.mode, believed) {
+            (Some(input), ..) | (None, Mode::Manual(input), _) => input,
+            _ if low == high || !self.pid.gains().is_controlling() => self.setup.safe_input,
+            (.., Some(elapsed)) => self.regulate((low, high), elapsed, was_engaged),
+            (.., None) => {
                 self.is_engaged = was_engaged;
                 self.input
             }
-            (Permit::Between(low, high), None, _, Some(elapsed)) => {
-                self.regulate((low, high), elapsed, was_engaged)
-            }
         };
-        self.input = self.in_range(input);
+        self.input = limited(wanted, low, high);
         self.input
     }
 
-    fn permit(&self) -> Permit {
-        let (low, high) = self.setup.goals.input_range;
-        let permit = if self.fence.is_outside() {
-            let can_regulate =
-                self.pid.gains().is_controlling() && matches!(self.mode, Mode::Automatic);
-            self.fence.permit(&self.setup, self.direction(), can_regulate)
+    /// The least and most input that the guards allow. The safe input is always between them.
+    fn permit(&self) -> (f32, f32) {
+        let (setup, safe) = (&self.setup, self.setup.safe_input);
+        if self.protection.fault.is_some()
+            || self.watch.is_lost(setup)
+            || matches!(self.mode, Mode::Off)
+        {
+            return (safe, safe);
+        }
+        let ((low, high), cap) =
+            (self.range.permit(setup, self.direction()), self.protection.cap());
+        if cap.is_sign_positive() {
+            (low, smaller(high, safe + cap))
         } else {
-            Permit::Between(low, high)
-        };
-        match (permit, self.guard.input()) {
-            (Permit::Between(low, high), Some(input)) => Permit::Only(limited(input, low, high)),
-            (permit, _) => permit,
+            (larger(low, safe + cap), high)
         }
     }
 
@@ -320,6 +317,9 @@ impl Controller {
         let (added, output) = (self.feed_forward + self.test_load, self.watch.output);
         self.pid.set_range((low - added, high - added));
         self.is_engaged = true;
+        if self.first_feed_forward.is_nan() && self.input != self.setup.safe_input {
+            self.first_feed_forward = self.feed_forward;
+        }
         // With no integral, nothing would ever take back the offset that hides a bump.
         if core::mem::take(&mut self.is_overridden) && self.pid.gains().ki != 0.0 {
             self.pid.take_over(self.setup.setpoint, output, self.input - added);
@@ -327,10 +327,6 @@ impl Controller {
             self.pid.resume_at(output);
         }
         self.pid.update_after(elapsed, self.setup.setpoint, output) + added
-    }
-
-    fn in_range(&self, input: f32) -> f32 {
-        limited(input, self.setup.goals.input_range.0, self.setup.goals.input_range.1)
     }
 
     /// Makes a valid profile the one to go back to.
@@ -342,23 +338,16 @@ impl Controller {
 
     /// Whether this tick held the guard's periodic work.
     pub(super) fn was_busy(&self) -> bool {
-        self.guard.has_just_closed_block()
+        self.protection.has_just_judged()
     }
 
     /// Runs the PID on a valid profile without standing by it.
     pub(super) fn run_on(&mut self, profile: &Profile) {
         self.pid.set_profile(profile);
-        self.brief_guard(profile.reaction.or(self.reaction));
+        self.protection.expect(profile);
     }
 
     pub(super) fn run_on_own_profile(&mut self) {
         self.run_on(&self.profile().unwrap_or(Profile::new(Gains::ZERO)));
-    }
-
-    fn brief_guard(&mut self, reaction: Option<Reaction>) {
-        match reaction {
-            Some(reaction) => self.guard.expect(&reaction, &self.setup),
-            None => self.guard.guess(&self.pid.gains(), self.direction(), &self.setup),
-        }
     }
 }

@@ -182,6 +182,33 @@ impl Setup {
 
     /// However fine the sensor, a change of the output below this proves nothing and harms nothing.
     pub(in crate::tune) fn least_movement(&self) -> f32 {
-        0.002 * (self.output_range.1 - self.output_range.0)
+        0.002 * self.span()
+    }
+
+    pub(in crate::tune) fn span(&self) -> f32 {
+        self.output_range.1 - self.output_range.0
+    }
+
+    /// The output's upper limit if `side` is positive, else its lower.
+    pub(in crate::tune) fn limit(&self, side: f32) -> f32 {
+        if side > 0.0 { self.output_range.1 } else { self.output_range.0 }
+    }
+
+    /// From the safe input to the highest if `side` is positive, else to the lowest.
+    pub(in crate::tune) fn full_push(&self, side: f32) -> f32 {
+        let (low, high) = self.goals.input_range;
+        (if side > 0.0 { high } else { low }) - self.safe_input
+    }
+
+    /// The safe input, or if that is not to be trusted, the default one or zero.
+    pub(super) const fn idle_input(&self) -> f32 {
+        let ((low, high), safe) = (self.goals.input_range, self.safe_input);
+        if low < high && low <= safe && safe <= high && safe.is_finite() {
+            safe
+        } else if low < high && (low > 0.0 || high < 0.0) && low.is_finite() {
+            low
+        } else {
+            0.0
+        }
     }
 }

@@ -5,18 +5,17 @@ use crate::tune::grain::Grain;
 use crate::tune::{Failure, Gains, Preference, Reaction};
 
 impl Controller {
-    /// What an experiment has seen so far stands in for a model, until there is one.
     pub(in crate::tune) fn expect_for_now(&mut self, reaction: &Reaction) {
-        self.found_direction = reaction.slope;
-        if self.reaction.is_none() {
-            self.guard.expect(reaction, &self.setup);
-        }
+        self.found_direction = 1f32.copysign(reaction.slope);
     }
 
     /// Positive if more input raises the output, negative if it lowers it, zero if nobody knows.
     pub(in crate::tune) fn direction(&self) -> f32 {
         let given = self.setup.input_raises_output.map(|raises| if raises { 1.0 } else { -1.0 });
-        let by_gains = self.gains().filter(Gains::is_controlling).map(|gains| gains.direction());
+        let by_gains = self
+            .gains()
+            .filter(Gains::is_controlling)
+            .map(|gains| 1f32.copysign(gains.direction()));
         given.or(by_gains).unwrap_or(self.found_direction)
     }
 
@@ -38,19 +37,15 @@ impl Controller {
     }
 
     pub(in crate::tune) fn release(&mut self) {
-        if self.is_ready && self.latched.take().is_some() {
-            self.guard.start_afresh();
-            self.watch.unchanged = 0.0;
-        }
+        self.protection.release();
     }
 
     pub(in crate::tune) fn latch(&mut self, fault: Failure) {
-        self.latched = self.latched.or(Some(fault));
-        self.guard.rest_at(self.watch.output);
+        self.protection.fault.get_or_insert(fault);
     }
 
     pub(in crate::tune) fn is_challenging(&self) -> bool {
-        self.guard.input().is_some()
+        self.protection.is_probing()
     }
 
     pub(in crate::tune) fn input(&self) -> f32 {
@@ -64,7 +59,7 @@ impl Controller {
 
     /// Seconds for which the reading has been the very same.
     pub(in crate::tune) fn unchanged(&self) -> f32 {
-        self.watch.unchanged
+        self.watch.unchanged.seconds
     }
 
     pub(in crate::tune) fn grain(&self) -> &Grain {

@@ -1,7 +1,9 @@
 //! Keeps an eye on the sensor: what is missing, what is a spike, and how fine it is.
 
-use crate::numeric::{larger, smaller};
+use super::Setup;
+use crate::numeric::{larger, limited, smaller};
 use crate::tune::grain::Grain;
+use crate::tune::stopwatch::Stopwatch;
 
 /// No sensor reads more, and sums of such readings would overflow.
 const LARGEST_READING: f32 = 1e15;
@@ -11,9 +13,9 @@ pub(in crate::tune) struct Watch {
     /// The last reading believed; NaN before the first.
     pub output: f32,
     /// Readings in a row that were missing.
-    pub missing: u16,
+    pub missing: u32,
     /// Seconds since the reading last changed.
-    pub unchanged: f32,
+    pub unchanged: Stopwatch,
     /// The last reading believed came in a leap that the one before gave no hint of.
     pub has_jumped: bool,
     /// The last reading was held back, for the next to confirm or not.
@@ -25,7 +27,7 @@ impl Watch {
     pub const NEW: Self = Self {
         output: f32::NAN,
         missing: 0,
-        unchanged: 0.0,
+        unchanged: Stopwatch::ZERO,
         has_jumped: false,
         is_doubting: false,
         grain: Grain::UNKNOWN,
@@ -39,7 +41,7 @@ impl Watch {
             return false;
         }
         let change = if self.output.is_nan() { 0.0 } else { reading - self.output };
-        let gap = f32::from(smaller(self.missing, 8) + 1);
+        let gap = (smaller(self.missing, 8) + 1) as f32;
         let is_leap =
             change.abs() > leniency * larger(least_spike, gap * self.grain.usual_change());
         self.missing = 0;
@@ -48,8 +50,22 @@ impl Watch {
             return false;
         }
         self.grain.observe(change);
-        self.unchanged = if change == 0.0 { self.unchanged + elapsed } else { 0.0 };
+        if change == 0.0 {
+            self.unchanged.add(elapsed);
+        } else {
+            self.unchanged = Stopwatch::ZERO;
+        }
         (self.has_jumped, self.output) = (is_leap || self.output.is_nan(), reading);
         true
+    }
+
+    pub fn is_lost(&self, setup: &Setup) -> bool {
+        self.missing > setup.max_dropouts.into()
+    }
+
+    /// The least change that is more than noise. A lone leap can pass for a very coarse sensor's
+    /// step, so it is never more than a tenth of the range.
+    pub fn movement(&self, setup: &Setup) -> f32 {
+        limited(self.grain.clear_movement(), setup.least_movement(), 0.1 * setup.span())
     }
 }

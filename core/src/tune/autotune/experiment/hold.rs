@@ -28,6 +28,12 @@ pub(super) struct Drift {
 }
 
 impl Drift {
+    /// The level, if the output stands still there and far enough from the set point to show the gain.
+    pub fn rest_output(&self, setup: &Setup) -> Option<f32> {
+        let is_far = (setup.setpoint - self.level).abs() > 0.1 * setup.span();
+        (self.rate == 0.0 && is_far && !setup.is_two_sided()).then_some(self.level)
+    }
+
     /// How far the output has left this course after `time`, if that is beyond doubt.
     pub fn departure(&self, now: &Moment<'_>, time: f32) -> Option<f32> {
         let departure = now.output - self.level - self.rate * time;

@@ -74,6 +74,8 @@ pub(super) struct Experiment {
     output: f32,
     /// The noise while the input was held; a plant that rings makes it look larger later.
     resting_noise: f32,
+    /// Where the output stood still under the safe input, if it did.
+    pub rest_output: Option<f32>,
     /// A factor on the usual swing.
     swing: f32,
     /// The longest that the reading has stood still and then moved again, and its present run.
@@ -86,6 +88,7 @@ impl Experiment {
             phase: Phase::Unstarted,
             resting_input,
             output: f32::NAN,
+            rest_output: None,
             swing: 1.0,
             resting_noise: f32::MAX,
             stillness: (0.0, 0.0),
@@ -117,6 +120,8 @@ impl Experiment {
             Phase::Holding(hold) => {
                 if let Some(drift) = hold.observe(&now, reading) {
                     self.resting_noise = now.grain.noise();
+                    self.rest_output =
+                        drift.rest_output(setup).filter(|_| self.resting_input == setup.safe_input);
                     let push = first_push(&now, self.resting_input, controller.direction());
                     self.phase =
                         Phase::Feeling(Feeling { drift, time: 0.0, time_flat_out: 0.0, push });

@@ -1,0 +1,215 @@
+//! Sums ticks into blocks, shows each to the guards, and keeps their model and their fault.
+
+use super::block::Block;
+use super::learning::Learning;
+use super::probe::Probe;
+use super::shadow::Shadow;
+use super::stuck::{Plateau, Stuck, Travel};
+use super::watch::Watch;
+use super::wrong_way::WrongWay;
+use super::{Mode, Setup};
+use crate::numeric::smaller;
+use crate::tune::{Failure, Profile, Reaction};
+
+/// Blocks to a delay, or with no model to the first approach so far. Each has at least two ticks.
+const BLOCKS: (f32, f32) = (8.0, 64.0);
+/// A reading on probation must move within this many delays, or this share of `response_time`.
+const PROBATION: (f32, f32) = (4.0, 0.25);
+/// A distance of this share of the output range is far.
+const FAR: f32 = 0.1;
+/// A two-sided plant that crosses its range on less than this share of full drive is a position.
+const POSITION: f32 = 0.4;
+
+/// What the controller tells the guards of itself.
+pub(super) struct Situation<'a> {
+    pub setup: &'a Setup,
+    pub watch: &'a Watch,
+    pub mode: Mode,
+    pub direction: f32,
+    pub known_load: f32,
+    pub is_on_probation: bool,
+    /// An experiment has the input, and its own patience.
+    pub is_experimenting: bool,
+}
+
+#[derive(Clone, Debug)]
+#[repr(C)] // Small fields first: they get short Thumb encodings.
+pub(super) struct Protection {
+    /// A fault that outlasts its tick.
+    pub fault: Option<Failure>,
+    is_model_new: bool,
+    /// Which way the command pointed before the fault.
+    command: f32,
+    /// The open block: its seconds, and the integrals of the push and of the reading less `output`.
+    sums: (f32, f32, f32),
+    block_time: f32,
+    output: f32,
+    shadow: Option<Shadow>,
+    stuck: (Stuck, Travel, Plateau),
+    wrong_way: WrongWay,
+    /// The profile's reaction and output at rest.
+    given: (Option<Reaction>, Option<f32>),
+    learning: Learning,
+}
+
+const NOT_STUCK: (Stuck, Travel, Plateau) = (Stuck::NEW, Travel::NEW, Plateau::NEW);
+
+impl Protection {
+    pub const NEW: Self = Self {
+        fault: None,
+        is_model_new: false,
+        command: 0.0,
+        sums: (0.0, 0.0, 0.0),
+        block_time: 0.0,
+        output: f32::NAN,
+        shadow: None,
+        stuck: NOT_STUCK,
+        wrong_way: WrongWay::NEW,
+        given: (None, None),
+        learning: Learning::NEW,
+    };
+
+    /// A profile with no reaction leaves the model that there is, until an approach teaches another.
+    pub fn expect(&mut self, profile: &Profile) {
+        let given = (profile.reaction, profile.rest_output);
+        self.is_model_new |= core::mem::replace(&mut self.given, given) != given;
+    }
+
+    /// Ends the fault. The shadow remembers how far the plant may have gone.
+    pub fn release(&mut self) {
+        if self.fault.take().is_some() {
+            (self.stuck, self.wrong_way) = (NOT_STUCK, WrongWay::NEW);
+            self.shadow.iter_mut().for_each(|shadow| shadow.probe = Probe::IDLE);
+        }
+    }
+
+    /// The most push for now, signed; infinite if there is no cap.
+    pub fn cap(&self) -> f32 {
+        if let Some(shadow) = &self.shadow { shadow.cap } else { f32::INFINITY }
+    }
+
+    pub fn is_probing(&self) -> bool {
+        matches!(&self.shadow, Some(shadow) if shadow.probe.is_running())
+    }
+
+    pub fn has_just_judged(&self) -> bool {
+        self.sums.0 == 0.0
+    }
+
+    /// Takes a tick. Returns whether it completes a block, which must then be judged.
+    pub fn add(&mut self, elapsed: f32, push: f32, output: f32) -> bool {
+        if self.output.is_nan() {
+            self.output = output;
+            return output.is_finite();
+        }
+        let (time, pushed, change) = self.sums;
+        self.sums =
+            (time + elapsed, pushed + push * elapsed, change + (output - self.output) * elapsed);
+        time > 0.0 && self.sums.0 >= self.block_time
+    }
+
+    pub fn judge(&mut self, state: &Situation<'_>) {
+        let now = self.close_block(state);
+        if !now.is_blind {
+            self.update_model(&now);
+        }
+        let verdict = self.verdict(&now, state);
+        let command = match state.mode {
+            Mode::Manual(input) => (input - now.setup.safe_input) * now.direction,
+            Mode::Automatic if now.error.abs() > now.movement => now.error,
+            _ => 0.0,
+        };
+        let has_moved = self.stuck.0.has_moved(&now);
+        match (self.fault, verdict) {
+            (None, _) => (self.fault, self.command) = (verdict, command),
+            (_, Some(Failure::ActuatorStuck)) => self.fault = verdict,
+            (Some(Failure::SensorStuck), _) if has_moved || command * self.command < 0.0 => {
+                (self.fault, self.stuck) = (None, NOT_STUCK);
+            }
+            _ => {}
+        }
+    }
+
+    fn close_block<'a>(&mut self, state: &Situation<'a>) -> Block<'a> {
+        let (setup, (time, pushed, change)) = (state.setup, core::mem::take(&mut self.sums));
+        let per_second = if time > 0.0 { 1.0 / time } else { 0.0 };
+        let (push, direction) = (pushed * per_second, state.direction);
+        self.output += change * per_second;
+        Block {
+            setup,
+            time,
+            push,
+            effort: if push == 0.0 { 0.0 } else { push / setup.full_push(push) },
+            known_load: state.known_load,
+            output: self.output,
+            error: setup.setpoint - self.output,
+            is_blind: state.watch.is_lost(setup),
+            movement: state.watch.movement(setup),
+            far: FAR * setup.span(),
+            unchanged: state.watch.unchanged.seconds,
+            direction,
+            heading: if setup.full_push(1.0) > 0.0 { direction } else { -direction },
+            is_two_sided: setup.is_two_sided(),
+        }
+    }
+
+    fn update_model(&mut self, now: &Block<'_>) {
+        match self.given {
+            (Some(plant), rest) if core::mem::take(&mut self.is_model_new) => {
+                self.shadow = Some(Shadow::given(plant, rest, self.shadow.as_ref(), now));
+            }
+            (None, _) => {
+                if let Some(shadow) = self.learning.observe(now) {
+                    self.shadow = Some(shadow);
+                }
+            }
+            _ => {}
+        }
+        self.block_time = match &self.shadow {
+            Some(shadow) => shadow.plant.delay / BLOCKS.0,
+            None => smaller(self.learning.time, now.setup.response_time) / BLOCKS.1,
+        };
+    }
+
+    fn verdict(&mut self, now: &Block<'_>, state: &Situation<'_>) -> Option<Failure> {
+        let (setup, (stuck, travel, plateau)) = (now.setup, &mut self.stuck);
+        let silence = |since: f32| {
+            Some(if now.unchanged > since { Failure::SensorStuck } else { Failure::Runaway })
+        };
+        let (far, mut patience) = (now.far, PROBATION.1 * setup.response_time);
+        // How far the reading is from where a sound one would be, as far as anything says.
+        let (mut gap, mut is_modelled) = (f32::INFINITY, self.given.0.is_some());
+        if let Some(shadow) = &mut self.shadow {
+            let Reaction { slope, leak, delay } = shadow.plant;
+            let full = (slope * setup.full_push(now.push)).abs();
+            patience = PROBATION.0 * (delay + now.movement / full);
+            if !now.is_two_sided || leak * setup.span() > POSITION * full {
+                let finding = shadow.observe(now);
+                if finding.is_unanswered {
+                    return silence(6.0 * delay);
+                } else if self.wrong_way.is_stuck_on(now, finding.surplus, delay) {
+                    return Some(Failure::ActuatorStuck);
+                }
+                (gap, is_modelled) = (finding.gap, is_modelled || finding.is_dangerous);
+            } else if !now.is_blind && travel.is_too_far(now, &shadow.plant) {
+                return Some(Failure::SensorStuck);
+            }
+        }
+        if now.is_blind {
+            return None;
+        } else if self.wrong_way.is_reversed(now) {
+            return Some(Failure::Runaway);
+        } else if state.is_on_probation {
+            return stuck.is_overdue(now, patience).then_some(Failure::SensorStuck);
+        } else if state.is_experimenting {
+            return None;
+        } else if !is_modelled && !now.is_two_sided && plateau.is_far_short(now) {
+            return silence(0.5 * setup.response_time);
+        }
+        let is_frozen = now.unchanged > 4.0 * now.time;
+        let is_suspect = gap > far && (is_frozen || now.error.abs() > far);
+        let is_driven =
+            smaller(gap, now.error.abs()) > now.movement && stuck.is_driven_hard(now, is_suspect);
+        (is_driven && stuck.is_overdue(now, setup.response_time)).then_some(Failure::SensorStuck)
+    }
+}

@@ -1,0 +1,159 @@
+//! The shadow guard: a model runs on the inputs that were really applied, and while the reading falls
+//! short of it, the input is capped so that the model stays in range.
+//!
+//! A reading beyond the shadow is always believed, and moves it. Only an answered [`Probe`] brings
+//! it back. A *drive* is an input in the model's terms: the rate at which it moves the output.
+
+use super::block::Block;
+use super::probe::{Evidence, Probe, Verdict};
+use crate::numeric::{larger, smaller};
+use crate::tune::Reaction;
+
+/// The share of the room from the set point to the limit that the shadow may use. The rest is for
+/// the model's errors.
+const USABLE_ROOM: f32 = 0.7;
+/// A reading that falls short by this share of that room disagrees.
+const DISAGREEMENT: f32 = 0.25;
+/// Rates are averaged for a delay, or until the capped drive would show this many clear movements.
+const SMOOTHING: f32 = 2.0;
+/// A load that has gone is forgotten within this many delays.
+const LOAD_MEMORY: f32 = 4.0;
+/// The most of the spare drive that is put down to a load, so that full input is always questioned.
+const MOST_LOAD: f32 = 0.9;
+
+/// Two equal lags in a row.
+#[derive(Clone, Copy, Debug)]
+struct Lags(f32, f32);
+
+impl Lags {
+    fn follow(&mut self, input: f32, share: f32) -> f32 {
+        self.0 += share * (input - self.0);
+        self.1 += share * (self.0 - self.1);
+        self.1
+    }
+}
+
+/// Outputs are measured from `rest`.
+#[derive(Clone, Debug)]
+pub(super) struct Shadow {
+    pub plant: Reaction,
+    rest: f32,
+    /// Where the output is heading, a delay ahead of the sensor.
+    output: f32,
+    /// The drive of whatever else acts on the plant.
+    bias: f32,
+    /// What a sound sensor would read.
+    delayed: Lags,
+    /// That and the real reading, smoothed alike.
+    expected: Lags,
+    seen: Lags,
+    /// The most push for now, signed; infinite if there is no cap.
+    pub cap: f32,
+    pub probe: Probe,
+}
+
+/// What the shadow makes of a block.
+pub(super) struct Finding {
+    /// Full input could take the output past a limit.
+    pub is_dangerous: bool,
+    pub is_unanswered: bool,
+    /// How far the reading falls short.
+    pub gap: f32,
+    /// The share of full drive that shows without being asked for, if the output is heading past its limit.
+    pub surplus: f32,
+}
+
+impl Shadow {
+    /// `ahead` is where the model has the output a delay from now.
+    pub fn new(mut plant: Reaction, rest: f32, ahead: f32, now: &Block<'_>) -> Self {
+        plant.delay = larger(plant.delay, 2.0 * now.setup.goals.sample_time);
+        let (reading, output) = (now.output - rest, ahead - rest);
+        let (delayed, seen) = (Lags(0.5 * (reading + output), reading), Lags(reading, reading));
+        let (bias, cap, probe) = (0.0, f32::INFINITY, Probe::IDLE);
+        Self { plant, rest, output, bias, delayed, expected: seen, seen, cap, probe }
+    }
+
+    /// For a profile. With no `rest` that is the present reading, or for a one-sided plant that is
+    /// already near its set point, the far limit. It does not forget how far the `old` one had gone.
+    pub fn given(plant: Reaction, rest: Option<f32>, old: Option<&Self>, now: &Block<'_>) -> Self {
+        let is_warm = !now.is_two_sided && now.heading * now.error < now.far;
+        let plant = if rest.is_some() || now.is_two_sided { plant } else { plant.leaky() };
+        let rest = rest.unwrap_or(if is_warm { now.setup.limit(-now.heading) } else { now.output });
+        Self::new(plant, rest, old.map_or(now.output, |old| old.rest + old.output), now)
+    }
+
+    fn shift(&mut self, change: f32) {
+        self.output += change;
+        self.delayed = Lags(self.delayed.0 + change, self.delayed.1 + change);
+        self.expected = Lags(self.expected.0 + change, self.expected.1 + change);
+    }
+
+    pub fn observe(&mut self, now: &Block<'_>) -> Finding {
+        let (Reaction { slope, leak, delay }, setup) = (self.plant, now.setup);
+        let driven = if now.is_two_sided { leak * self.output - self.bias } else { now.heading };
+        // Drives and distances count toward the limit on this side.
+        let side = 1f32.copysign(driven);
+        let gain = side * slope;
+        let (full, known_load) = (gain * setup.full_push(gain), larger(0.0, gain * now.known_load));
+        let drive = gain * now.push;
+        let rate = side * (drive - known_load) + self.bias - leak * self.output;
+        self.output += rate * now.time / (1.0 + leak * now.time);
+
+        let limit = side * (setup.limit(side) - self.rest);
+        let target = side * (setup.setpoint - self.rest);
+        let ceiling = target + (limit - target) * USABLE_ROOM * setup.guards.runaway;
+        let holding = leak * ceiling + known_load - side * self.bias;
+        let window = larger(delay, SMOOTHING * now.movement / larger(holding, 0.1 * full));
+
+        let delayed = self.delayed.follow(self.output, now.time / (now.time + 0.5 * delay));
+        let reading = if now.is_blind { delayed } else { now.output - self.rest };
+        let share = now.time / (now.time + 0.5 * window);
+        let smooth_gap = self.expected.follow(delayed, share) - self.seen.follow(reading, share);
+        let (gap, smooth_gap) = (side * (delayed - reading), side * smooth_gap);
+        self.believe(side, -larger(gap, smooth_gap));
+
+        let drive_of = |lags: Lags| side * (2.0 * (lags.0 - lags.1) / window + leak * lags.1);
+        let (expected, seen) = (drive_of(self.expected), drive_of(self.seen));
+        let load = expected - seen - side * self.bias;
+        let is_dangerous = full > leak * limit && ceiling.is_finite();
+        let disagrees = is_dangerous && gap > DISAGREEMENT * (limit - target) + now.movement;
+        let allowed = holding + larger(0.0, 1.0 / delay - leak) * (ceiling - side * self.output);
+        let evidence = Evidence {
+            expected,
+            seen,
+            noise: now.movement * (1.0 / window + leak),
+            holding: smaller(holding, drive),
+            settling: delay + window,
+            disagrees,
+            is_quick: self.plant.is_quick(),
+            is_capped: drive >= 0.95 * allowed,
+            is_overloaded: load > full - known_load - leak * target,
+        };
+        let verdict = self.probe.observe(&evidence, now.time);
+        self.cap = f32::INFINITY;
+        if matches!(verdict, Verdict::Answered) {
+            self.shift(-side * larger(0.0, smooth_gap));
+            self.bias = -side * smaller(load, MOST_LOAD * larger(0.0, full - leak * ceiling));
+        } else if disagrees || self.probe.is_running() {
+            self.cap = larger(0.0, smaller(allowed, self.probe.most_drive())) / gain;
+        }
+        let is_leaving = is_dangerous && !disagrees && seen > leak * limit;
+        let surplus = if is_leaving { smaller(seen, -load) / full } else { 0.0 };
+        Finding {
+            is_dangerous,
+            is_unanswered: matches!(verdict, Verdict::Unanswered),
+            gap,
+            surplus,
+        }
+    }
+
+    /// Follows a reading that is this far beyond the shadow, and expects as much from now on.
+    fn believe(&mut self, side: f32, excess: f32) {
+        if excess > 0.0 {
+            let Reaction { leak, delay, .. } = self.plant;
+            let forgetting = if side * self.bias < 0.0 { 1.0 / (LOAD_MEMORY * delay) } else { 0.0 };
+            self.shift(side * excess);
+            self.bias += side * excess * larger(leak, forgetting);
+        }
+    }
+}
