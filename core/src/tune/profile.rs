@@ -1,11 +1,14 @@
 //! All that a controller needs to run a plant, and so all that is stored.
 
-use super::{Failure, Field, Gains, Model};
-use crate::numeric::larger;
+use super::{Failure, Field, Gains, Model, Setup};
+use crate::numeric::{larger, smaller};
 
 /// In delays.
 const SHORT_LAG: f32 = 5.0;
+const USUAL_LAG: f32 = 15.0;
 const LONGEST_LAG: f32 = 100.0;
+/// A guessed rest is this many times as far from the set point as the far limit is.
+const BEYOND_RANGE: f32 = 1.5;
 
 /// `(s² + 2·zero_damping·ωs + ω²) / (s² + 2·pole_damping·ωs + ω²)`, on the measured output.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,23 +118,27 @@ impl Profile {
         Self { rest_output: Some(output), ..self }
     }
 
-    /// Makes the reaction pass through `output` held by `push` above the safe input. With a
-    /// measured `rest` that decides the leak; without, the fitted leak decides the rest.
-    pub(super) fn calibrate(
-        &mut self,
-        push: f32,
-        output: f32,
-        rest: Option<f32>,
-        is_two_sided: bool,
-    ) {
+    /// Makes the reaction pass through the set point at the input that was seen to hold it.
+    ///
+    /// A short test leaves a slow plant's leak unsure, so a measured `rest` decides it. Failing
+    /// that the fitted leak decides the rest, and if the fit found none, the output range does.
+    pub(super) fn calibrate(&mut self, holding_input: f32, rest: Option<f32>, setup: &Setup) {
         let Some(reaction) = &mut self.reaction else { return };
-        let drive = reaction.slope * push;
-        let measured =
-            rest.map(|rest| drive / (output - rest)).filter(|leak| (1e-12..=1e12).contains(leak));
-        let fitted = if is_two_sided { reaction.leak } else { reaction.leaky().leak };
-        let least = if reaction.is_quick() { fitted } else { 0.0 };
-        reaction.leak = larger(measured.unwrap_or(fitted), least);
-        self.rest_output = Some(output - drive / reaction.leak).filter(|rest| rest.abs() <= 1e15);
+        let drive = reaction.slope * (holding_input - setup.safe_input);
+        let through = |rest: f32| drive / (setup.setpoint - rest);
+        let fitted = reaction.leak;
+        reaction.leak = match rest.map(through) {
+            Some(leak) if leak > 0.0 => {
+                larger(leak, if reaction.is_quick() { fitted } else { 0.0 })
+            }
+            _ if setup.is_two_sided() || fitted == reaction.leaky().leak => fitted,
+            _ => smaller(
+                through(setup.limit(-drive)) / BEYOND_RANGE,
+                1.0 / (USUAL_LAG * reaction.delay),
+            ),
+        };
+        self.rest_output =
+            Some(setup.setpoint - drive / reaction.leak).filter(|rest| rest.abs() <= 1e15);
     }
 
     /// Whether a controller will take it.

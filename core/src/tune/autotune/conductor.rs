@@ -300,10 +300,9 @@ impl Conductor {
         self.trial.begin();
         let setup = self.controller.setup();
         self.candidate.calibrate(
-            self.experiment.operating_input() - setup.safe_input,
-            setup.setpoint,
+            self.experiment.operating_input(),
             self.experiment.rest_output,
-            setup.is_two_sided(),
+            setup,
         );
         self.controller.run_on(&self.candidate);
         // The relay's last input, or that of gains which went wrong, is no place to carry on from.
@@ -329,14 +328,8 @@ impl Conductor {
             self.controller.absorb_test_load();
             let setup = self.controller.setup();
             let rest = self.experiment.rest_output;
-            self.candidate.calibrate(
-                self.trial.mean_input() - setup.safe_input,
-                setup.setpoint,
-                rest,
-                setup.is_two_sided(),
-            );
+            self.candidate.calibrate(self.trial.mean_input(), rest, setup);
             self.controller.stand_by(&self.candidate);
-            self.controller.run_on(&self.candidate);
             (self.phase, self.outcome, self.has_new_gains) = (Phase::Resting, Stage::Tuned, true);
         } else if !self.trial.is_testing() {
             self.controller.absorb_test_load();

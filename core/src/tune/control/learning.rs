@@ -15,8 +15,10 @@ const FIRST_RISE: f32 = 0.08;
 const SPACING: f32 = 1.35;
 /// Within this share of its rise the output has arrived, or is still at its furthest.
 const NEAR: f32 = 0.1;
-/// Learning ends this many times as long after the start as the arrival.
-const SETTLING: f32 = 3.0;
+/// Learning ends this many times as long after the start as the first fit that counts.
+const SETTLING: f32 = 2.5;
+/// A fit counts if its slope is within this share of the last one's.
+const AGREEMENT: f32 = 0.15;
 /// A curved gain can hide the delay, so it is at least this share of the first stretch.
 const LEAST_DELAY: f32 = 0.25;
 
@@ -24,20 +26,20 @@ type Row = [f32; 3];
 
 #[derive(Clone, Debug)]
 pub(super) struct Learning {
-    /// Seconds since the push began: now, at the end of the first and the latest stretch, and at the end.
+    /// Seconds since the push began, and that at the end of the first and the latest stretch.
     pub time: f32,
-    first_time: f32,
-    latest_time: f32,
-    end_time: f32,
+    stretch_ends: (f32, f32),
+    idle_time: f32,
     rest: f32,
-    /// The greatest rise, and what that was on arrival.
-    furthest: f32,
-    arrival: f32,
+    /// The least and the greatest rise, the rise on arrival, and the time of the first fit since.
+    extremes: (f32, f32),
+    arrival: (f32, f32),
     /// `∫u`, `∫∫u`, `∫y` and `∫∫y`.
     push: (f32, f32),
     rise: (f32, f32),
-    /// `y`, `∫y`, `∫∫u` and `∫∫y` at the end of the latest stretch.
+    /// `y`, `∫y`, `∫∫u` and `∫∫y` at the end of the latest stretch, and the slope that was fitted.
     latest: [f32; 4],
+    slope: f32,
     /// The equation over the first stretch and the latest, divided by its `∫∫y`.
     rows: (Row, Row),
 }
@@ -45,55 +47,65 @@ pub(super) struct Learning {
 impl Learning {
     pub const NEW: Self = Self {
         time: 0.0,
-        first_time: f32::INFINITY,
-        latest_time: 0.0,
-        end_time: f32::INFINITY,
-        rest: f32::NAN,
-        furthest: 0.0,
-        arrival: 0.0,
+        stretch_ends: (f32::INFINITY, 0.0),
+        idle_time: f32::INFINITY,
+        rest: 0.0,
+        extremes: (0.0, 0.0),
+        arrival: (0.0, f32::INFINITY),
         push: (0.0, 0.0),
         rise: (0.0, 0.0),
         latest: [0.0; 4],
+        slope: 0.0,
         rows: ([f32::NAN; 3], [f32::NAN; 3]),
     };
 
-    /// A shadow, whenever a stretch gives a plant.
+    /// A shadow, whenever a stretch confirms a plant.
     pub fn observe(&mut self, now: &Block<'_>) -> Option<Shadow> {
-        if self.time > self.end_time || now.is_two_sided {
+        if now.is_two_sided || self.time > SETTLING * self.arrival.1 {
             return None;
+        } else if self.idle_time > now.setup.response_time {
+            *self = Self { rest: now.output, idle_time: 0.0, ..Self::NEW };
         }
         let rise = now.output - self.rest;
         let is_idle = now.push == 0.0 || larger(now.error.abs(), rise.abs()) < now.movement;
-        if self.latest_time == 0.0 && (is_idle || rise.is_nan()) {
-            (self.rest, self.time, self.furthest) = (now.output, 0.0, 0.0);
-            (self.push, self.rise) = ((0.0, 0.0), (0.0, 0.0));
+        self.idle_time = if is_idle { self.idle_time + now.time } else { 0.0 };
+        if is_idle && rise.abs() < now.movement {
+            (self.time, self.push, self.rise) = (0.0, (0.0, 0.0), (0.0, 0.0));
             return None;
         }
         self.time += now.time;
         integrate(&mut self.push, now.push - now.known_load, now.time);
         integrate(&mut self.rise, rise, now.time);
-        self.furthest = larger(self.furthest, now.heading * rise);
-        let way = now.heading * (now.setup.limit(now.heading) - self.rest);
-        if self.furthest < larger(FIRST_RISE * way, now.movement) {
+        let (along, to_go) = (now.heading * rise, now.heading * now.error);
+        self.extremes = (smaller(self.extremes.0, along), larger(self.extremes.1, along));
+        let ((least, furthest), way) =
+            (self.extremes, (now.setup.limit(now.heading) - self.rest).abs());
+        // An output that first goes the other way was not at rest.
+        if least < -now.movement || furthest < larger(FIRST_RISE * way, now.movement) {
             return None;
         }
-        if now.heading * now.error < NEAR * self.furthest && self.furthest > SPACING * self.arrival
-        {
-            (self.arrival, self.end_time) = (self.furthest, SETTLING * self.time);
-        }
         // A sensor that falls out must not teach the model its lie.
-        let short = smaller(self.furthest - now.heading * rise, now.heading * now.error);
-        let has_fallen = short > NEAR * self.furthest + now.movement;
-        if self.time < SPACING * self.latest_time || has_fallen {
+        let has_fallen = smaller(furthest - along, to_go) > NEAR * furthest + now.movement;
+        if to_go < NEAR * furthest && furthest > SPACING * self.arrival.0 {
+            self.arrival = (furthest, f32::INFINITY);
+        } else if self.time < SPACING * self.stretch_ends.1 || has_fallen {
             return None;
         }
         let [product, sum, gain] = self.close_stretch(rise);
         let lesser = 0.5 * (sum - root(larger(0.0, sum * sum - 4.0 * product)));
-        let (lag, delay) = (sum - lesser, larger(lesser, LEAST_DELAY * self.first_time));
+        let (lag, delay) = (sum - lesser, larger(lesser, LEAST_DELAY * self.stretch_ends.0));
         let ahead = self.rest + (gain * self.push.0 - self.rise.0 - lesser * rise) / lag;
         let plant = Reaction { slope: gain / lag, leak: 1.0 / lag, delay };
-        let is_plausible = sum > 0.0 && gain * now.direction > 0.0 && ahead.is_finite();
-        is_plausible.then(|| Shadow::new(plant, self.rest, ahead, now))
+        let last = core::mem::replace(&mut self.slope, plant.slope);
+        // Before the arrival the lesser lags pass for a leak.
+        if !((plant.slope - last).abs() < AGREEMENT * last * now.direction
+            && self.arrival.0 > 0.0
+            && sum > 0.0)
+        {
+            return None;
+        }
+        self.arrival.1 = smaller(self.arrival.1, self.time);
+        Some(Shadow::new(plant.leaky(), self.rest, ahead, now))
     }
 
     /// The unknowns, which are NaN until there are three stretches.
@@ -107,8 +119,8 @@ impl Learning {
             (old[2] - self.push.1) * scale,
         ];
         let (a, b) = self.rows;
-        self.rows = if self.latest_time == 0.0 { (c, b) } else { (a, c) };
-        (self.first_time, self.latest_time) = (smaller(self.first_time, self.time), self.time);
+        self.rows = if self.stretch_ends.1 == 0.0 { (c, b) } else { (a, c) };
+        self.stretch_ends = (smaller(self.stretch_ends.0, self.time), self.time);
         // Its product with each row is -1, so it is normal to their differences.
         let (p, q) =
             ([b[0] - a[0], b[1] - a[1], b[2] - a[2]], [c[0] - b[0], c[1] - b[1], c[2] - b[2]]);

@@ -334,6 +334,7 @@ impl Controller {
         (self.setup.goals.current, self.setup.goals.current_notch) =
             (Some(profile.gains), profile.notch);
         (self.reaction, self.rest_output) = (profile.reaction, profile.rest_output);
+        self.protection.expect(profile);
     }
 
     /// Whether this tick held the guard's periodic work.
@@ -344,7 +345,9 @@ impl Controller {
     /// Runs the PID on a valid profile without standing by it.
     pub(super) fn run_on(&mut self, profile: &Profile) {
         self.pid.set_profile(profile);
-        self.protection.expect(profile);
+        if !self.protection.has_model() {
+            self.protection.expect(profile);
+        }
     }
 
     pub(super) fn run_on_own_profile(&mut self) {

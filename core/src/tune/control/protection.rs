@@ -75,6 +75,10 @@ impl Protection {
         self.is_model_new |= core::mem::replace(&mut self.given, given) != given;
     }
 
+    pub fn has_model(&self) -> bool {
+        self.shadow.is_some()
+    }
+
     /// Ends the fault. The shadow remembers how far the plant may have gone.
     pub fn release(&mut self) {
         if self.fault.take().is_some() {
@@ -176,9 +180,10 @@ impl Protection {
         let silence = |since: f32| {
             Some(if now.unchanged > since { Failure::SensorStuck } else { Failure::Runaway })
         };
-        let (far, mut patience) = (now.far, PROBATION.1 * setup.response_time);
-        // How far the reading is from where a sound one would be, as far as anything says.
-        let (mut gap, mut is_modelled) = (f32::INFINITY, self.given.0.is_some());
+        let mut patience = PROBATION.1 * setup.response_time;
+        let is_frozen = now.unchanged > 4.0 * now.time;
+        let mut is_suspect = is_frozen || (now.is_two_sided && now.error.abs() > now.far);
+        let mut is_modelled = self.given.0.is_some();
         if let Some(shadow) = &mut self.shadow {
             let Reaction { slope, leak, delay } = shadow.plant;
             let full = (slope * setup.full_push(now.push)).abs();
@@ -190,7 +195,8 @@ impl Protection {
                 } else if self.wrong_way.is_stuck_on(now, finding.surplus, delay) {
                     return Some(Failure::ActuatorStuck);
                 }
-                (gap, is_modelled) = (finding.gap, is_modelled || finding.is_dangerous);
+                (is_suspect, is_modelled) =
+                    (finding.is_far_short, is_modelled || finding.is_dangerous);
             } else if !now.is_blind && travel.is_too_far(now, &shadow.plant) {
                 return Some(Failure::SensorStuck);
             }
@@ -201,15 +207,20 @@ impl Protection {
             return Some(Failure::Runaway);
         } else if state.is_on_probation {
             return stuck.is_overdue(now, patience).then_some(Failure::SensorStuck);
+        } else if !is_modelled
+            && !now.is_two_sided
+            && now.heading != 0.0
+            && plateau.is_far_short(now)
+        {
+            return if state.is_experimenting {
+                Some(Failure::TargetOutOfReach)
+            } else {
+                silence(0.5 * setup.response_time)
+            };
         } else if state.is_experimenting {
             return None;
-        } else if !is_modelled && !now.is_two_sided && plateau.is_far_short(now) {
-            return silence(0.5 * setup.response_time);
         }
-        let is_frozen = now.unchanged > 4.0 * now.time;
-        let is_suspect = gap > far && (is_frozen || now.error.abs() > far);
-        let is_driven =
-            smaller(gap, now.error.abs()) > now.movement && stuck.is_driven_hard(now, is_suspect);
+        let is_driven = now.error.abs() > now.movement && stuck.is_driven_hard(now, is_suspect);
         (is_driven && stuck.is_overdue(now, setup.response_time)).then_some(Failure::SensorStuck)
     }
 }

@@ -14,6 +14,8 @@ use crate::tune::Reaction;
 const USABLE_ROOM: f32 = 0.7;
 /// A reading that falls short by this share of that room disagrees.
 const DISAGREEMENT: f32 = 0.25;
+/// A probe begins while the room would last this many settling times, so that it need not be capped.
+const PROBE_ROOM: f32 = 2.0;
 /// Rates are averaged for a delay, or until the capped drive would show this many clear movements.
 const SMOOTHING: f32 = 2.0;
 /// A load that has gone is forgotten within this many delays.
@@ -57,8 +59,8 @@ pub(super) struct Finding {
     /// Full input could take the output past a limit.
     pub is_dangerous: bool,
     pub is_unanswered: bool,
-    /// How far the reading falls short.
-    pub gap: f32,
+    /// The reading shows less than half of the rise that it should.
+    pub is_far_short: bool,
     /// The share of full drive that shows without being asked for, if the output is heading past its limit.
     pub surplus: f32,
 }
@@ -115,18 +117,22 @@ impl Shadow {
         let drive_of = |lags: Lags| side * (2.0 * (lags.0 - lags.1) / window + leak * lags.1);
         let (expected, seen) = (drive_of(self.expected), drive_of(self.seen));
         let load = expected - seen - side * self.bias;
-        let is_dangerous = full > leak * limit && ceiling.is_finite();
+        let is_dangerous =
+            full + larger(0.0, side * self.bias) > leak * limit && ceiling.is_finite();
         let disagrees = is_dangerous && gap > DISAGREEMENT * (limit - target) + now.movement;
-        let allowed = holding + larger(0.0, 1.0 / delay - leak) * (ceiling - side * self.output);
+        let room = ceiling - side * self.output;
+        let allowed = holding + larger(0.0, 1.0 / delay - leak) * room;
+        let sustainable =
+            holding + larger(0.0, 1.0 / (PROBE_ROOM * (delay + window)) - leak) * room;
         let evidence = Evidence {
             expected,
             seen,
             noise: now.movement * (1.0 / window + leak),
-            holding: smaller(holding, drive),
+            holding: smaller(sustainable, drive),
             settling: delay + window,
             disagrees,
             is_quick: self.plant.is_quick(),
-            is_capped: drive >= 0.95 * allowed,
+            is_capped: drive >= 0.95 * smaller(allowed, sustainable),
             is_overloaded: load > full - known_load - leak * target,
         };
         let verdict = self.probe.observe(&evidence, now.time);
@@ -137,12 +143,13 @@ impl Shadow {
         } else if disagrees || self.probe.is_running() {
             self.cap = larger(0.0, smaller(allowed, self.probe.most_drive())) / gain;
         }
+        let origin = if now.is_two_sided { self.rest } else { setup.limit(-side) };
         let is_leaving = is_dangerous && !disagrees && seen > leak * limit;
         let surplus = if is_leaving { smaller(seen, -load) / full } else { 0.0 };
         Finding {
             is_dangerous,
             is_unanswered: matches!(verdict, Verdict::Unanswered),
-            gap,
+            is_far_short: gap > larger(side * (now.output - origin), now.far),
             surplus,
         }
     }

@@ -81,14 +81,19 @@ impl Travel {
 #[derive(Clone, Debug)]
 pub(super) struct Plateau {
     least_output: f32,
+    peak: f32,
     /// The readings at the last two marks, half a `response_time` of full effort apart.
     marks: (f32, f32),
     driven: Stopwatch,
 }
 
 impl Plateau {
-    pub const NEW: Self =
-        Self { least_output: f32::INFINITY, marks: (f32::NAN, f32::NAN), driven: Stopwatch::ZERO };
+    pub const NEW: Self = Self {
+        least_output: f32::INFINITY,
+        peak: f32::MIN,
+        marks: (f32::NAN, f32::NAN),
+        driven: Stopwatch::ZERO,
+    };
 
     /// Whether it has fallen far back, or will level off before it is halfway to the set point.
     pub fn is_far_short(&mut self, now: &Block<'_>) -> bool {
@@ -97,7 +102,7 @@ impl Plateau {
         self.least_output = smaller(self.least_output, output);
         let to_go = target - larger(0.5 * (target - self.least_output), far) - output;
         if to_go < 0.0 {
-            (self.marks, self.driven) = (Self::NEW.marks, Stopwatch::ZERO);
+            *self = Self { least_output: self.least_output, ..Self::NEW };
         }
         if to_go < 0.0 || now.effort < FULL_EFFORT {
             return false;
@@ -105,6 +110,7 @@ impl Plateau {
         let ((older, last), spacing) =
             (self.marks, 0.5 * setup.response_time * setup.guards.runaway);
         self.driven.add(now.time);
+        self.peak = larger(self.peak, output);
         if !last.is_nan() {
             if self.driven.seconds < spacing {
                 return false;
@@ -116,6 +122,6 @@ impl Plateau {
         let (first, second) = (last - older - noise, larger(0.0, output - last) + noise);
         // What is left of a rise that keeps slowing like this is second² / (first − second).
         let levels_off = second * second < (first - second) * to_go;
-        levels_off || output - older <= now.movement || output < last - far
+        levels_off || output - older <= now.movement || (output < self.peak - far && !last.is_nan())
     }
 }
