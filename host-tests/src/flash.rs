@@ -1,5 +1,7 @@
 //! NOR flash whose power can be cut at any byte.
 
+use std::ops::Range;
+
 use embedded_storage::nor_flash::{
     ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_read, check_write,
 };
@@ -17,6 +19,8 @@ pub enum Tear {
     Unreadable,
     /// It looks erased, and refuses a write.
     Stubborn,
+    /// It looks erased and seems to take a write, but keeps one bit wrong.
+    Weak,
 }
 
 #[derive(Clone)]
@@ -32,6 +36,9 @@ pub struct Flash {
     pub blank: u8,
     /// The power is gone, so nothing more changes.
     pub is_cut: bool,
+    /// How many reads there have been, and those that fail for a passing cause.
+    pub reads: usize,
+    pub failing_reads: Range<usize>,
 }
 
 impl Flash {
@@ -50,6 +57,8 @@ impl Flash {
             torn,
             blank,
             is_cut: false,
+            reads: 0,
+            failing_reads: 0..0,
         }
     }
 
@@ -66,7 +75,9 @@ impl Flash {
         if !std::mem::replace(&mut self.is_cut, true) {
             self.torn.push(address / WORD);
             match self.tear {
-                Tear::Stubborn => self.bytes[address / WORD * WORD..][..WORD].fill(self.blank),
+                Tear::Stubborn | Tear::Weak => {
+                    self.bytes[address / WORD * WORD..][..WORD].fill(self.blank)
+                }
                 _ => self.bytes[address] = (self.bytes[address] & 0xA5) | (wanted & 0x5A),
             }
         }
@@ -96,6 +107,10 @@ impl ReadNorFlash for Flash {
 
     fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
         check_read(self, offset, bytes.len())?;
+        self.reads += 1;
+        if self.failing_reads.contains(&(self.reads - 1)) {
+            return Err(NorFlashErrorKind::Other);
+        }
         self.check_words(Tear::Unreadable, offset, bytes)?;
         bytes.copy_from_slice(&self.bytes[offset as usize..][..bytes.len()]);
         Ok(())
@@ -126,7 +141,10 @@ impl NorFlash for Flash {
             self.bytes[offset as usize..][..bytes.len()].iter().all(|byte| *byte == self.blank);
         assert!(is_erased || self.is_cut, "a word was written twice");
         self.check_words(Tear::Stubborn, offset, bytes)?;
-        (offset as usize..).zip(bytes).try_for_each(|(address, byte)| self.change(address, *byte))
+        (offset as usize..).zip(bytes).try_for_each(|(address, byte)| {
+            let is_weak = self.tear == Tear::Weak && self.torn.contains(&(address / WORD));
+            self.change(address, byte ^ u8::from(is_weak && address.is_multiple_of(WORD)))
+        })
     }
 }
 

@@ -1,4 +1,5 @@
 use embassy_futures::block_on;
+use embedded_storage::nor_flash::NorFlashErrorKind;
 use paretune::tune::{AsyncStore, Gains, Notch, Profile, Reaction, RecordError, Store, StoreError};
 use paretune_host_tests::flash::{Flash, PAGE, Tear};
 
@@ -101,7 +102,7 @@ fn records_convert_without_a_store() {
 
 #[test]
 fn a_power_cut_at_every_byte_leaves_the_old_or_the_new_gains_and_a_store_that_saves() {
-    for (tear, blank) in [Tear::Garbled, Tear::Unreadable, Tear::Stubborn]
+    for (tear, blank) in [Tear::Garbled, Tear::Unreadable, Tear::Stubborn, Tear::Weak]
         .map(|tear| [(tear, 0xFF), (tear, 0)])
         .concat()
     {
@@ -115,7 +116,12 @@ fn a_power_cut_at_every_byte_leaves_the_old_or_the_new_gains_and_a_store_that_sa
                     assert!(power >= 64);
                     break;
                 }
-                let survivor = store(&mut cut).load().unwrap();
+                // A torn first record cannot be told from a whole one that has become unreadable.
+                let load = |flash: &mut Flash| match store(flash).load() {
+                    Err(StoreError::Flash(_)) if old.is_none() && tear == Tear::Unreadable => None,
+                    loaded => loaded.unwrap(),
+                };
+                let survivor = load(&mut cut);
                 assert!(
                     survivor == old || survivor == Some(new),
                     "{tear:?}, save {number}, byte {power}"
@@ -124,9 +130,7 @@ fn a_power_cut_at_every_byte_leaves_the_old_or_the_new_gains_and_a_store_that_sa
                 for second_power in [0, 17, 100, 300] {
                     let mut again = cut.rebooted(second_power);
                     let _ = store(&mut again).save(&numbered(99));
-                    assert!(
-                        [survivor, Some(numbered(99))].contains(&store(&mut again).load().unwrap())
-                    );
+                    assert!([survivor, Some(numbered(99))].contains(&load(&mut again)));
                     again = again.rebooted(usize::MAX);
                     store(&mut again).save(&numbered(77)).unwrap();
                     assert_eq!(store(&mut again).load(), Ok(Some(numbered(77))));
@@ -144,6 +148,66 @@ fn a_flash_that_cannot_be_read_at_all_is_an_error_and_is_left_alone() {
         Flash { tear: Tear::Unreadable, torn: (0..3 * PAGE / 8).collect(), ..holding(&[GOLDEN]) };
     assert!(matches!(store(&mut flash).load(), Err(StoreError::Flash(_))));
     assert!(store(&mut flash).save(&numbered(1)).is_err() && flash.erasures == 0);
+}
+
+/// What each store loads from this flash.
+fn loads(flash: &Flash) -> [Result<Option<Profile>, StoreError<NorFlashErrorKind>>; 2] {
+    let mut other = AsyncStore::new(flash.clone(), PAGE as u32).unwrap();
+    [store(&mut flash.clone()).load_profile(), block_on(other.load_profile())]
+}
+
+/// The flash after each store has saved these gains to it.
+fn after_saving(flash: &Flash, gains: Gains) -> [Flash; 2] {
+    let [mut blocking, mut asynchronous] = [flash.clone(), flash.clone()];
+    store(&mut blocking).save(&gains).unwrap();
+    let mut other = AsyncStore::new(&mut asynchronous, PAGE as u32).unwrap();
+    block_on(other.save_profile(&gains.into())).unwrap();
+    [blocking, asynchronous]
+}
+
+#[test]
+fn reads_that_fail_for_a_while_give_the_newest_gains_or_an_error() {
+    let mut flash = Flash::new();
+    for number in 0..10 {
+        store(&mut flash).save(&numbered(number)).unwrap();
+        for (first, count) in (0..8).flat_map(|first| (1..120).map(move |count| (first, count))) {
+            let failing = Flash { reads: 0, failing_reads: first..first + count, ..flash.clone() };
+            for loaded in loads(&failing) {
+                let is_excused = count > 2 && matches!(loaded, Err(StoreError::Flash(_)));
+                let is_newest = loaded == Ok(Some(numbered(number).into()));
+                assert!(is_newest || is_excused, "save {number}, {count} from {first}: {loaded:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_store_with_an_unreadable_slot_never_says_that_it_is_empty() {
+    let flash = Flash { tear: Tear::Unreadable, torn: vec![PAGE / 8 + 2], ..holding(&[GOLDEN]) };
+    assert_eq!(loads(&flash), [Err(StoreError::Flash(NorFlashErrorKind::Other)); 2]);
+    for saved in after_saving(&flash, numbered(1)) {
+        assert_eq!(loads(&saved), [Ok(Some(numbered(1).into())); 2]);
+    }
+}
+
+#[test]
+fn a_record_that_reads_back_wrong_is_written_again() {
+    let flash = Flash { tear: Tear::Weak, torn: vec![PAGE / 8 + 9], ..holding(&[GOLDEN]) };
+    for saved in after_saving(&flash, numbered(1)) {
+        assert_eq!(loads(&saved), [Ok(Some(numbered(1).into())); 2]);
+    }
+}
+
+#[test]
+fn a_torn_record_that_reads_again_does_not_displace_a_later_one() {
+    let mut flash = Flash { tear: Tear::Unreadable, ..Flash::new() };
+    (0..8).for_each(|number| store(&mut flash).save(&numbered(number)).unwrap());
+    // The last slot of the second page, so that the next record lies before it.
+    flash.torn.push(3 * PAGE / 8 - 1);
+    for mut saved in after_saving(&flash, numbered(8)) {
+        saved.torn.clear();
+        assert_eq!(loads(&saved), [Ok(Some(numbered(8).into())); 2]);
+    }
 }
 
 #[test]

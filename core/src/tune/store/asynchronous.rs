@@ -22,7 +22,8 @@ impl<F: NorFlash> AsyncStore<F> {
         Ok(Self { region: Region::new(offset, F::ERASE_SIZE, flash.capacity())?, flash })
     }
 
-    /// The profile last saved in full, or `None` if there is none.
+    /// The profile last saved in full, or `None` if there is none. If none is found and a slot
+    /// cannot be read, that is an error.
     pub async fn load_profile(&mut self) -> Result<Option<Profile>, StoreError<F::Error>> {
         self.survey().await?.profile()
     }
@@ -56,7 +57,7 @@ impl<F: NorFlash> AsyncStore<F> {
         self.flash.read(address, &mut buffer.0).await.map(|()| buffer)
     }
 
-    async fn survey(&mut self) -> Result<Survey, StoreError<F::Error>> {
+    async fn survey(&mut self) -> Result<Survey<F::Error>, StoreError<F::Error>> {
         let mut survey = Survey::new(self.region);
         while let Some(address) = survey.next_address() {
             survey.enter(self.read(address).await)?;

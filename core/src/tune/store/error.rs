@@ -9,7 +9,7 @@ use crate::tune::RecordError;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum StoreError<E> {
-    /// The flash driver failed.
+    /// The flash driver failed. A load says so if a record may lie where it could not read.
     Flash(E),
     /// The offset is not on a page boundary, or two pages from it do not fit.
     Region,

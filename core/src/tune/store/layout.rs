@@ -8,6 +8,10 @@ use crate::tune::record::Record;
 const SLOT: u32 = Profile::BYTES as u32;
 /// A slot that a power cut touched may look erased and yet not take a record.
 const TRIES_PER_PAGE: u32 = 4;
+/// A read that fails is tried this often before its slot counts as unreadable.
+const READS_PER_SLOT: u8 = 3;
+/// A flash that gives a different picture on each of this many passes cannot be trusted.
+const MAX_PASSES: u8 = 4;
 
 /// One slot. Drivers that copy by words or by DMA refuse a buffer that is not aligned.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,21 +64,47 @@ pub(super) struct Place {
     pub erase_to: Option<u32>,
 }
 
+/// The slots that could not be read in one pass. The sum tells one set of them from another.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Unreadable {
+    count: u32,
+    sum_of_positions: u32,
+}
+
 /// What a look at every slot finds.
-pub(super) struct Survey {
+///
+/// A torn slot fails every time, and a passing fault does not. So a pass that could not read
+/// everything counts only if the next one fails on the same slots.
+pub(super) struct Survey<E> {
     region: Region,
+    passes: u8,
     visited: u32,
-    unreadable: u32,
+    failed_reads: u8,
+    unreadable: Unreadable,
+    unreadable_before: Unreadable,
+    /// From this pass's last unreadable slot.
+    error: Option<E>,
     newest: Option<Record>,
     /// The newest record's page, and the first slot there after everything written.
     home: u32,
     free_slot: u32,
 }
 
-impl Survey {
+impl<E> Survey<E> {
     pub fn new(region: Region) -> Self {
-        // With no record, page 1 counts as full, so page 0 is erased and used.
-        Self { region, visited: 0, unreadable: 0, newest: None, home: 1, free_slot: region.slots() }
+        Self {
+            region,
+            passes: 0,
+            visited: 0,
+            failed_reads: 0,
+            unreadable: Unreadable::default(),
+            unreadable_before: Unreadable::default(),
+            error: None,
+            newest: None,
+            // With no record, page 1 counts as full, so page 0 is erased and used.
+            home: 1,
+            free_slot: region.slots(),
+        }
     }
 
     fn position(&self) -> (u32, u32) {
@@ -87,10 +117,14 @@ impl Survey {
         (slot < self.region.slots()).then(|| self.region.address(page, slot))
     }
 
-    /// Takes what was read at `next_address`. Only a flash with no readable slot is an error.
-    pub fn enter<E>(&mut self, read: Result<Buffer, E>) -> Result<(), StoreError<E>> {
+    /// Takes what was read at `next_address`.
+    pub fn enter(&mut self, read: Result<Buffer, E>) -> Result<(), StoreError<E>> {
+        if read.is_err() && self.failed_reads + 1 < READS_PER_SLOT {
+            self.failed_reads += 1;
+            return Ok(());
+        }
         let (page, slot) = self.position();
-        self.visited += 1;
+        (self.visited, self.failed_reads) = (self.visited + 1, 0);
         let is_blank = match read {
             Ok(buffer) => {
                 if let Some(record) = Record::parse(&buffer.0).filter(|new| self.is_newest(new)) {
@@ -99,15 +133,33 @@ impl Survey {
                 buffer.is_blank()
             }
             Err(error) => {
-                self.unreadable += 1;
-                if self.unreadable == 2 * self.region.slots() {
-                    return Err(StoreError::Flash(error));
-                }
+                let Unreadable { count, sum_of_positions: sum } = self.unreadable;
+                self.unreadable = Unreadable {
+                    count: count + 1,
+                    sum_of_positions: sum.wrapping_add(self.visited),
+                };
+                self.error = Some(error);
                 false
             }
         };
         if !is_blank && self.newest.is_some() && page == self.home {
             self.free_slot = slot + 1;
+        }
+        if self.next_address().is_some() { Ok(()) } else { self.end_pass() }
+    }
+
+    fn end_pass(&mut self) -> Result<(), StoreError<E>> {
+        let Self { region, passes, unreadable, unreadable_before, .. } = *self;
+        if unreadable == unreadable_before && unreadable.count < 2 * region.slots() {
+            return Ok(());
+        }
+        match self.error.take() {
+            Some(error) if passes + 1 == MAX_PASSES => return Err(StoreError::Flash(error)),
+            Some(_) => {
+                *self =
+                    Self { passes: passes + 1, unreadable_before: unreadable, ..Self::new(region) }
+            }
+            None => {}
         }
         Ok(())
     }
@@ -117,17 +169,23 @@ impl Survey {
         self.newest.is_none_or(|old| record.sequence().wrapping_sub(old.sequence()) < 1 << 31)
     }
 
-    pub fn profile<E>(&self) -> Result<Option<Profile>, StoreError<E>> {
-        Ok(self.newest.as_ref().map(Record::profile).transpose()?)
+    /// There is none only if every slot could be read.
+    pub fn profile(self) -> Result<Option<Profile>, StoreError<E>> {
+        match (self.newest, self.error) {
+            (Some(record), _) => Ok(Some(record.profile()?)),
+            (None, Some(error)) => Err(StoreError::Flash(error)),
+            (None, None) => Ok(None),
+        }
     }
 
     /// A torn slot may read again one day, so each is taken to have used a number.
     pub fn next_sequence(&self) -> u32 {
-        self.newest.map_or(0, |old| old.sequence().wrapping_add(1)).wrapping_add(self.unreadable)
+        let next = self.newest.map_or(0, |old| old.sequence().wrapping_add(1));
+        next.wrapping_add(self.unreadable.count)
     }
 
     /// The next few slots of the home page, then the first few of the other.
-    pub fn places(&self) -> impl Iterator<Item = Place> + use<> {
+    pub fn places(&self) -> impl Iterator<Item = Place> + use<E> {
         let Self { region, home, free_slot, .. } = *self;
         let at_home = smaller(TRIES_PER_PAGE, region.slots() - free_slot);
         (0..at_home + smaller(TRIES_PER_PAGE, region.slots())).map(move |attempt| {

@@ -47,7 +47,8 @@ impl<F: NorFlash> Store<F> {
         self.save_profile(&Profile::new(*gains))
     }
 
-    /// The profile last saved in full, or `None` if there is none.
+    /// The profile last saved in full, or `None` if there is none. If none is found and a slot
+    /// cannot be read, that is an error.
     pub fn load_profile(&mut self) -> Result<Option<Profile>, StoreError<F::Error>> {
         self.survey()?.profile()
     }
@@ -77,7 +78,7 @@ impl<F: NorFlash> Store<F> {
         self.flash.read(address, &mut buffer.0).map(|()| buffer)
     }
 
-    fn survey(&mut self) -> Result<Survey, StoreError<F::Error>> {
+    fn survey(&mut self) -> Result<Survey<F::Error>, StoreError<F::Error>> {
         let mut survey = Survey::new(self.region);
         while let Some(address) = survey.next_address() {
             survey.enter(self.read(address))?;
