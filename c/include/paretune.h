@@ -11,7 +11,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define PARETUNE_AUTOTUNER_WORDS 860
+#define PARETUNE_AUTOTUNER_WORDS 896
 
 #define PARETUNE_BLACK_BOX_MAX_VARIABLES 6
 
@@ -19,15 +19,18 @@
 
 #define PARETUNE_BLACK_BOX_WORDS 1250
 
-#define PARETUNE_COMMAND_BYTES 88
+#define PARETUNE_COMMAND_BYTES 96
 
-#define PARETUNE_CONTROLLER_WORDS 80
+#define PARETUNE_CONTROLLER_WORDS 104
 
 #define PARETUNE_LINK_WORDS 72
 
 #define PARETUNE_HALF_WORDS 24
 
 #define PARETUNE_PID_WORDS 20
+
+// Memory that was never set is unlikely to hold this.
+#define PARETUNE_HAS_REST_OUTPUT 1380275028
 
 #define PARETUNE_RECORD_BYTES 64
 
@@ -135,6 +138,10 @@ typedef struct paretune_profile {
   float reaction_slope;
   float reaction_leak;
   float reaction_delay;
+  // Where the output settles under the safe input. Zero is a value like any other, so this counts
+  // only if `rest_output_tag` is PARETUNE_HAS_REST_OUTPUT.
+  float rest_output;
+  uint32_t rest_output_tag;
 } paretune_profile;
 
 // Make one with a paretune_command function.
@@ -201,12 +208,12 @@ typedef struct paretune_solver {
 
 #define PARETUNE_NULL_POINTER 1
 
-// The state was never initialized, or has been split.
+// The state was never initialized, was refused by its init function, or has been split.
 #define PARETUNE_BAD_STATE 2
 
 #define PARETUNE_INVALID_ARGUMENT 3
 
-// The gains, their notch or their reaction.
+// The gains, their notch, their reaction or their output at rest.
 #define PARETUNE_INVALID_GAINS 4
 
 #define PARETUNE_INVALID_SAMPLE_TIME 5
@@ -286,6 +293,9 @@ typedef struct paretune_solver {
 // Nothing has been started.
 #define PARETUNE_NOT_STARTED 31
 
+// The output runs on with the input safe: cut the power by other means. It stays until it is cleared.
+#define PARETUNE_ACTUATOR_STUCK 32
+
 #define PARETUNE_STAGE_IDLE 0
 
 #define PARETUNE_STAGE_EXPERIMENTING 1
@@ -337,7 +347,7 @@ typedef struct paretune_solver {
 extern "C" {
 #endif // __cplusplus
 
-// A setup that is refused leaves an autotuner that never drives the plant.
+// A setup that is refused leaves an autotuner that never drives the plant, whatever it did before.
 paretune_status paretune_autotuner_init(struct paretune_autotuner *tuner,
                                         const struct paretune_setup *setup);
 
@@ -366,7 +376,7 @@ paretune_status paretune_autotuner_failure(struct paretune_autotuner *tuner);
 // Roughly how much of the present stage is done, from 0 to 1.
 float paretune_autotuner_progress(struct paretune_autotuner *tuner);
 
-// A profile that has just passed its trial, once, for storing.
+// The latest profile to pass its trial, once, for storing.
 bool paretune_autotuner_take_new_profile(struct paretune_autotuner *tuner,
                                          struct paretune_profile *profile);
 
@@ -425,7 +435,7 @@ struct paretune_command paretune_command_cancel(void);
 // Gives the actuator back after a fault. It is for a person who has checked the hardware.
 struct paretune_command paretune_command_clear_fault(void);
 
-// Replaces the gains without a bump. It cancels a run.
+// Replaces the gains without a bump. A change cancels a run.
 struct paretune_command paretune_command_profile(struct paretune_profile profile);
 
 // Moves the set point.
@@ -449,7 +459,7 @@ struct paretune_command paretune_command_guards(struct paretune_guards guards);
 // Takes a PARETUNE_PREFER value.
 struct paretune_command paretune_command_preference(uint32_t preference);
 
-// A setup that is refused leaves a controller that never drives the plant.
+// A setup that is refused leaves a controller that never drives the plant, whatever it did before.
 paretune_status paretune_controller_init(struct paretune_controller *controller,
                                          const struct paretune_setup *setup);
 
@@ -529,7 +539,7 @@ paretune_status paretune_worker_half_failure(struct paretune_worker_half *worker
 // Roughly how much of the present stage is done, from 0 to 1.
 float paretune_worker_half_progress(struct paretune_worker_half *worker);
 
-// A profile that has just passed its trial, once, for storing.
+// The latest profile to pass its trial, once, for storing.
 bool paretune_worker_half_take_new_profile(struct paretune_worker_half *worker,
                                            struct paretune_profile *profile);
 

@@ -9,9 +9,9 @@ use crate::codes::{
 use crate::command::paretune_command;
 use crate::profile::{paretune_gains, paretune_profile};
 use crate::setup::paretune_setup;
-use crate::state::{State, initialize, open, read, status, write};
+use crate::state::{State, close, initialize, open, read, status, write};
 
-pub const PARETUNE_AUTOTUNER_WORDS: usize = 860;
+pub const PARETUNE_AUTOTUNER_WORDS: usize = 896;
 
 /// A PID with its guards, which can tune itself.
 #[repr(C)]
@@ -24,13 +24,14 @@ impl State for paretune_autotuner {
     const TAG: u32 = u32::from_le_bytes(*b"ptAT");
 }
 
-/// A setup that is refused leaves an autotuner that never drives the plant.
+/// A setup that is refused leaves an autotuner that never drives the plant, whatever it did before.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn paretune_autotuner_init(
     tuner: *mut paretune_autotuner,
     setup: *const paretune_setup,
 ) -> paretune_status {
     status(|| unsafe {
+        close(tuner);
         let setup = read(setup)?.convert()?;
         initialize(tuner, || Autotuner::new(setup))?.fault().map(of_failure).map_or(Ok(()), Err)
     })
@@ -100,7 +101,7 @@ pub unsafe extern "C" fn paretune_autotuner_progress(tuner: *mut paretune_autotu
     unsafe { open(tuner) }.map_or(0.0, |tuner| tuner.progress())
 }
 
-/// A profile that has just passed its trial, once, for storing.
+/// The latest profile to pass its trial, once, for storing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn paretune_autotuner_take_new_profile(
     tuner: *mut paretune_autotuner,

@@ -9,7 +9,7 @@ use crate::solver::{
     PARETUNE_REQUEST_BUSY, PARETUNE_REQUEST_FINISHED, PARETUNE_REQUEST_VALUE, Padded, goals,
     paretune_request, within,
 };
-use crate::state::{State, initialize, open, read_padded, status, write, write_first};
+use crate::state::{State, close, initialize, open, read_padded, status, write, write_first};
 
 pub const PARETUNE_BLACK_BOX_MAX_VARIABLES: usize = 6;
 pub const PARETUNE_BLACK_BOX_MAX_SCORES: usize = 4;
@@ -42,6 +42,7 @@ pub unsafe extern "C" fn paretune_black_box_init(
     max_runs: u32,
 ) -> paretune_status {
     status(|| unsafe {
+        close(search);
         let variables = within(variables, PARETUNE_BLACK_BOX_MAX_VARIABLES)?;
         let functions = within(scores, PARETUNE_BLACK_BOX_MAX_SCORES)?;
         let point = |given| read_padded(given, variables, 0.0);

@@ -9,10 +9,10 @@ use paretune::{Error, Finding, Status};
 pub type paretune_status = i32;
 pub const PARETUNE_OK: paretune_status = 0;
 pub const PARETUNE_NULL_POINTER: paretune_status = 1;
-/// The state was never initialized, or has been split.
+/// The state was never initialized, was refused by its init function, or has been split.
 pub const PARETUNE_BAD_STATE: paretune_status = 2;
 pub const PARETUNE_INVALID_ARGUMENT: paretune_status = 3;
-/// The gains, their notch or their reaction.
+/// The gains, their notch, their reaction or their output at rest.
 pub const PARETUNE_INVALID_GAINS: paretune_status = 4;
 pub const PARETUNE_INVALID_SAMPLE_TIME: paretune_status = 5;
 /// The input range, the safe input or the test inputs.
@@ -64,6 +64,8 @@ pub const PARETUNE_NOTHING_BETTER: paretune_status = 29;
 pub const PARETUNE_BUSY: paretune_status = 30;
 /// Nothing has been started.
 pub const PARETUNE_NOT_STARTED: paretune_status = 31;
+/// The output runs on with the input safe: cut the power by other means. It stays until it is cleared.
+pub const PARETUNE_ACTUATOR_STUCK: paretune_status = 32;
 
 /// A few words, never null.
 #[unsafe(no_mangle)]
@@ -101,6 +103,7 @@ pub extern "C" fn paretune_status_name(code: paretune_status) -> *const c_char {
         PARETUNE_NOTHING_BETTER => c"nothing better",
         PARETUNE_BUSY => c"busy",
         PARETUNE_NOT_STARTED => c"not started",
+        PARETUNE_ACTUATOR_STUCK => c"actuator stuck",
         _ => c"unknown",
     }
     .as_ptr()
@@ -204,6 +207,7 @@ pub(crate) fn of_failure(failure: Failure) -> paretune_status {
         Failure::NothingBetter => PARETUNE_NOTHING_BETTER,
         Failure::Busy => PARETUNE_BUSY,
         Failure::NotStarted => PARETUNE_NOT_STARTED,
+        Failure::ActuatorStuck => PARETUNE_ACTUATOR_STUCK,
         _ => PARETUNE_INVALID_ARGUMENT,
     }
 }

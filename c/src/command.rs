@@ -18,7 +18,7 @@ pub struct paretune_command {
     profile: paretune_profile,
 }
 
-pub const PARETUNE_COMMAND_BYTES: usize = 88;
+pub const PARETUNE_COMMAND_BYTES: usize = 96;
 const _: () = assert!(size_of::<paretune_command>() == PARETUNE_COMMAND_BYTES);
 
 /// Zero is none, so that a zeroed command cannot start a run.
@@ -88,7 +88,7 @@ pub extern "C" fn paretune_command_clear_fault() -> paretune_command {
     paretune_command::new(Kind::ClearFault, 0, [0.0; 4])
 }
 
-/// Replaces the gains without a bump. It cancels a run.
+/// Replaces the gains without a bump. A change cancels a run.
 #[unsafe(no_mangle)]
 pub extern "C" fn paretune_command_profile(profile: paretune_profile) -> paretune_command {
     paretune_command { profile, ..paretune_command::new(Kind::Profile, 0, [0.0; 4]) }

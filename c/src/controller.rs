@@ -5,9 +5,9 @@ use paretune::tune::Controller;
 use crate::codes::{of_failure, of_fault, paretune_status};
 use crate::profile::paretune_profile;
 use crate::setup::{self, paretune_guards, paretune_setup};
-use crate::state::{State, initialize, open, read, status};
+use crate::state::{State, close, initialize, open, read, status};
 
-pub const PARETUNE_CONTROLLER_WORDS: usize = 80;
+pub const PARETUNE_CONTROLLER_WORDS: usize = 104;
 
 /// A PID with its guards and modes. Its setters do as the commands of the same names.
 #[repr(C)]
@@ -20,13 +20,14 @@ impl State for paretune_controller {
     const TAG: u32 = u32::from_le_bytes(*b"ptCT");
 }
 
-/// A setup that is refused leaves a controller that never drives the plant.
+/// A setup that is refused leaves a controller that never drives the plant, whatever it did before.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn paretune_controller_init(
     controller: *mut paretune_controller,
     setup: *const paretune_setup,
 ) -> paretune_status {
     status(|| unsafe {
+        close(controller);
         let setup = read(setup)?.convert()?;
         initialize(controller, || Controller::new(setup))?
             .fault()

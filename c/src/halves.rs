@@ -148,7 +148,7 @@ pub unsafe extern "C" fn paretune_worker_half_progress(worker: *mut paretune_wor
     unsafe { open(worker) }.map_or(0.0, |worker| worker.progress())
 }
 
-/// A profile that has just passed its trial, once, for storing.
+/// The latest profile to pass its trial, once, for storing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn paretune_worker_half_take_new_profile(
     worker: *mut paretune_worker_half,

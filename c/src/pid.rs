@@ -4,7 +4,7 @@ use paretune::tune::{Pid, Profile};
 
 use crate::codes::{of_failure, paretune_status};
 use crate::profile::{paretune_gains, paretune_profile};
-use crate::state::{State, initialize, open, read, status};
+use crate::state::{State, close, initialize, open, read, status};
 
 pub const PARETUNE_PID_WORDS: usize = 20;
 
@@ -29,6 +29,7 @@ pub unsafe extern "C" fn paretune_pid_init(
     high: f32,
 ) -> paretune_status {
     status(|| unsafe {
+        close(pid);
         let new = Pid::new(read(gains)?.into(), sample_time, (low, high)).map_err(of_failure)?;
         initialize(pid, || new).map(drop)
     })

@@ -28,7 +28,14 @@ pub struct paretune_profile {
     pub reaction_slope: f32,
     pub reaction_leak: f32,
     pub reaction_delay: f32,
+    /// Where the output settles under the safe input. Zero is a value like any other, so this counts
+    /// only if `rest_output_tag` is PARETUNE_HAS_REST_OUTPUT.
+    pub rest_output: f32,
+    pub rest_output_tag: u32,
 }
+
+/// Memory that was never set is unlikely to hold this.
+pub const PARETUNE_HAS_REST_OUTPUT: u32 = 0x5245_5354;
 
 pub const PARETUNE_RECORD_BYTES: usize = 64;
 
@@ -57,6 +64,8 @@ impl From<Profile> for paretune_profile {
             reaction_slope: reaction.slope,
             reaction_leak: reaction.leak,
             reaction_delay: reaction.delay,
+            rest_output: profile.rest_output.unwrap_or(0.0),
+            rest_output_tag: profile.rest_output.map_or(0, |_| PARETUNE_HAS_REST_OUTPUT),
         }
     }
 }
@@ -76,6 +85,8 @@ impl From<paretune_profile> for Profile {
         let mut profile = Self::new(given.gains.into());
         profile.notch = (notch.frequency != 0.0).then_some(notch);
         profile.reaction = (reaction.slope != 0.0).then_some(reaction);
+        profile.rest_output =
+            (given.rest_output_tag == PARETUNE_HAS_REST_OUTPUT).then_some(given.rest_output);
         profile
     }
 }

@@ -6,7 +6,9 @@ use crate::codes::{
     PARETUNE_ENDING_NONE, PARETUNE_INVALID_ARGUMENT, of_error, of_status, paretune_ending,
     paretune_status,
 };
-use crate::state::{Outcome, State, initialize, open, read_padded, status, write, write_first};
+use crate::state::{
+    Outcome, State, close, initialize, open, read_padded, status, write, write_first,
+};
 
 pub const PARETUNE_SOLVER_MAX_VARIABLES: usize = 8;
 pub const PARETUNE_SOLVER_MAX_FUNCTIONS: usize = 8;
@@ -89,6 +91,7 @@ pub unsafe extern "C" fn paretune_solver_init(
     upper: *const f32,
 ) -> paretune_status {
     status(|| unsafe {
+        close(solver);
         let variables = within(variables, PARETUNE_SOLVER_MAX_VARIABLES)?;
         let functions = within(functions, PARETUNE_SOLVER_MAX_FUNCTIONS)?;
         let bound = |given, none| {
@@ -103,7 +106,7 @@ pub unsafe extern "C" fn paretune_solver_init(
         new.inner
             .set_bounds(bound(lower, f32::NEG_INFINITY), bound(upper, f32::INFINITY))
             .map_err(of_error)
-            .inspect_err(|_| crate::state::close(solver))
+            .inspect_err(|_| close(solver))
     })
 }
 

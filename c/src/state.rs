@@ -60,7 +60,8 @@ pub unsafe fn open<'a, S: State>(state: *mut S) -> Outcome<&'a mut S::Value> {
     }
 }
 
-/// Makes `open` refuse it from now on, without touching its value.
+/// Makes `open` refuse it from now on, without touching its value. Every init function begins
+/// with this, so that a refusal cannot leave the old value at work.
 pub unsafe fn close<S: State>(state: *mut S) {
     if let Ok(state) = tagged(state) {
         // SAFETY: as for `initialize`.

@@ -41,7 +41,59 @@ static void mistakes_give_codes(void) {
   SUCCEEDS(paretune_autotuner_init(&tuner, &setup));
   EXPECT(paretune_autotuner_apply(&tuner, blank), PARETUNE_INVALID_ARGUMENT);
   assert(!strcmp(paretune_status_name(PARETUNE_RUNAWAY), "runaway"));
+  assert(!strcmp(paretune_status_name(PARETUNE_ACTUATOR_STUCK), "actuator stuck"));
   assert(!strcmp(paretune_stage_name(-5), "unknown"));
+}
+
+static void a_refused_second_init_stops_the_heating(void) {
+  const paretune_gains gains = paretune_gains_new(20, 1, 0);
+  paretune_setup good = heater_setup(), bad_enum, bad_setpoint;
+  const paretune_setup *refused[3] = {NULL, &bad_enum, &bad_setpoint};
+  paretune_controller controller;
+  paretune_pid pid;
+  good.gains = gains;
+  bad_enum = bad_setpoint = good;
+  bad_enum.method = 7;
+  bad_setpoint.setpoint = 500;
+  for (int i = 0; i < 3; i++) {
+    SUCCEEDS(paretune_autotuner_init(&tuner, &good));
+    SUCCEEDS(paretune_controller_init(&controller, &good));
+    EXPECT(paretune_autotuner_tick(&tuner, 20) > 0, true);
+    EXPECT(paretune_controller_tick(&controller, 20) > 0, true);
+    EXPECT(paretune_autotuner_init(&tuner, refused[i]) != PARETUNE_OK, true);
+    EXPECT(paretune_controller_init(&controller, refused[i]) != PARETUNE_OK, true);
+    EXPECT(paretune_autotuner_tick(&tuner, 20) == 0, true);
+    EXPECT(paretune_controller_tick(&controller, 20) == 0, true);
+    EXPECT(paretune_autotuner_start(&tuner) != PARETUNE_OK, true);
+  }
+  SUCCEEDS(paretune_pid_init(&pid, &gains, 1, 0, 255));
+  EXPECT(paretune_pid_init(&pid, &gains, 1, 255, 0), PARETUNE_INVALID_INPUT_RANGE);
+  EXPECT(paretune_pid_update(&pid, 50, 20) == 0, true);
+}
+
+static void an_output_at_rest_survives_storage_and_needs_its_tag(void) {
+  const paretune_setup setup = heater_setup();
+  paretune_profile profile = paretune_profile_new(paretune_gains_new(20, 1, 0)), loaded, in_use;
+  uint8_t record[PARETUNE_RECORD_BYTES];
+  SUCCEEDS(paretune_autotuner_init(&tuner, &setup));
+  profile.rest_output_tag = PARETUNE_HAS_REST_OUTPUT;
+  for (int degrees = 0; degrees <= 21; degrees += 21) {
+    profile.rest_output = (float)degrees;
+    SUCCEEDS(paretune_profile_to_bytes(&profile, 0, record));
+    SUCCEEDS(paretune_profile_from_bytes(record, &loaded, NULL));
+    SUCCEEDS(paretune_autotuner_apply(&tuner, paretune_command_profile(loaded)));
+    SUCCEEDS(paretune_autotuner_profile(&tuner, &in_use));
+    assert(in_use.rest_output_tag == PARETUNE_HAS_REST_OUTPUT);
+    assert(in_use.rest_output == profile.rest_output);
+  }
+  /* As in a program that knows nothing of the last two fields. */
+  for (int fill = 0; fill < 256; fill += 85) {
+    memset(&profile.rest_output, fill, sizeof profile.rest_output);
+    memset(&profile.rest_output_tag, fill, sizeof profile.rest_output_tag);
+    SUCCEEDS(paretune_autotuner_apply(&tuner, paretune_command_profile(profile)));
+    SUCCEEDS(paretune_autotuner_profile(&tuner, &in_use));
+    assert(in_use.rest_output_tag == 0);
+  }
 }
 
 static paretune_profile the_halves_tune_a_heater(void) {
@@ -157,6 +209,8 @@ static void the_black_box_finds_it_too(void) {
 int main(void) {
   paretune_profile tuned;
   mistakes_give_codes();
+  a_refused_second_init_stops_the_heating();
+  an_output_at_rest_survives_storage_and_needs_its_tag();
   tuned = the_halves_tune_a_heater();
   a_stored_profile_runs_under_its_guards(&tuned);
   the_bare_pid_follows_its_formula();
