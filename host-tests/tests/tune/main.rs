@@ -7,6 +7,8 @@ mod guards;
 mod identification;
 mod pid;
 mod populations;
+mod runs;
+mod sequences;
 mod situations;
 mod storage;
 mod tuning;

@@ -34,6 +34,8 @@ impl Work {
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Analyst<S> {
     has_tuning: bool,
+    /// The run that the rest belongs to.
+    run: u32,
     fit: Option<Fit>,
     task: Work,
     simulation: S,
@@ -41,12 +43,15 @@ pub(super) struct Analyst<S> {
 
 impl<S: Simulation> Analyst<S> {
     pub const fn new(simulation: S) -> Self {
-        Self { has_tuning: false, fit: None, task: Work::None, simulation }
+        Self { has_tuning: false, run: 0, fit: None, task: Work::None, simulation }
     }
 
-    pub fn forget(&mut self) {
-        (self.fit, self.has_tuning) = (None, false);
-        self.task = Work::None;
+    /// Forgets all that it found in any other run.
+    pub fn follow(&mut self, run: u32) {
+        if run != self.run {
+            (self.run, self.fit, self.has_tuning) = (run, None, false);
+            self.task = Work::None;
+        }
     }
 
     pub fn fit(&self) -> Option<&Fit> {

@@ -1,4 +1,7 @@
 //! The control side of a run: it leads the controller through the experiment and the trial.
+//!
+//! Work that can wait a tick is a chore. A tick does at most one, and none when the guards were
+//! busy, which keeps the longest tick short.
 
 use super::desk::{Desk, Job, Order};
 use super::experiment::{Drive, Experiment};
@@ -34,17 +37,37 @@ pub(super) enum Phase {
     Trying,
 }
 
+/// How far the change to new gains has come. Each step is a chore.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Changeover {
+    /// They lie on the desk.
+    Proposed,
+    /// They are the candidate.
+    Loaded,
+    /// The PID runs on them.
+    Done,
+}
+
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Conductor {
     phase: Phase,
     /// How the last run ended.
     outcome: Stage,
-    has_new_gains: bool,
+    /// The candidate has passed, and nobody has been told.
+    has_new_profile: bool,
+    has_spare_time: bool,
+    /// A start or the worker's answer came after the last tick, and counts as the next one's chore.
+    has_just_received: bool,
     /// The recording holds this round of the experiment.
     is_recording: bool,
     is_second_round: bool,
+    changeover: Changeover,
     is_softened: bool,
+    /// A move of the set point has restarted this trial's clock.
+    is_extended: bool,
+    /// How many runs have begun, wrapping.
+    run: u32,
     /// How long the experiment or the trial has taken.
     stopwatch: Stopwatch,
     controller: Controller,
@@ -59,10 +82,15 @@ impl Conductor {
         Self {
             phase: Phase::Resting,
             outcome: Stage::Idle,
-            has_new_gains: false,
+            has_new_profile: false,
+            has_spare_time: false,
+            has_just_received: false,
             is_recording: false,
             is_second_round: false,
+            changeover: Changeover::Done,
             is_softened: false,
+            is_extended: false,
+            run: 0,
             stopwatch: Stopwatch::ZERO,
             controller: Controller::new(setup),
             experiment: Experiment::new(0.0),
@@ -81,13 +109,24 @@ impl Conductor {
 
     /// `Identifying` for as long as the worker has the job.
     pub fn stage(&self) -> Stage {
-        match (self.phase, self.controller.fault()) {
-            (Phase::Experimenting, _) => Stage::Experimenting,
-            (Phase::Waiting, _) => Stage::Identifying,
-            (Phase::Trying, _) => Stage::Trying,
-            (Phase::Resting, Some(invalid @ Failure::Invalid(_))) => Stage::Failed(invalid),
-            (Phase::Resting, _) => self.outcome,
+        match self.phase {
+            Phase::Experimenting => Stage::Experimenting,
+            Phase::Waiting => Stage::Identifying,
+            Phase::Trying => Stage::Trying,
+            Phase::Resting => match self.controller.fault() {
+                Some(invalid @ Failure::Invalid(_)) => Stage::Failed(invalid),
+                _ => self.outcome,
+            },
         }
+    }
+
+    pub fn run(&self) -> u32 {
+        self.run
+    }
+
+    /// Whether the last tick did no chore.
+    pub fn has_spare_time(&self) -> bool {
+        self.has_spare_time
     }
 
     pub fn phase(&self) -> Phase {
@@ -97,38 +136,35 @@ impl Conductor {
     pub fn progress(&self) -> f32 {
         match self.phase {
             Phase::Experimenting => limited(self.experiment.progress(), 0.0, 1.0),
-            Phase::Trying => self.trial.progress(),
+            Phase::Trying if self.is_on_trial() => self.trial.progress(),
             _ => 0.0,
         }
     }
 
-    pub fn has_new_gains(&self) -> bool {
-        self.has_new_gains
+    pub fn has_new_profile(&self) -> bool {
+        self.has_new_profile
     }
 
-    pub fn take_new_profile(&mut self) -> Option<Profile> {
-        core::mem::take(&mut self.has_new_gains).then(|| self.controller.profile())?
+    /// It must be asked after each tick: the next trial replaces the candidate.
+    pub fn take_new_profile(&mut self) -> Option<&Profile> {
+        core::mem::take(&mut self.has_new_profile).then_some(&self.candidate)
     }
 
     pub fn apply(&mut self, command: &Command) -> Result<(), Failure> {
         self.prepare()?;
+        if self.is_already_so(command) {
+            return Ok(());
+        }
         match *command {
             Command::Start => return self.start(),
             Command::Cancel => self.cancel(),
             Command::ClearFault => self.controller.clear_fault(),
-            Command::Profile(profile) => {
+            Command::Profile(ref profile) => {
                 profile.validate()?;
                 self.cancel();
-                self.controller.set_profile(profile)?;
+                self.controller.set_profile(*profile)?;
             }
-            Command::Setpoint(setpoint) => {
-                let has_moved = setpoint != self.controller.setup().setpoint;
-                self.controller.set_setpoint(setpoint)?;
-                if has_moved && self.phase == Phase::Trying {
-                    self.interrupt_trial();
-                    self.stopwatch = Stopwatch::ZERO;
-                }
-            }
+            Command::Setpoint(setpoint) => self.move_setpoint(setpoint)?,
             Command::Mode(mode) => {
                 self.controller.set_mode(mode)?;
                 if !matches!(mode, Mode::Automatic) {
@@ -145,45 +181,73 @@ impl Conductor {
         Ok(())
     }
 
+    /// Firmware may repeat its settings on every tick, and these commands do more than set a value.
+    fn is_already_so(&self, command: &Command) -> bool {
+        let setup = self.controller.setup();
+        match command {
+            Command::ClearFault => self.controller.fault().is_none(),
+            Command::Profile(profile) => self.controller.profile().as_ref() == Some(profile),
+            Command::Limits { input_range, output_range } => {
+                (*input_range, *output_range) == (setup.goals.input_range, setup.output_range)
+            }
+            _ => false,
+        }
+    }
+
     fn start(&mut self) -> Result<(), Failure> {
         let needs_gains = self.controller.setup().method == Method::ClosedLoop;
         Field::Gains.require(self.has_own_gains() || !needs_gains)?;
-        if matches!(self.controller.fault(), Some(Failure::Runaway)) {
-            return Err(Failure::Runaway);
+        match self.controller.fault() {
+            Some(lasting @ (Failure::Runaway | Failure::ActuatorStuck)) => return Err(lasting),
+            Some(Failure::SensorStuck) => self.controller.release(),
+            _ => {}
         }
-        self.fail(Failure::Cancelled);
-        self.controller.release();
+        self.cancel();
         self.controller.set_mode(Mode::Automatic)?;
-        self.experiment = Experiment::new(self.controller.input());
+        self.run = self.run.wrapping_add(1);
+        self.experiment.restart(self.controller.input());
+        self.has_just_received = true;
         (self.phase, self.stopwatch) = (Phase::Experimenting, Stopwatch::ZERO);
         (self.is_recording, self.is_second_round) = (false, false);
+        (self.is_softened, self.is_extended) = (false, false);
         Ok(())
     }
 
-    /// Only `clear_fault` answers a runaway.
+    /// It lifts the hold that a run put on the input, and none of the guards'.
     fn cancel(&mut self) {
-        self.fail(Failure::Cancelled);
-        if !matches!(self.controller.fault(), Some(Failure::Runaway | Failure::SensorStuck)) {
-            self.controller.clear_fault();
+        if let Stage::Failed(hold @ (Failure::NoResponse | Failure::TargetOutOfReach)) =
+            self.stage()
+            && self.controller.fault() == Some(hold)
+        {
+            self.controller.release();
         }
+        self.fail(Failure::Cancelled);
     }
 
-    /// `desk` is `None` while the worker has it.
+    /// Only the first move that spoils a trial gives it more time, so that it ends.
+    fn move_setpoint(&mut self, setpoint: f32) -> Result<(), Failure> {
+        let change = setpoint - self.controller.setup().setpoint;
+        self.controller.set_setpoint(setpoint)?;
+        if self.is_on_trial() && !self.trial.tolerates(change) {
+            self.interrupt_trial();
+            if !core::mem::replace(&mut self.is_extended, true) {
+                self.stopwatch = Stopwatch::ZERO;
+            }
+        }
+        Ok(())
+    }
+
+    /// `elapsed` must be believable. `desk` is `None` while the worker has it.
     pub fn tick(&mut self, elapsed: f32, reading: f32, desk: Option<&mut Desk>) -> f32 {
-        let elapsed = self.controller.believable(elapsed);
         let believed = self.controller.sense(elapsed, reading);
-        let desk = desk.filter(|_| self.phase == Phase::Experimenting);
-        if desk.is_some() || self.phase == Phase::Trying {
-            self.stopwatch.add(elapsed);
-        }
-        let progress = self.controller.fault().map_or(Ok(()), Err);
-        if let Err(failure) = progress.and_then(|()| self.observe(believed, desk.is_some())) {
-            self.fail(failure);
-        }
-        let drive = match self.phase {
-            Phase::Trying => Drive::Added(self.trial.load()),
-            _ if self.is_exciting(desk.is_some()) => self.experiment.drive(),
-            _ => Drive::Added(0.0),
+        let has_received = core::mem::take(&mut self.has_just_received);
+        self.has_spare_time = !(has_received || self.controller.was_busy());
+        let drive = match self.lead(elapsed, believed, desk.as_deref()) {
+            Ok(drive) => drive,
+            Err(failure) => {
+                self.fail(failure);
+                Drive::NONE
+            }
         };
         let (test_input, load) = match drive {
             Drive::Input(input) => (Some(input), 0.0),
@@ -198,60 +262,87 @@ impl Conductor {
         input
     }
 
-    /// With no gains to fall back on, the relay keeps the output near the set point meanwhile.
-    fn is_exciting(&self, has_desk: bool) -> bool {
-        match self.phase {
-            Phase::Experimenting => has_desk,
-            Phase::Waiting => !self.has_own_gains(),
-            _ => false,
+    /// Shows the run this tick's reading, and returns what it wants of the actuator.
+    fn lead(
+        &mut self,
+        elapsed: f32,
+        believed: Option<f32>,
+        desk: Option<&Desk>,
+    ) -> Result<Drive, Failure> {
+        if self.phase == Phase::Resting {
+            return Ok(Drive::NONE);
         }
+        self.controller.fault().map_or(Ok(()), Err)?;
+        if self.phase == Phase::Experimenting {
+            if desk.is_none() {
+                return Ok(Drive::NONE);
+            }
+            self.stopwatch.add(elapsed);
+        } else {
+            if self.is_on_trial() {
+                self.stopwatch.add(elapsed);
+                believed.map_or(Ok(()), |elapsed| self.try_candidate(elapsed))?;
+            } else if self.phase == Phase::Trying && core::mem::take(&mut self.has_spare_time) {
+                self.change_over(desk)?;
+            }
+            if self.is_on_trial() {
+                return Ok(Drive::Added(self.trial.load()));
+            }
+            // With no gains to fall back on, the relay keeps the output near the set point meanwhile.
+            if self.has_own_gains() || self.is_softened {
+                return Ok(Drive::NONE);
+            }
+        }
+        if let Some(elapsed) = believed {
+            if self.controller.is_challenging() {
+                self.experiment.pause();
+            } else {
+                let time = self.stopwatch.seconds;
+                self.experiment.observe(
+                    &mut self.controller,
+                    elapsed,
+                    time,
+                    &mut self.has_spare_time,
+                )?;
+            }
+        }
+        Ok(self.experiment.drive())
+    }
+
+    fn is_on_trial(&self) -> bool {
+        self.phase == Phase::Trying && self.changeover == Changeover::Done
     }
 
     fn has_own_gains(&self) -> bool {
         self.controller.setup().goals.current.as_ref().is_some_and(Gains::is_controlling)
     }
 
-    fn observe(&mut self, believed: Option<f32>, has_desk: bool) -> Result<(), Failure> {
-        let Some(elapsed) = believed else { return Ok(()) };
-        if self.is_exciting(has_desk) {
-            if self.controller.is_challenging() {
-                self.experiment.pause();
-                return Ok(());
+    fn record(&mut self, desk: &mut Desk, elapsed: f32, input: f32, output: f32) {
+        if self.has_spare_time {
+            let setup = self.controller.setup();
+            let time_left = setup.max_duration - self.stopwatch.seconds;
+            if self.experiment.is_complete() || time_left <= 0.0 {
+                self.has_spare_time = false;
+                return self.order_job(desk, time_left);
             }
-            return self.experiment.observe(&mut self.controller, elapsed, self.stopwatch.seconds);
-        }
-        if self.phase != Phase::Trying {
-            return Ok(());
-        }
-        match self.watch_trial(elapsed) {
-            Err(_) if !self.has_own_gains() && !self.is_softened => {
-                self.is_softened = true;
-                self.trial.plan.soften(&mut self.candidate.gains);
-                self.begin_trial();
-                Ok(())
+            if !self.is_recording && self.experiment.is_fit_to_record() {
+                desk.clear(setup.goals.sample_time);
+                (self.is_recording, self.has_spare_time) = (true, false);
             }
-            other => other,
+        }
+        let Some(recording) = desk.recording().filter(|_| self.is_recording) else { return };
+        let is_tidying = recording.is_short_of_room() && core::mem::take(&mut self.has_spare_time);
+        recording.push_or_bridge(elapsed, input, output, self.has_spare_time);
+        if is_tidying {
+            recording.tidy();
         }
     }
 
-    fn record(&mut self, desk: &mut Desk, elapsed: f32, input: f32, output: f32) {
-        let (setup, Some(recording)) = (self.controller.setup(), desk.recording()) else { return };
-        if !self.is_recording {
-            self.is_recording = self.experiment.is_fit_to_record();
-            recording.clear(setup.goals.sample_time);
-        }
-        recording.push_or_bridge(elapsed, input, output);
-        // Chores take turns, which keeps the longest tick short.
-        if !self.controller.was_busy() {
-            recording.tidy();
-        }
-        let time_left = setup.max_duration - self.stopwatch.seconds;
-        if !self.experiment.is_complete() && time_left > 0.0 {
-            return;
-        }
+    fn order_job(&mut self, desk: &mut Desk, time_left: f32) {
         if !self.experiment.is_usable() && !self.is_second_round {
             return self.fail(Failure::Timeout);
         }
+        let setup = self.controller.setup();
         let (grain, headroom) = (self.controller.grain(), setup.headroom());
         let (low, high) = setup.goals.input_range;
         let operating_input = limited(self.experiment.operating_input(), low, high);
@@ -277,33 +368,48 @@ impl Conductor {
     }
 
     /// Takes the worker's answer, unless the run that asked for it is over.
-    pub fn receive(&mut self, desk: &mut Desk) {
-        match (desk.job, desk.proposal()) {
-            _ if self.phase != Phase::Waiting => {}
-            (Job::Proposed, Some((profile, plan))) => {
-                (self.candidate, self.trial.plan) = (*profile, *plan);
-                (self.stopwatch, self.is_softened) = (Stopwatch::ZERO, false);
-                self.begin_trial();
-            }
-            (Job::NeedsMore { swing }, _) => {
+    pub fn receive(&mut self, desk: &Desk) {
+        match desk.job {
+            _ if self.phase != Phase::Waiting => return,
+            Job::Proposed => (self.phase, self.changeover) = (Phase::Trying, Changeover::Proposed),
+            Job::NeedsMore { swing } => {
                 self.experiment.repeat(swing);
                 (self.is_recording, self.is_second_round) = (false, true);
                 self.phase = Phase::Experimenting;
             }
-            (Job::Failed(failure), _) => self.fail(failure),
+            Job::Failed(failure) => self.fail(failure),
             _ => return,
         }
-        desk.clear();
+        self.has_just_received = true;
     }
 
-    fn begin_trial(&mut self) {
+    fn change_over(&mut self, desk: Option<&Desk>) -> Result<(), Failure> {
+        if self.changeover == Changeover::Proposed {
+            let (profile, plan) = desk.and_then(Desk::proposal).ok_or(Failure::NotStarted)?;
+            self.candidate = *profile;
+            self.trial.plan = *plan;
+            (self.stopwatch, self.changeover) = (Stopwatch::ZERO, Changeover::Loaded);
+            return Ok(());
+        }
         self.trial.begin();
         self.controller.run_on(&self.candidate);
         // The relay's last input, or that of gains which went wrong, is no place to carry on from.
         if !self.has_own_gains() {
             self.controller.resume_from(self.experiment.operating_input());
         }
-        self.phase = Phase::Trying;
+        self.changeover = Changeover::Done;
+        Ok(())
+    }
+
+    fn try_candidate(&mut self, elapsed: f32) -> Result<(), Failure> {
+        match self.watch_trial(elapsed) {
+            Err(_) if !self.has_own_gains() && !self.is_softened => {
+                self.trial.plan.soften(&mut self.candidate.gains);
+                (self.is_softened, self.changeover) = (true, Changeover::Loaded);
+                Ok(())
+            }
+            other => other,
+        }
     }
 
     fn watch_trial(&mut self, elapsed: f32) -> Result<(), Failure> {
@@ -318,10 +424,15 @@ impl Conductor {
         }
         if self.controller.is_challenging() {
             self.interrupt_trial();
-        } else if self.trial.observe(error, self.controller.input(), elapsed)? {
+        } else if self.trial.observe(
+            error,
+            self.controller.input(),
+            elapsed,
+            &mut self.has_spare_time,
+        )? {
             self.controller.absorb_test_load();
             self.controller.stand_by(&self.candidate);
-            (self.phase, self.outcome, self.has_new_gains) = (Phase::Resting, Stage::Tuned, true);
+            (self.phase, self.outcome, self.has_new_profile) = (Phase::Resting, Stage::Tuned, true);
         } else if !self.trial.is_testing() {
             self.controller.absorb_test_load();
         }
@@ -336,11 +447,11 @@ impl Conductor {
     fn fail(&mut self, failure: Failure) {
         match self.phase {
             Phase::Experimenting => self.leave_experiment(),
-            Phase::Trying => {
+            Phase::Trying if self.is_on_trial() || self.is_softened => {
                 self.controller.run_on_own_profile();
                 self.controller.resume_from(self.experiment.operating_input());
             }
-            Phase::Waiting => {}
+            Phase::Waiting | Phase::Trying => {}
             Phase::Resting => return,
         }
         // The old gains would push just as the experiment did.

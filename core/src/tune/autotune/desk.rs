@@ -104,9 +104,14 @@ impl Desk {
         if let Space::Proposal(profile, plan) = &self.space { Some((profile, plan)) } else { None }
     }
 
-    /// Makes it ready for another experiment.
-    pub fn clear(&mut self) {
+    /// Makes it ready for another experiment, with bins that start `width` seconds wide.
+    pub fn clear(&mut self, width: f32) {
         self.job = Job::None;
-        self.space = Space::Recording(Recording::new());
+        if !matches!(self.space, Space::Recording(_)) {
+            self.space = Space::Recording(Recording::new());
+        }
+        if let Some(recording) = self.recording() {
+            recording.clear(width);
+        }
     }
 }

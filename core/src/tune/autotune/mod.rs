@@ -6,6 +6,8 @@ mod desk;
 mod experiment;
 #[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
 pub(super) mod split;
+#[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
+mod status;
 mod trial;
 
 use super::{
@@ -51,7 +53,8 @@ impl Stage {
 
 /// A change to a running autotuner, as a value that can wait in a queue.
 ///
-/// Those that a [`Controller`](super::Controller) has methods for do as those do.
+/// Those that a [`Controller`](super::Controller) has methods for do as those do. One that asks
+/// for what is already so has no effect.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -62,9 +65,9 @@ pub enum Command {
     Cancel,
     /// Gives the actuator back after a fault.
     ClearFault,
-    /// Replaces the gains, notch and reaction without a bump. It cancels a run.
+    /// Replaces the gains, notch and reaction without a bump. A change cancels a run.
     Profile(Profile),
-    /// Moves the set point. A trial in progress starts over.
+    /// As [`Autotuner::set_setpoint`].
     Setpoint(f32),
     /// Any mode but `Automatic` cancels a run.
     Mode(Mode),
@@ -113,6 +116,8 @@ pub enum Command {
 #[repr(C)] // The tick's fields first: they get short Thumb encodings.
 pub struct Autotuner<S = ModelSimulation> {
     conductor: Conductor,
+    /// The latest profile to pass its trial, until it is taken.
+    passed: Option<Profile>,
     desk: Desk,
     analyst: Analyst<S>,
 }
@@ -130,6 +135,7 @@ impl<S: Simulation> Autotuner<S> {
     pub const fn with_simulation(setup: Setup, simulation: S) -> Self {
         Self {
             conductor: Conductor::new(setup),
+            passed: None,
             desk: Desk::EMPTY,
             analyst: Analyst::new(simulation),
         }
@@ -145,14 +151,20 @@ impl<S: Simulation> Autotuner<S> {
     /// A [`tick`](Self::tick) that comes `elapsed` seconds after the last. A time that is not
     /// positive counts as the sample time, and none as more than a hundred of them.
     pub fn tick_after(&mut self, elapsed: f32, reading: f32) -> f32 {
-        self.conductor.tick(elapsed, reading, Some(&mut self.desk))
+        let elapsed = self.conductor.controller().believable(elapsed);
+        let input = self.conductor.tick(elapsed, reading, Some(&mut self.desk));
+        if let Some(profile) = self.conductor.take_new_profile() {
+            self.passed = Some(*profile);
+        }
+        input
     }
 
     /// One slice of identification or tuning, if there is any to do.
     pub fn poll(&mut self) -> Stage {
+        self.analyst.follow(self.conductor.run());
         if self.conductor.phase() == Phase::Waiting {
             self.analyst.work(&mut self.desk);
-            self.conductor.receive(&mut self.desk);
+            self.conductor.receive(&self.desk);
         }
         self.stage()
     }
@@ -160,21 +172,18 @@ impl<S: Simulation> Autotuner<S> {
     /// Makes a change. One that is refused changes nothing.
     pub fn apply(&mut self, command: Command) -> Result<(), Failure> {
         self.conductor.apply(&command)?;
-        if matches!(command, Command::Start) {
-            self.desk.clear();
-            self.analyst.forget();
-        }
+        self.analyst.follow(self.conductor.run());
         Ok(())
     }
 
-    /// Begins a run, or begins it again, in the automatic mode. A [`Failure::Runaway`] must be
-    /// cleared first.
+    /// Begins a run, or begins it again, in the automatic mode. A [`Failure::Runaway`] or
+    /// [`Failure::ActuatorStuck`] must be cleared first.
     pub fn start(&mut self) -> Result<(), Failure> {
         self.apply(Command::Start)
     }
 
-    /// Ends a run and goes back to the old gains. It also releases the hold after an `OutputLimit`,
-    /// `NoResponse` or `TargetOutOfReach`.
+    /// Ends a run and goes back to the old gains. It also releases the hold after a run that
+    /// ended in `NoResponse` or `TargetOutOfReach`.
     pub fn cancel(&mut self) {
         let _ = self.apply(Command::Cancel);
     }
@@ -184,18 +193,20 @@ impl<S: Simulation> Autotuner<S> {
         let _ = self.apply(Command::ClearFault);
     }
 
-    /// Replaces the gains without a bump, keeping the notch and what the guards know. It cancels a
-    /// run.
+    /// Replaces the gains without a bump, keeping the notch and what the guards know. A change
+    /// does what [`cancel`](Self::cancel) does.
     pub fn set_gains(&mut self, gains: Gains) -> Result<(), Failure> {
         self.set_profile(Profile { gains, ..self.profile().unwrap_or(Profile::new(gains)) })
     }
 
-    /// Replaces the whole profile without a bump, as after loading it from flash. It cancels a run.
+    /// Replaces the whole profile without a bump, as after loading it from flash. A change does
+    /// what [`cancel`](Self::cancel) does.
     pub fn set_profile(&mut self, profile: Profile) -> Result<(), Failure> {
         self.apply(Command::Profile(profile))
     }
 
-    /// Moves the set point. A trial in progress starts over.
+    /// Moves the set point. A move that would spoil a trial's test makes it settle and test again,
+    /// within its time limit.
     pub fn set_setpoint(&mut self, setpoint: f32) -> Result<(), Failure> {
         self.apply(Command::Setpoint(setpoint))
     }
@@ -234,9 +245,9 @@ impl<S: Simulation> Autotuner<S> {
         self.conductor.controller().profile()
     }
 
-    /// A profile that has just passed its trial, once, for storing.
+    /// The latest profile to pass its trial, once, for storing. Later changes do not alter it.
     pub fn take_new_profile(&mut self) -> Option<Profile> {
-        self.conductor.take_new_profile()
+        self.passed.take()
     }
 
     /// The gains of [`take_new_profile`](Self::take_new_profile), which it uses up.

@@ -8,43 +8,35 @@ use heapless::spsc::{Consumer, Producer, Queue};
 use super::analyst::Analyst;
 use super::conductor::{Conductor, Phase};
 use super::desk::Desk;
+use super::status::{SharedStatus, Status};
 use super::{Autotuner, Command, Stage};
 use crate::tune::{Failure, Fit, ModelSimulation, Profile, Setup, Simulation, Tuning};
-
-/// What the control half last said of itself.
-#[derive(Clone, Copy, Debug)]
-struct Report {
-    stage: Stage,
-    fault: Option<Failure>,
-    refusal: Option<Failure>,
-    /// How many commands it has taken, wrapping.
-    taken: u8,
-    progress: f32,
-}
 
 /// A queue holds one item fewer than its size.
 struct Queues<'a> {
     commands: Queue<Command, 4>,
-    reports: Queue<Report, 4>,
     profiles: Queue<Profile, 2>,
     to_worker: Queue<&'a mut Desk, 2>,
     to_control: Queue<&'a mut Desk, 2>,
 }
 
-/// The queues between the halves of a [split](Autotuner::split) autotuner.
-// Nothing in them needs dropping, and a destructor would forbid a link to lend itself for `'a`.
-pub struct Link<'a>(ManuallyDrop<Queues<'a>>);
+/// What passes between the halves of a [split](Autotuner::split) autotuner.
+// Nothing in the queues needs dropping, and a destructor would forbid a link to lend itself for `'a`.
+pub struct Link<'a> {
+    status: SharedStatus,
+    queues: ManuallyDrop<Queues<'a>>,
+}
 
 impl Link<'_> {
-    /// Empty queues, fit for a `static`.
+    /// An empty link, fit for a `static`.
     pub const fn new() -> Self {
-        Self(ManuallyDrop::new(Queues {
+        let queues = Queues {
             commands: Queue::new(),
-            reports: Queue::new(),
             profiles: Queue::new(),
             to_worker: Queue::new(),
             to_control: Queue::new(),
-        }))
+        };
+        Self { status: SharedStatus::new(), queues: ManuallyDrop::new(queues) }
     }
 }
 
@@ -64,12 +56,13 @@ impl fmt::Debug for Link<'_> {
 pub struct ControlHalf<'a> {
     conductor: &'a mut Conductor,
     desk: Option<&'a mut Desk>,
-    /// The phase, whether there was a fault, and the commands taken, as last reported.
-    reported: (Phase, bool, u8),
+    /// As last published. Nothing else in the status changes but with these, or by a command.
+    phase: Phase,
+    has_fault: bool,
     taken: u8,
     refusal: Option<Failure>,
     commands: Consumer<'a, Command>,
-    reports: Producer<'a, Report>,
+    shared: &'a SharedStatus,
     profiles: Producer<'a, Profile>,
     to_worker: Producer<'a, &'a mut Desk>,
     from_worker: Consumer<'a, &'a mut Desk>,
@@ -79,10 +72,14 @@ pub struct ControlHalf<'a> {
 pub struct WorkerHalf<'a, S = ModelSimulation> {
     analyst: &'a mut Analyst<S>,
     desk: Option<&'a mut Desk>,
-    report: Report,
+    passed: &'a mut Option<Profile>,
+    /// As of the last poll.
+    status: Status,
     sent: u8,
+    /// Commands sent after the last `Start`, saturating.
+    sent_since_start: u8,
     commands: Producer<'a, Command>,
-    reports: Consumer<'a, Report>,
+    shared: &'a SharedStatus,
     profiles: Consumer<'a, Profile>,
     from_control: Consumer<'a, &'a mut Desk>,
     to_control: Producer<'a, &'a mut Desk>,
@@ -103,32 +100,35 @@ impl<S: Simulation> Autotuner<S> {
     /// # Ok::<(), paretune::tune::Failure>(())
     /// ```
     pub fn split<'a>(&'a mut self, link: &'a mut Link<'a>) -> (ControlHalf<'a>, WorkerHalf<'a, S>) {
-        let Queues { commands, reports, profiles, to_worker, to_control } = &mut *link.0;
-        let (commands, reports, profiles) = (commands.split(), reports.split(), profiles.split());
+        let Queues { commands, profiles, to_worker, to_control } = &mut *link.queues;
+        let (shared, commands, profiles) = (&link.status, commands.split(), profiles.split());
         let (to_worker, to_control) = (to_worker.split(), to_control.split());
         // Checking the setup takes longer than a tick should. A bad one shows in the stage.
         let _ = self.conductor.prepare();
-        let (stage, fault) = (self.conductor.stage(), self.fault());
-        let report = Report { stage, fault, refusal: None, taken: 0, progress: 0.0 };
-        let control = ControlHalf {
-            reported: (self.conductor.phase(), fault.is_some(), 0),
+        shared.publish_progress(self.conductor.progress());
+        let mut control = ControlHalf {
+            phase: self.conductor.phase(),
+            has_fault: false,
             conductor: &mut self.conductor,
             desk: Some(&mut self.desk),
             taken: 0,
             refusal: None,
             commands: commands.1,
-            reports: reports.0,
+            shared,
             profiles: profiles.0,
             to_worker: to_worker.0,
             from_worker: to_control.1,
         };
+        control.publish();
         let worker = WorkerHalf {
             analyst: &mut self.analyst,
             desk: None,
-            report,
+            passed: &mut self.passed,
+            status: shared.read().0,
             sent: 0,
+            sent_since_start: u8::MAX,
             commands: commands.0,
-            reports: reports.1,
+            shared,
             profiles: profiles.1,
             from_control: to_worker.1,
             to_control: to_control.0,
@@ -140,56 +140,86 @@ impl<S: Simulation> Autotuner<S> {
 impl ControlHalf<'_> {
     /// As [`Autotuner::tick`].
     pub fn tick(&mut self, reading: f32) -> f32 {
-        self.tick_after(self.setup().goals.sample_time, reading)
+        self.advance(self.setup().goals.sample_time, reading)
     }
 
     /// As [`Autotuner::tick_after`].
     pub fn tick_after(&mut self, elapsed: f32, reading: f32) -> f32 {
-        // One piece of mail a tick keeps the longest tick short.
-        if let Some(command) = self.commands.dequeue() {
-            self.refusal = self.conductor.apply(&command).err();
-            self.taken = self.taken.wrapping_add(1);
-        } else if let Some(desk) = self.from_worker.dequeue() {
-            self.conductor.receive(desk);
-            self.desk = Some(desk);
-        } else if self.profiles.ready()
-            && let Some(profile) = self.conductor.take_new_profile()
-        {
-            let _ = self.profiles.enqueue(profile);
+        self.advance(self.conductor.controller().believable(elapsed), reading)
+    }
+
+    fn advance(&mut self, elapsed: f32, reading: f32) -> f32 {
+        if self.desk.is_none() {
+            self.take_desk();
+        }
+        if self.commands.ready() {
+            self.take_command();
         }
         let input = self.conductor.tick(elapsed, reading, self.desk.as_deref_mut());
-        if let Some(desk) = self.desk.take_if(|desk| desk.has_work()) {
-            self.desk = self.to_worker.enqueue(desk).err();
+        // The worker must find the profile once it reads `Tuned`, and `Identifying` once it has the desk.
+        if self.conductor.has_new_profile() {
+            self.send_profile();
         }
-        self.report();
+        // A fault ends a run, so within one it shows as a change of phase.
+        let phase = self.conductor.phase();
+        if phase != self.phase
+            || self.has_fault
+            || (phase == Phase::Resting && self.fault().is_some())
+        {
+            self.publish();
+        }
+        if phase == Phase::Waiting
+            && let Some(desk) = self.desk.take()
+        {
+            self.desk = self.to_worker.enqueue(desk).err();
+        } else if self.conductor.has_spare_time() {
+            self.shared.publish_progress(self.conductor.progress());
+        }
         input
     }
 
-    /// News goes out at once, and mere progress when the worker has read all else. `Tuned` waits
-    /// until its profile is on the way.
-    fn report(&mut self) {
-        let Self { taken, refusal, .. } = *self;
-        let (conductor, fault) = (&self.conductor, self.fault());
-        let news = (conductor.phase(), fault.is_some(), taken);
-        let is_due = news != self.reported
-            || (!conductor.controller().was_busy() && self.reports.is_empty());
-        if is_due && !(conductor.has_new_gains() && self.profiles.ready()) {
-            let report = Report {
-                stage: conductor.stage(),
-                fault,
-                refusal,
-                taken,
-                progress: conductor.progress(),
-            };
-            if self.reports.enqueue(report).is_ok() {
-                self.reported = news;
-            }
+    #[inline(never)] // It takes stack that the rest of a tick need not carry.
+    fn take_command(&mut self) {
+        // In place: a command is as large as a profile.
+        if let Some(command) = self.commands.peek() {
+            self.refusal = self.conductor.apply(command).err();
+            self.commands.dequeue();
+            self.taken = self.taken.wrapping_add(1);
+            self.publish();
         }
+    }
+
+    fn take_desk(&mut self) {
+        self.desk = self.from_worker.dequeue();
+        if let Some(desk) = &self.desk {
+            self.conductor.receive(desk);
+        }
+    }
+
+    /// There is room: no run gets this far without a poll, and each poll empties the queue.
+    #[inline(never)] // As above.
+    fn send_profile(&mut self) {
+        if let Some(profile) = self.conductor.take_new_profile() {
+            let _ = self.profiles.enqueue(*profile);
+        }
+    }
+
+    fn publish(&mut self) {
+        let (stage, fault, phase) = (self.conductor.stage(), self.fault(), self.conductor.phase());
+        let status = Status { stage, fault, refusal: self.refusal, taken: self.taken };
+        if core::mem::replace(&mut self.phase, phase) != phase {
+            self.shared.publish_progress(0.0);
+        }
+        self.has_fault = fault.is_some();
+        self.shared.publish(status, self.conductor.run());
     }
 
     /// Carries out a command at once, as for a set point or feed-forward that changes every tick.
     pub fn apply(&mut self, command: Command) -> Result<(), Failure> {
-        self.conductor.apply(&command)
+        if self.desk.is_none() {
+            self.take_desk();
+        }
+        self.conductor.apply(&command).inspect(|()| self.publish())
     }
 
     /// As [`Autotuner::fault`].
@@ -204,27 +234,30 @@ impl ControlHalf<'_> {
 }
 
 impl<S: Simulation> WorkerHalf<'_, S> {
-    /// Reads the control half's reports, and does one slice of identification or tuning if there is
+    /// Reads the control half's state, and does one slice of identification or tuning if there is
     /// any to do.
     pub fn poll(&mut self) -> Stage {
-        for _ in 0..self.reports.len() {
-            // An older report would undo what `send` has promised.
-            if let Some(report) = self.reports.dequeue().filter(|report| report.taken == self.sent)
-            {
-                if matches!(report.stage, Stage::Experimenting) && !self.report.stage.is_running() {
-                    self.analyst.forget();
-                }
-                self.report = report;
-            }
-        }
         self.desk = self.desk.take().or_else(|| self.from_control.dequeue());
-        if let Some(desk) = &mut self.desk {
+        let (status, run) = self.shared.read();
+        self.status = status;
+        self.analyst.follow(run);
+        self.collect_profile();
+        // No later run can order a job while the desk is here, so any other stage means that this one is over.
+        let is_wanted = matches!(status.stage, Stage::Identifying);
+        if let Some(desk) = self.desk.as_mut().filter(|_| is_wanted) {
             self.analyst.work(desk);
         }
-        if let Some(desk) = self.desk.take_if(|desk| !desk.has_work()) {
+        if let Some(desk) = self.desk.take_if(|desk| !(is_wanted && desk.has_work())) {
             self.desk = self.to_control.enqueue(desk).err();
         }
         self.stage()
+    }
+
+    #[inline(never)] // Its frame need not add to the analyst's.
+    fn collect_profile(&mut self) {
+        if let Some(profile) = self.profiles.dequeue() {
+            *self.passed = Some(profile);
+        }
     }
 
     /// Queues a command, of which the control half takes one a tick. Up to three can wait; after
@@ -232,47 +265,58 @@ impl<S: Simulation> WorkerHalf<'_, S> {
     pub fn send(&mut self, command: Command) -> Result<(), Failure> {
         self.commands.enqueue(command).map_err(|_| Failure::Busy)?;
         self.sent = self.sent.wrapping_add(1);
-        if matches!(command, Command::Start) {
-            self.report.stage = Stage::Experimenting;
-            self.analyst.forget();
-            self.desk.iter_mut().for_each(|desk| desk.clear());
-        }
+        let is_start = matches!(command, Command::Start);
+        self.sent_since_start = if is_start { 0 } else { self.sent_since_start.saturating_add(1) };
         Ok(())
     }
 
-    /// Where the run was at the last `poll`.
+    /// Whether a `Start` was still in the queue at the last poll, or has been sent since.
+    fn is_starting(&self) -> bool {
+        self.sent.wrapping_sub(self.status.taken) > self.sent_since_start
+    }
+
+    /// Where the run was at the last `poll`. It is `Experimenting` while a `Start` waits its turn.
     pub fn stage(&self) -> Stage {
-        self.report.stage.refined(self.analyst.is_past_identifying(self.desk.as_deref()))
+        if self.is_starting() {
+            return Stage::Experimenting;
+        }
+        self.status.stage.refined(self.analyst.is_past_identifying(self.desk.as_deref()))
     }
 
     /// As [`Autotuner::progress`].
     pub fn progress(&self) -> f32 {
-        self.desk.as_deref().map_or(self.report.progress, |desk| self.analyst.progress(desk))
+        match (self.status.stage, &self.desk) {
+            _ if self.is_starting() => 0.0,
+            (Stage::Identifying, Some(desk)) => self.analyst.progress(desk),
+            (Stage::Experimenting | Stage::Trying, _) => self.shared.progress(),
+            _ => 0.0,
+        }
     }
 
     /// As [`Autotuner::fault`], at the last `poll`.
     pub fn fault(&self) -> Option<Failure> {
-        self.report.fault
+        self.status.fault
     }
 
     /// Why the last command that the control half took was turned down, if it was.
     pub fn refusal(&self) -> Option<Failure> {
-        self.report.refusal
+        self.status.refusal
     }
 
     /// As [`Autotuner::take_new_profile`].
     pub fn take_new_profile(&mut self) -> Option<Profile> {
-        self.profiles.dequeue()
+        self.collect_profile();
+        self.passed.take()
     }
 
     /// The last run's model, if it got that far.
     pub fn fit(&self) -> Option<&Fit> {
-        self.analyst.fit()
+        self.analyst.fit().filter(|_| !self.is_starting())
     }
 
     /// The last run's front, if it got that far.
     pub fn tuning(&self) -> Option<&Tuning> {
-        self.analyst.tuning()
+        self.analyst.tuning().filter(|_| !self.is_starting())
     }
 }
 

@@ -26,6 +26,8 @@ const SENSITIVITY_ALLOWANCE: f32 = 1.2;
 /// On the travel that noise causes. The rest of the travel bounds the sensitivity at every
 /// frequency, which catches a resonance between those that are measured.
 const TRAVEL_ALLOWANCE: f32 = 1.8;
+/// The set point may move by this share of the predicted mean error without spoiling a test.
+const DRIFT_ALLOWANCE: f32 = 0.25;
 /// Where the sensitivity is measured, relative to its predicted peak.
 const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
 
@@ -129,6 +131,8 @@ struct Round {
     error: f32,
     signed_error: f32,
     travel: f32,
+    /// How far the set point has moved.
+    drift: f32,
     spectrum: [(f32, f32); PROBED.len()],
 }
 
@@ -140,12 +144,22 @@ const NEW_ROUND: Round = Round {
     error: 0.0,
     signed_error: 0.0,
     travel: 0.0,
+    drift: 0.0,
     spectrum: [(0.0, 0.0); PROBED.len()],
 };
+
+/// Reaching a verdict takes one tick's spare time, and acting on it another's.
+#[derive(Clone, Copy, Debug)]
+enum Verdict {
+    Open,
+    Due,
+    Passed,
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Trial {
     is_testing: bool,
+    verdict: Verdict,
     settling_rounds: u8,
     tests: u8,
     /// Tests that showed too little margin in a loop that swung, less those that passed since.
@@ -160,6 +174,7 @@ pub(super) struct Trial {
 impl Trial {
     pub const NONE: Self = Self {
         is_testing: false,
+        verdict: Verdict::Open,
         settling_rounds: 0,
         tests: 0,
         warnings: 0,
@@ -179,6 +194,13 @@ impl Trial {
     pub fn settle_again(&mut self) {
         self.plan.load = if self.is_testing { -self.plan.load } else { self.plan.load };
         (self.is_testing, self.settling_rounds, self.round) = (false, 0, NEW_ROUND);
+        self.verdict = Verdict::Open;
+    }
+
+    /// Takes a change of the set point. Returns whether this round still counts.
+    pub fn tolerates(&mut self, change: f32) -> bool {
+        self.round.drift += change;
+        self.round.drift.abs() <= DRIFT_ALLOWANCE * self.plan.error / f32::from(BLOCKS)
     }
 
     /// What to add to the controller's command.
@@ -201,7 +223,19 @@ impl Trial {
     }
 
     /// Takes one tick's error and the input before it. Returns whether the gains have passed.
-    pub fn observe(&mut self, error: f32, input: f32, elapsed: f32) -> Result<bool, Failure> {
+    pub fn observe(
+        &mut self,
+        error: f32,
+        input: f32,
+        elapsed: f32,
+        has_spare_time: &mut bool,
+    ) -> Result<bool, Failure> {
+        match self.verdict {
+            Verdict::Open => {}
+            _ if !core::mem::take(has_spare_time) => return Ok(false),
+            Verdict::Due => return self.judge().map(|()| false),
+            Verdict::Passed => return Ok(true),
+        }
         let (round, expected) = (&mut self.round, &self.plan);
         round.travel +=
             larger(0.0, (input - core::mem::replace(&mut self.last_input, input)).abs());
@@ -212,7 +246,12 @@ impl Trial {
             return Ok(false);
         }
         self.close_block();
-        if self.is_testing { self.judge() } else { self.wait().map(|()| false) }
+        if !self.is_testing {
+            self.wait()?;
+        } else if self.round.blocks >= BLOCKS || !self.is_close() {
+            self.verdict = Verdict::Due;
+        }
+        Ok(false)
     }
 
     fn close_block(&mut self) {
@@ -249,18 +288,25 @@ impl Trial {
         }
     }
 
-    fn judge(&mut self) -> Result<bool, Failure> {
-        let (round, expected) = (&self.round, &self.plan);
+    /// The error beyond what noise explains, and the part of the error that swings both ways.
+    fn excess_and_swings(&self) -> (f32, f32) {
+        let Round { error, signed_error, .. } = self.round;
+        (error - self.plan.error_noise, error - signed_error.abs())
+    }
+
+    /// Whether the error and the travel so far are near their predictions.
+    fn is_close(&self) -> bool {
+        let (expected, (excess, swings)) = (&self.plan, self.excess_and_swings());
         // The signed error is the load over `ki` on any plant, so an excess of one sign is a
         // disturbance's doing. A poor loop swings both ways.
-        let (excess, swings) =
-            (round.error - expected.error_noise, round.error - round.signed_error.abs());
         let is_disturbed = swings <= 0.2 * expected.error && excess <= 3.0 * expected.error;
-        let is_close = (excess <= IAE_ALLOWANCE * expected.error || is_disturbed)
-            && round.travel <= expected.travel;
-        if is_close && round.blocks < BLOCKS {
-            return Ok(false);
-        }
+        (excess <= IAE_ALLOWANCE * expected.error || is_disturbed)
+            && self.round.travel <= expected.travel
+    }
+
+    fn judge(&mut self) -> Result<(), Failure> {
+        let (round, expected, (excess, swings)) =
+            (&self.round, &self.plan, self.excess_and_swings());
         // The input ends where it began, but for a drifting load, so that ramp is taken out. What
         // bends the ramp is about as large as it, or as the disturbance.
         let (ramp, load) = (self.level.0 - self.level.1, expected.load.abs());
@@ -275,17 +321,20 @@ impl Trial {
             });
         // No integral cancels a load without an error, so seeing none means seeing nothing.
         let is_blind = round.error < 0.25 * expected.error;
-        if is_close && is_robust && !is_blind {
+        if self.is_close() && is_robust && !is_blind {
             // Ringing left over from a test can cancel the next one's, so one pass undoes one warning.
             match self.warnings.checked_sub(1) {
                 Some(warnings) => self.warnings = warnings,
-                None => return Ok(true),
+                None => {
+                    self.verdict = Verdict::Passed;
+                    return Ok(());
+                }
             }
         } else if !is_robust && swings > 0.2 * expected.error + expected.error_noise {
             self.warnings += 1;
         }
         self.tests += 1;
         self.settle_again();
-        if self.tests < MAX_TESTS { Ok(false) } else { Err(Failure::TrialFailed) }
+        if self.tests < MAX_TESTS { Ok(()) } else { Err(Failure::TrialFailed) }
     }
 }

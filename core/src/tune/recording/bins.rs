@@ -4,12 +4,13 @@
 //! moved. So a long approach takes few bins from the switches that follow it. When room runs short
 //! the tolerance rises and a sweep merges neighbours, a few at each push.
 
+use core::cell::Cell;
+
 use heapless::Vec;
 
 use crate::numeric::{larger, smaller};
 
-/// Pairs that one `tidy` looks at, and the share of the bins kept spare for those that come meanwhile.
-const SWEEP_PACE: usize = 5;
+/// One bin in this many is kept spare, for those that come during a sweep.
 const SPARE_SHARE: usize = 4;
 
 /// Means over `width` seconds, relative to the first sample.
@@ -33,7 +34,7 @@ const NO_AGE: Age = Age { least: 0.0, at_end: 0.0 };
 const FIRST_AGE: f32 = 16.0;
 
 /// When two bins become one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Rule {
     narrowest: f32,
     input_span: (f32, f32),
@@ -51,13 +52,14 @@ impl Rule {
         Age { least: FIRST_AGE * self.narrowest, at_end: FIRST_AGE * self.narrowest }
     }
 
+    #[inline(always)] // A call would cost a third as much again.
     fn merge(&mut self, last: &mut Bin, age: &mut Age, next: &Bin, is_forced: bool) -> bool {
         // A small move of the input is as if a full one had come long ago.
         let smallness = (self.input_span.1 - self.input_span.0) / (next.input - last.input);
         let next_age = smaller(age.at_end, self.narrowest * smallness * smallness);
         let (width, least) = (last.width + next.width, smaller(age.least, next_age));
         let cost = width * (width / least);
-        let merges = is_forced || cost <= self.tolerance || width <= 1.001 * self.narrowest;
+        let merges = is_forced || cost <= self.tolerance;
         *age = Age { least: if merges { least } else { next_age }, at_end: next_age + next.width };
         if merges {
             let share = next.width / width;
@@ -123,33 +125,46 @@ impl<const CAPACITY: usize> Bins<CAPACITY> {
         rule.input_span =
             (smaller(rule.input_span.0, bin.input), larger(rule.input_span.1, bin.input));
         let age = &mut self.newest_age;
-        if !self.bins.last_mut().is_some_and(|last| rule.merge(last, age, &bin, is_full)) {
-            let _ = self.bins.push(bin);
+        if let Some(last) = self.bins.last_mut() {
+            let is_too_narrow = last.width + bin.width <= 1.001 * rule.narrowest;
+            if rule.merge(last, age, &bin, is_full || is_too_narrow) {
+                return;
+            }
         }
+        let _ = self.bins.push(bin);
     }
 
-    /// A few steps of making room. It must come after at least every other push.
-    pub fn tidy(&mut self) {
+    pub fn is_short_of_room(&self) -> bool {
+        self.bins.len() >= CAPACITY - CAPACITY / SPARE_SHARE
+    }
+
+    /// Tries this many pairs for a merge, if room is short. Once there is none, new bins are merged
+    /// by force.
+    pub fn tidy(&mut self, pairs: usize) {
         if self.stale.1 > 0 {
-            self.sweep();
-        } else if self.bins.len() >= CAPACITY - CAPACITY / SPARE_SHARE {
+            self.sweep(pairs);
+        } else if self.is_short_of_room() {
             self.rule.relax();
             (self.stale, self.swept_age) = ((1, 1), self.rule.first_age());
         }
     }
 
-    fn sweep(&mut self) {
-        let ((mut kept, mut read), bins) = (self.stale, self.bins.as_mut_slice());
-        for _ in 0..SWEEP_PACE {
-            let Some(&next) = bins.get(read) else { break };
-            let Some([last, free, ..]) = bins.get_mut(kept.wrapping_sub(1)..) else { break };
-            if !self.rule.merge(last, &mut self.swept_age, &next, false) {
-                (*free, kept) = (next, kept + 1);
+    fn sweep(&mut self, pairs: usize) {
+        let ((mut kept, first), mut rule, mut age) = (self.stale, self.rule, self.swept_age);
+        let bins = Cell::from_mut(self.bins.as_mut_slice()).as_slice_of_cells();
+        let end = smaller(first + pairs, bins.len());
+        let Some([growing, free @ ..]) = bins.get(kept.wrapping_sub(1)..) else { return };
+        let (mut place, mut free, mut last) = (growing, free.iter(), growing.get());
+        for next in bins.get(first..end).unwrap_or(&[]) {
+            let next = next.get();
+            if !rule.merge(&mut last, &mut age, &next, false) {
+                place.set(last);
+                (place, last, kept) = (free.next().unwrap_or(place), next, kept + 1);
             }
-            read += 1;
         }
-        self.stale = (kept, read);
-        if read >= bins.len() {
+        place.set(last);
+        (self.stale, self.swept_age, self.rule.refused) = ((kept, end), age, rule.refused);
+        if end >= self.bins.len() {
             self.bins.truncate(kept);
             (self.stale, self.newest_age) = ((0, 0), self.swept_age);
         }

@@ -47,6 +47,11 @@ pub(super) enum Drive {
     Added(f32),
 }
 
+impl Drive {
+    /// The PID's command alone.
+    pub const NONE: Self = Self::Added(0.0);
+}
+
 /// Pushes ever harder until the output leaves its drift.
 #[derive(Clone, Debug)]
 struct Feeling {
@@ -92,12 +97,23 @@ impl Experiment {
         }
     }
 
-    /// Takes a reading that the controller believes.
+    /// Begins again in place: a new one would be copied in whole.
+    pub fn restart(&mut self, resting_input: f32) {
+        let Self { output, resting_noise, swing, stillness, .. } = Self::new(resting_input);
+        self.phase = Phase::Unstarted;
+        (self.resting_input, self.output, self.resting_noise) =
+            (resting_input, output, resting_noise);
+        (self.swing, self.stillness) = (swing, stillness);
+    }
+
+    /// Takes a reading that the controller believes. Work that can wait is done only if
+    /// `has_spare_time`, and uses that up.
     pub fn observe(
         &mut self,
         controller: &mut Controller,
         elapsed: f32,
         time: f32,
+        has_spare_time: &mut bool,
     ) -> Result<(), Failure> {
         let (setup, reading) = (controller.setup(), controller.output());
         self.output = if self.output.is_nan() { reading } else { 0.5 * (self.output + reading) };
@@ -123,16 +139,20 @@ impl Experiment {
                 }
             }
             Phase::Feeling(feeling) => {
-                if let Some(answer) = feeling.observe(&now, self.resting_input)? {
+                if let Some(answer) = feeling.observe(&now, self.resting_input)?
+                    && core::mem::take(has_spare_time)
+                {
                     let (known, delay) = (controller.direction(), feeling.time);
                     let seen = answer * feeling.push;
-                    let relay = Relay::new(&now, self.resting_input, feeling.push.abs(), delay);
-                    self.phase =
-                        Phase::Cycling(relay.directed(known, seen, feeling.drift.rate, &now));
+                    let (push, drift) = (feeling.push.abs(), feeling.drift.rate);
+                    self.phase = Phase::Cycling(Relay::new(&now, self.resting_input, push, delay));
+                    if let Phase::Cycling(relay) = &mut self.phase {
+                        relay.direct(known, seen, drift, &now);
+                    }
                 }
             }
             Phase::Cycling(relay) => {
-                reaction = relay.observe(&now, time)?;
+                reaction = relay.observe(&now, time, has_spare_time)?;
                 self.check_stillness(controller, time)?;
             }
             Phase::Pulsing(pulses) => pulses.observe(&now, controller.input()),
@@ -145,9 +165,11 @@ impl Experiment {
     fn check_stillness(&mut self, controller: &Controller, time: f32) -> Result<(), Failure> {
         let (setup, unchanged) = (controller.setup(), controller.unchanged());
         let (longest, last) = self.stillness;
-        self.stillness =
-            (if unchanged < last { larger(longest, last) } else { longest }, unchanged);
-        if unchanged == 0.0 {
+        self.stillness.1 = unchanged;
+        if unchanged < last {
+            self.stillness.0 = larger(longest, last);
+        }
+        if unchanged <= time / 3.0 * setup.guards.frozen {
             return Ok(());
         }
         let usual = larger(8.0 * longest, larger(time / 3.0, 64.0 * setup.goals.sample_time));

@@ -44,10 +44,16 @@ impl Reach {
     }
 
     /// `heading` is the sign of the way to the set point, and `time` how long the run has taken.
-    pub fn observe(&mut self, now: &Moment<'_>, heading: f32, time: f32) -> Result<(), Failure> {
+    pub fn observe(
+        &mut self,
+        now: &Moment<'_>,
+        heading: f32,
+        time: f32,
+        has_spare_time: &mut bool,
+    ) -> Result<(), Failure> {
         (self.age, self.time) = (self.age + now.elapsed, self.time + now.elapsed);
         self.sum += (now.output - self.mean) * now.elapsed;
-        if self.time < self.length {
+        if self.time < self.length || !core::mem::take(has_spare_time) {
             return Ok(());
         }
         let change = core::mem::take(&mut self.sum) / core::mem::take(&mut self.time);

@@ -20,6 +20,9 @@ const ADJUSTMENT: (f32, f32) = (0.35, 3.0);
 /// A motor's push does not shrink below this share of the test range, where friction would rule.
 const ABOVE_FRICTION: f32 = 0.2;
 
+/// An overrun that is still to be worked out, and that no output passes.
+const UNKNOWN: f32 = f32::MAX;
+
 /// One cycle so far.
 #[derive(Clone, Copy, Debug)]
 struct Cycle {
@@ -38,11 +41,17 @@ pub(super) struct Relay {
     may_be_reversed: bool,
     switches: u8,
     is_repeating: bool,
+    /// `overrun` was worked out since the last switch or review.
+    is_overrun_fresh: bool,
     /// The sign of the plant's gain.
     direction: f32,
     low: f32,
     high: f32,
     mean_input: f32,
+    /// How far past the set point the output goes before the next switch.
+    overrun: f32,
+    /// The wanted swing, worked out with it.
+    swing: f32,
     /// Seconds that the first push took to show: no less than the plant's delay.
     delay: f32,
     /// The steepest rate seen per unit of push.
@@ -63,14 +72,18 @@ pub(super) struct Relay {
 impl Relay {
     pub fn new(now: &Moment<'_>, resting_input: f32, push: f32, delay: f32) -> Self {
         let delay = larger(delay, 4.0 * now.setup.goals.sample_time);
-        let mut relay = Self {
+        let (least, most) = now.setup.test_inputs;
+        Self {
             is_high: true,
             may_be_reversed: false,
             switches: 0,
             is_repeating: false,
+            is_overrun_fresh: false,
+            overrun: UNKNOWN,
+            swing: 0.0,
             direction: 1.0,
-            low: resting_input,
-            high: resting_input,
+            low: limited(resting_input - push, least, most),
+            high: limited(resting_input + push, least, most),
             mean_input: resting_input,
             delay,
             slope: 0.0,
@@ -82,17 +95,14 @@ impl Relay {
             cycling_ticks: 0,
             cycle: NEW_CYCLE,
             reach: None,
-        };
-        relay.spread(now, push);
-        relay
+        }
     }
 
     /// Takes the sign of the gain as it is `known`, or if that is zero as it was `seen`.
-    pub fn directed(mut self, known: f32, seen: f32, drift: f32, now: &Moment<'_>) -> Self {
+    pub fn direct(&mut self, known: f32, seen: f32, drift: f32, now: &Moment<'_>) {
         (self.may_be_reversed, self.drift) = (known == 0.0, drift);
         self.direction = 1f32.copysign(if self.may_be_reversed { seen } else { known });
         self.is_high = (now.setup.setpoint - now.output) * self.direction > 0.0;
-        self
     }
 
     fn spread(&mut self, now: &Moment<'_>, push: f32) {
@@ -128,7 +138,7 @@ impl Relay {
 
     pub fn repeat(&mut self) {
         (self.is_repeating, self.switches, self.cycling_ticks) = (true, 2 - self.switches % 2, 0);
-        self.stay.0 = 0.0;
+        (self.stay.0, self.overrun) = (0.0, UNKNOWN);
     }
 
     /// A fit takes the input to have been constant before its recording, for at least a delay.
@@ -146,7 +156,12 @@ impl Relay {
     }
 
     /// Returns what the approach has shown of the plant, when that is news.
-    pub fn observe(&mut self, now: &Moment<'_>, time: f32) -> Result<Option<Reaction>, Failure> {
+    pub fn observe(
+        &mut self,
+        now: &Moment<'_>,
+        time: f32,
+        has_spare_time: &mut bool,
+    ) -> Result<Option<Reaction>, Failure> {
         let Cycle { time: lasted, input, lowest, highest } = self.cycle;
         self.cycle = Cycle {
             time: lasted + now.elapsed,
@@ -157,22 +172,32 @@ impl Relay {
         self.stay.0 += now.elapsed;
         self.review.0 += now.elapsed;
         self.cycling_ticks = self.cycling_ticks.saturating_add(u8::from(self.switches > 0));
-        let error = now.setup.setpoint - now.output;
-        if error * self.heading() < 0.0 && error.abs() > self.overrun(now) {
-            self.switch(now);
-            return Ok(None);
+        let heading = self.heading();
+        if *has_spare_time {
+            let past = (now.output - now.setup.setpoint) * heading;
+            if past > self.overrun {
+                *has_spare_time = false;
+                self.switch(now);
+                return Ok(None);
+            }
+            if self.overrun == UNKNOWN || (past > 0.0 && !self.is_overrun_fresh) {
+                self.swing = now.wanted_swing();
+                (self.overrun, self.is_overrun_fresh) = (self.wanted_overrun(now), true);
+                *has_spare_time = false;
+            }
         }
         let (least, most) = now.setup.test_inputs;
-        let (heading, limit) = (self.heading(), if self.is_high { most } else { least });
+        let limit = if self.is_high { most } else { least };
         if self.input() == limit {
             let reach = self.reach.get_or_insert_with(|| Reach::new(now.output, self.delay));
-            reach.observe(now, heading, time)?;
+            reach.observe(now, heading, time, has_spare_time)?;
         } else {
             self.reach = None;
         }
-        if self.review.0 < self.delay {
+        if self.review.0 < self.delay || !core::mem::take(has_spare_time) {
             return Ok(None);
         }
+        self.is_overrun_fresh = false;
         let push = (self.input() - self.mean_input).abs();
         let (waited, then, earlier_push) =
             core::mem::replace(&mut self.review, (0.0, now.output, push));
@@ -193,20 +218,17 @@ impl Relay {
         }))
     }
 
-    /// How far past the set point the output goes before a switch. A one-sided actuator may barely
-    /// reach the set point, so its whole hysteresis lies on the side of the safe input.
-    fn overrun(&self, now: &Moment<'_>) -> f32 {
+    /// A one-sided actuator may barely reach the set point, so its whole hysteresis lies on the side
+    /// of the safe input.
+    fn wanted_overrun(&self, now: &Moment<'_>) -> f32 {
         let noise = 2.0 * now.grain.noise() + 0.6 * now.grain.resolution();
-        let half_width = larger(noise, 0.05 * now.wanted_swing());
+        let half_width = larger(noise, 0.05 * self.swing);
         // Even cycles show the plant at one frequency, which many wrong models can match.
         let is_varied = self.is_repeating || self.switches >= SWITCHES;
         let variety =
             VARIETY[usize::from(if is_varied { self.switches } else { 0 }) % VARIETY.len()];
-        let half_width = limited(
-            f32::from(variety) * half_width,
-            0.0,
-            larger(half_width, 0.5 * now.wanted_swing()),
-        );
+        let half_width =
+            limited(f32::from(variety) * half_width, 0.0, larger(half_width, 0.5 * self.swing));
         let half_width = smaller(half_width, 0.3 * now.setup.headroom());
         let is_driving =
             self.is_high == (self.high - now.setup.safe_input > now.setup.safe_input - self.low);
@@ -226,7 +248,7 @@ impl Relay {
         let outruns_drift = rate < smaller(0.0, 1.5 * self.drift * self.heading());
         if self.may_be_reversed && has_strayed && outruns_drift && push > 0.0 && self.slope == 0.0 {
             (self.direction, self.is_high) = (-self.direction, !self.is_high);
-            (self.may_be_reversed, self.reach) = (false, None);
+            (self.may_be_reversed, self.reach, self.overrun) = (false, None, UNKNOWN);
             return;
         }
         let left = larger(0.0, error.abs() - rate * self.delay);
@@ -257,7 +279,7 @@ impl Relay {
         self.is_high = !self.is_high;
         self.switches = if self.switches == u8::MAX { u8::MAX - 1 } else { self.switches + 1 };
         self.stay = (0.0, if self.switches == 1 { 0.0 } else { self.stay.0 });
-        self.reach = None;
+        (self.reach, self.overrun, self.is_overrun_fresh) = (None, UNKNOWN, false);
         if self.switches.is_multiple_of(2) {
             return;
         }
@@ -272,7 +294,7 @@ impl Relay {
                 if has_friction { smaller(push, ABOVE_FRICTION * (most - least)) } else { 0.0 };
             self.spread(
                 now,
-                larger(gentlest, push * limited(now.wanted_swing() / swing, ADJUSTMENT.0, 2.0)),
+                larger(gentlest, push * limited(self.swing / swing, ADJUSTMENT.0, 2.0)),
             );
         }
     }
