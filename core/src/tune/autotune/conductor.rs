@@ -338,9 +338,15 @@ impl Conductor {
         }
     }
 
+    /// It takes two chores: one writes the order, and the next hands it over.
     fn order_job(&mut self, desk: &mut Desk, time_left: f32) {
         if !self.experiment.is_usable() && !self.is_second_round {
             return self.fail(Failure::Timeout);
+        }
+        if matches!(desk.job, Job::Ordered) {
+            self.leave_experiment();
+            self.phase = Phase::Waiting;
+            return;
         }
         let setup = self.controller.setup();
         let (grain, headroom) = (self.controller.grain(), setup.headroom());
@@ -356,8 +362,6 @@ impl Conductor {
             is_second_round: self.is_second_round,
             may_ask_for_more: !self.is_second_round && time_left > self.stopwatch.seconds,
         };
-        self.leave_experiment();
-        self.phase = Phase::Waiting;
     }
 
     fn leave_experiment(&mut self) {
