@@ -1,6 +1,14 @@
 //! All that a controller needs to run a plant, and so all that is stored.
 
-use super::{Failure, Field, Gains, Model};
+use super::{Failure, Field, Gains, Model, Setup};
+use crate::numeric::{larger, smaller};
+
+/// In delays.
+const SHORT_LAG: f32 = 5.0;
+const USUAL_LAG: f32 = 15.0;
+const LONGEST_LAG: f32 = 100.0;
+/// A guessed rest is this many times as far from the set point as the far limit is.
+const BEYOND_RANGE: f32 = 1.5;
 
 /// `(s² + 2·zero_damping·ωs + ω²) / (s² + 2·pole_damping·ωs + ω²)`, on the measured output.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,6 +50,16 @@ impl Reaction {
         let delay = plant.delay + plant.second_lag;
         let reaction = Self { slope: plant.slope, leak: plant.leak, delay };
         (model.is_tame() && reaction.validate().is_ok()).then_some(reaction)
+    }
+
+    /// Whether it settles within a few delays, and so within a test.
+    pub(super) fn is_quick(&self) -> bool {
+        self.leak * self.delay * SHORT_LAG > 1.0
+    }
+
+    /// With a leak, without which an error in a one-sided actuator's holding input would add up for ever.
+    pub(super) fn leaky(self) -> Self {
+        Self { leak: larger(self.leak, 1.0 / (LONGEST_LAG * self.delay)), ..self }
     }
 
     fn validate(&self) -> Result<(), Failure> {
@@ -98,6 +116,29 @@ impl Profile {
     #[must_use]
     pub const fn with_rest_output(self, output: f32) -> Self {
         Self { rest_output: Some(output), ..self }
+    }
+
+    /// Makes the reaction pass through the set point at the input that was seen to hold it.
+    ///
+    /// A short test leaves a slow plant's leak unsure, so a measured `rest` decides it. Failing
+    /// that the fitted leak decides the rest, and if the fit found none, the output range does.
+    pub(super) fn calibrate(&mut self, holding_input: f32, rest: Option<f32>, setup: &Setup) {
+        let Some(reaction) = &mut self.reaction else { return };
+        let drive = reaction.slope * (holding_input - setup.safe_input);
+        let through = |rest: f32| drive / (setup.setpoint - rest);
+        let fitted = reaction.leak;
+        reaction.leak = match rest.map(through) {
+            Some(leak) if leak > 0.0 => {
+                larger(leak, if reaction.is_quick() { fitted } else { 0.0 })
+            }
+            _ if setup.is_two_sided() || fitted == reaction.leaky().leak => fitted,
+            _ => smaller(
+                through(setup.limit(-drive)) / BEYOND_RANGE,
+                1.0 / (USUAL_LAG * reaction.delay),
+            ),
+        };
+        self.rest_output =
+            Some(setup.setpoint - drive / reaction.leak).filter(|rest| rest.abs() <= 1e15);
     }
 
     /// Whether a controller will take it.
