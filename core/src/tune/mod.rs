@@ -15,6 +15,8 @@ mod failure;
 mod gains;
 mod goals;
 mod grain;
+#[cfg(feature = "embedded-hal")]
+mod hal;
 mod identify;
 mod lag;
 mod model;
@@ -36,12 +38,12 @@ mod tuner;
 #[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
 pub use autotune::split::{ControlHalf, Link, WorkerHalf};
 pub use autotune::{Autotuner, Command, Stage};
-#[cfg(feature = "embedded-hal")]
-pub use control::hal::{Sensor, drive};
 pub use control::{Controller, Guards, Method, Mode, Setup};
 pub use failure::{Failure, Field};
 pub use gains::Gains;
 pub use goals::{Choice, Goals, Preference, Tuning};
+#[cfg(feature = "embedded-hal")]
+pub use hal::{Sensor, drive};
 pub use identify::Fit;
 pub use model::Model;
 pub use pid::Pid;

@@ -8,24 +8,8 @@ use super::experiment::{Drive, Experiment};
 use super::trial::Trial;
 use super::{Command, Stage};
 use crate::numeric::{larger, limited};
+use crate::tune::stopwatch::Stopwatch;
 use crate::tune::{Controller, Failure, Field, Gains, Goals, Method, Mode, Profile, Setup};
-
-/// Seconds, summed so that rounding loses none however many ticks there are.
-#[derive(Clone, Copy, Debug)]
-struct Stopwatch {
-    seconds: f32,
-    remainder: f32,
-}
-
-impl Stopwatch {
-    const ZERO: Self = Self { seconds: 0.0, remainder: 0.0 };
-
-    fn add(&mut self, elapsed: f32) {
-        let (before, owed) = (self.seconds, elapsed + self.remainder);
-        self.seconds += owed;
-        self.remainder = owed - (self.seconds - before);
-    }
-}
 
 /// A [`Stage`] without its details, which is far quicker to compare.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -294,7 +278,7 @@ impl Conductor {
             }
         }
         if let Some(elapsed) = believed {
-            if self.controller.is_challenging() {
+            if self.controller.is_probing() {
                 self.experiment.pause();
             } else {
                 let time = self.stopwatch.seconds;
@@ -432,7 +416,7 @@ impl Conductor {
         if is_straying || self.stopwatch.seconds > time_limit {
             return Err(Failure::TrialFailed);
         }
-        if self.controller.is_challenging() {
+        if self.controller.is_probing() {
             self.interrupt_trial();
         } else if self.trial.observe(
             error,

@@ -329,6 +329,6 @@ impl ControlHalf<'_> {
         pwm: &mut P,
     ) -> Result<(), P::Error> {
         let input = self.tick(sensor.read().unwrap_or(f32::NAN));
-        crate::tune::drive(pwm, input, self.setup().goals.input_range)
+        crate::tune::hal::drive_within(pwm, input, self.setup())
     }
 }

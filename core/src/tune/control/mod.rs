@@ -1,8 +1,6 @@
 //! The control tick: who drives the actuator, and when nobody may.
 
 mod block;
-#[cfg(feature = "embedded-hal")]
-pub(super) mod hal;
 mod learning;
 mod probe;
 mod protection;

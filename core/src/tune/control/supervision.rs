@@ -2,11 +2,11 @@
 
 use super::Controller;
 use crate::tune::grain::Grain;
-use crate::tune::{Failure, Gains, Preference, Reaction};
+use crate::tune::{Failure, Gains, Preference};
 
 impl Controller {
-    pub(in crate::tune) fn expect_for_now(&mut self, reaction: &Reaction) {
-        self.found_direction = 1f32.copysign(reaction.slope);
+    pub(in crate::tune) fn set_found_direction(&mut self, direction: f32) {
+        self.found_direction = direction;
     }
 
     /// Positive if more input raises the output, negative if it lowers it, zero if nobody knows.
@@ -44,7 +44,7 @@ impl Controller {
         self.protection.fault.get_or_insert(fault);
     }
 
-    pub(in crate::tune) fn is_challenging(&self) -> bool {
+    pub(in crate::tune) fn is_probing(&self) -> bool {
         self.protection.is_probing()
     }
 

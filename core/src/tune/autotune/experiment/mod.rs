@@ -10,7 +10,7 @@ mod relay;
 
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::grain::Grain;
-use crate::tune::{Controller, Failure, Method, Reaction, Setup};
+use crate::tune::{Controller, Failure, Method, Setup};
 use hold::{Drift, Hold};
 use pulses::Pulses;
 use relay::Relay;
@@ -127,7 +127,6 @@ impl Experiment {
             elapsed,
             swing: self.swing,
         };
-        let mut reaction = None;
         match &mut self.phase {
             Phase::Unstarted if Pulses::suit(controller) => {
                 self.phase = Phase::Pulsing(Pulses::new(setup));
@@ -157,12 +156,14 @@ impl Experiment {
                 }
             }
             Phase::Cycling(relay) => {
-                reaction = relay.observe(&now, time, has_spare_time)?;
+                relay.observe(&now, time, has_spare_time)?;
+                if let Some(direction) = relay.confirmed_direction() {
+                    controller.set_found_direction(direction);
+                }
                 self.check_stillness(controller, time)?;
             }
             Phase::Pulsing(pulses) => pulses.observe(&now, controller.input()),
         }
-        reaction.inspect(|reaction: &Reaction| controller.expect_for_now(reaction));
         Ok(())
     }
 

@@ -6,7 +6,7 @@
 use super::Moment;
 use super::reach::Reach;
 use crate::numeric::{larger, limited, smaller};
-use crate::tune::{Failure, Reaction};
+use crate::tune::Failure;
 
 /// Two and a half cycles after the arrival.
 const SWITCHES: u8 = 6;
@@ -150,18 +150,22 @@ impl Relay {
         (self.reach, self.stay.0, self.review.0, self.review.1) = (None, 0.0, 0.0, f32::NAN);
     }
 
+    /// The sign of the plant's gain, once the output has followed the input.
+    pub fn confirmed_direction(&self) -> Option<f32> {
+        (self.slope > 0.0).then_some(self.direction)
+    }
+
     /// Which way the present input drives the output.
     fn heading(&self) -> f32 {
         if self.is_high { self.direction } else { -self.direction }
     }
 
-    /// Returns what the approach has shown of the plant, when that is news.
     pub fn observe(
         &mut self,
         now: &Moment<'_>,
         time: f32,
         has_spare_time: &mut bool,
-    ) -> Result<Option<Reaction>, Failure> {
+    ) -> Result<(), Failure> {
         let Cycle { time: lasted, input, lowest, highest } = self.cycle;
         self.cycle = Cycle {
             time: lasted + now.elapsed,
@@ -178,7 +182,7 @@ impl Relay {
             if past > self.overrun {
                 *has_spare_time = false;
                 self.switch(now);
-                return Ok(None);
+                return Ok(());
             }
             if self.overrun == UNKNOWN || (past > 0.0 && !self.is_overrun_fresh) {
                 self.swing = now.wanted_swing();
@@ -195,27 +199,26 @@ impl Relay {
             self.reach = None;
         }
         if self.review.0 < self.delay || !core::mem::take(has_spare_time) {
-            return Ok(None);
+            return Ok(());
         }
         self.is_overrun_fresh = false;
         let push = (self.input() - self.mean_input).abs();
         let (waited, then, earlier_push) =
             core::mem::replace(&mut self.review, (0.0, now.output, push));
         if then.is_nan() {
-            return Ok(None);
+            return Ok(());
         }
         let rate = (now.output - then) * heading / waited;
         if self.switches > 0 {
             self.push_harder_if_stalled(now, rate);
-            return Ok(None);
+            return Ok(());
         }
         self.pace_approach(now, rate, push);
         let slope = rate / larger(push, earlier_push);
-        let is_news = slope > self.slope && slope.is_finite() && push >= earlier_push;
-        Ok(is_news.then(|| {
+        if slope > self.slope && slope.is_finite() && push >= earlier_push {
             self.slope = slope;
-            Reaction { slope: slope * self.direction, leak: 0.0, delay: self.delay }
-        }))
+        }
+        Ok(())
     }
 
     /// A one-sided actuator may barely reach the set point, so its whole hysteresis lies on the side

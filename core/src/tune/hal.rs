@@ -2,9 +2,8 @@
 
 use embedded_hal::pwm::SetDutyCycle;
 
-use super::Controller;
+use super::{Autotuner, Controller, Setup, Simulation};
 use crate::numeric::limited;
-use crate::tune::{Autotuner, Simulation};
 
 /// The plant's output. embedded-hal has no ADC trait; any `FnMut() -> Option<f32>` is a sensor.
 pub trait Sensor {
@@ -24,6 +23,16 @@ pub fn drive<P: SetDutyCycle>(pwm: &mut P, input: f32, range: (f32, f32)) -> Res
     pwm.set_duty_cycle((share * f32::from(pwm.max_duty_cycle()) + 0.5) as u16)
 }
 
+/// As [`drive`] over the setup's input range. One that was refused for being reversed gives no duty.
+pub(super) fn drive_within<P: SetDutyCycle>(
+    pwm: &mut P,
+    input: f32,
+    setup: &Setup,
+) -> Result<(), P::Error> {
+    let (low, high) = setup.goals.input_range;
+    drive(pwm, if low < high { input } else { f32::NAN }, (low, high))
+}
+
 impl<S: Simulation> Autotuner<S> {
     /// One [`tick`](Self::tick) from a sensor to a PWM, whose duty spans the input range.
     pub fn control<P: SetDutyCycle>(
@@ -31,7 +40,7 @@ impl<S: Simulation> Autotuner<S> {
         sensor: &mut impl Sensor,
         pwm: &mut P,
     ) -> Result<(), P::Error> {
-        drive(pwm, self.tick(sensor.read().unwrap_or(f32::NAN)), self.setup().goals.input_range)
+        drive_within(pwm, self.tick(sensor.read().unwrap_or(f32::NAN)), self.setup())
     }
 }
 
@@ -42,6 +51,6 @@ impl Controller {
         sensor: &mut impl Sensor,
         pwm: &mut P,
     ) -> Result<(), P::Error> {
-        drive(pwm, self.tick(sensor.read().unwrap_or(f32::NAN)), self.setup.goals.input_range)
+        drive_within(pwm, self.tick(sensor.read().unwrap_or(f32::NAN)), self.setup())
     }
 }
