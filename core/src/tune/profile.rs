@@ -128,9 +128,7 @@ impl Profile {
         let through = |rest: f32| drive / (setup.setpoint - rest);
         let fitted = reaction.leak;
         reaction.leak = match rest.map(through) {
-            Some(leak) if leak > 0.0 => {
-                larger(leak, if reaction.is_quick() { fitted } else { 0.0 })
-            }
+            Some(leak) if leak > 0.0 => leak,
             _ if setup.is_two_sided() || fitted == reaction.leaky().leak => fitted,
             _ => smaller(
                 through(setup.limit(-drive)) / BEYOND_RANGE,

@@ -97,11 +97,9 @@ impl Learning {
         let ahead = self.rest + (gain * self.push.0 - self.rise.0 - lesser * rise) / lag;
         let plant = Reaction { slope: gain / lag, leak: 1.0 / lag, delay };
         let last = core::mem::replace(&mut self.slope, plant.slope);
-        // Before the arrival the lesser lags pass for a leak.
-        if !((plant.slope - last).abs() < AGREEMENT * last * now.direction
-            && self.arrival.0 > 0.0
-            && sum > 0.0)
-        {
+        // Before the arrival the lesser lags pass for a leak, and each fit is better than the last.
+        let agrees = (plant.slope - last).abs() < AGREEMENT * last.abs() && self.arrival.0 > 0.0;
+        if !((agrees || self.arrival.1.is_finite()) && sum > 0.0 && gain * now.direction > 0.0) {
             return None;
         }
         self.arrival.1 = smaller(self.arrival.1, self.time);
