@@ -37,12 +37,6 @@ impl Grain {
         }
         self.count = smaller(self.count + 1, MEMORY);
         self.roughness += (bend - self.roughness) / f32::from(self.count);
-        self.follow(change);
-    }
-
-    /// The same in far less time, learning nothing of the noise or the step.
-    #[inline(always)]
-    pub fn follow(&mut self, change: f32) {
         (self.last_change, self.pace) = (change, larger(change.abs(), FADING * self.pace));
     }
 
@@ -61,7 +55,6 @@ impl Grain {
     }
 
     /// The largest change that the next reading may well bring.
-    #[inline(always)]
     pub fn usual_change(&self) -> f32 {
         self.clear_movement() + 3.0 * self.pace
     }

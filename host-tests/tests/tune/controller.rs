@@ -157,7 +157,7 @@ fn the_halves_on_two_threads_find_the_same_gains_as_the_whole() {
         (Autotuner::new(BED.setup()), Link::new(), AtomicBool::new(false));
     let (mut control, mut worker) = autotuner.split(&mut link);
     worker.send(Command::Start).unwrap();
-    let profile = std::thread::scope(|scope| {
+    let gains = std::thread::scope(|scope| {
         scope.spawn(|| {
             let mut station = BED.station(5);
             while !is_over.load(Ordering::Relaxed) {
@@ -168,9 +168,9 @@ fn the_halves_on_two_threads_find_the_same_gains_as_the_whole() {
         });
         while worker.poll().is_running() {}
         is_over.store(true, Ordering::Relaxed);
-        worker.take_new_profile()
+        worker.take_new_profile().map(|profile| profile.gains)
     });
-    assert_eq!((worker.stage(), profile), (Stage::Tuned, whole.autotuner.profile()));
+    assert_eq!((worker.stage(), gains), (Stage::Tuned, whole.autotuner.gains()));
 }
 
 #[test]

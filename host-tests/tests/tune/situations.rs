@@ -233,15 +233,11 @@ fn an_output_that_leaves_its_range_ends_the_run() {
 }
 
 #[test]
-fn a_start_below_the_output_range_holds_safe_until_released() {
+fn a_run_may_start_below_the_output_range() {
     let mut setup = setup();
     setup.output_range.0 = 30.0;
     let mut rig = rig(&heater(), setup);
-    rig.autotune();
-    rig.run_for(500);
-    assert_failed_safely(&mut rig, Failure::OutputLimit);
-    assert_eq!(rig.input, 0.0);
-    rig.autotuner.cancel();
+    assert_tunes_well(&mut rig, &heater(), &setup, [141.0, 9.3]);
     assert_regulates(&mut rig);
 }
 

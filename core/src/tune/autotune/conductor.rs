@@ -169,7 +169,6 @@ impl Conductor {
     fn is_already_so(&self, command: &Command) -> bool {
         let setup = self.controller.setup();
         match command {
-            Command::ClearFault => self.controller.fault().is_none(),
             Command::Profile(profile) => self.controller.profile().as_ref() == Some(profile),
             Command::Limits { input_range, output_range } => {
                 (*input_range, *output_range) == (setup.goals.input_range, setup.output_range)
@@ -316,7 +315,7 @@ impl Conductor {
         }
         let Some(recording) = desk.recording().filter(|_| self.is_recording) else { return };
         let is_tidying = recording.is_short_of_room() && core::mem::take(&mut self.has_spare_time);
-        recording.push_or_bridge(elapsed, input, output, self.has_spare_time);
+        recording.push_or_bridge(elapsed, input, output);
         if is_tidying {
             recording.tidy();
         }

@@ -135,10 +135,12 @@ impl Controller {
     }
 
     /// Gives the actuator back after a fault. Call it for a person who has checked the hardware,
-    /// never by a timer: the guards start afresh, and a heater may still be hot.
+    /// never by a timer: a heater may still be hot. A reading outside the range goes on probation.
     pub fn clear_fault(&mut self) {
-        self.release();
-        self.range.waive();
+        if self.fault().is_some() {
+            self.release();
+            self.range.waive();
+        }
     }
 
     /// The gains in use.

@@ -31,8 +31,7 @@ impl Despiker {
         grain: Grain::UNKNOWN,
     };
 
-    /// The noise is learnt only from samples for which there is spare time.
-    pub fn push(&mut self, newest: Sample, has_spare_time: bool) -> Option<Sample> {
+    pub fn push(&mut self, newest: Sample) -> Option<Sample> {
         let [mut sample, next, later] = self.waiting;
         self.waiting = [next, later, newest];
         if usize::from(self.waiting_count) < REACH {
@@ -62,11 +61,7 @@ impl Despiker {
             let onward = next.output - last;
             sample.output = if onward.abs() <= 2.0 * gate { last + 0.5 * onward } else { last };
         }
-        if has_spare_time {
-            self.grain.observe(sample.output - last);
-        } else {
-            self.grain.follow(sample.output - last);
-        }
+        self.grain.observe(sample.output - last);
         self.passed = [sample.output, last, older];
         Some(sample)
     }

@@ -11,10 +11,9 @@ use crate::numeric::{larger, limited};
 use bins::Bins;
 use despike::{Despiker, Sample};
 
-/// Pairs of bins that are tried for a merge after a sample, in a control tick and elsewhere.
-/// With fewer than three, quick cycles fill the bins before a sweep ends, and the fit suffers.
-const QUICK_PAIRS: usize = 3;
-const THOROUGH_PAIRS: usize = 5;
+/// Pairs of bins that one `tidy` tries to merge. It must come after at least every other sample:
+/// with fewer than four to a sample, quick cycles fill the bins before a sweep ends.
+const PAIRS: usize = 8;
 
 /// A recording's contents, whatever its capacity.
 pub(super) struct Series<'a> {
@@ -71,9 +70,8 @@ impl<const BINS: usize> Recording<BINS> {
     pub fn push(&mut self, elapsed: f32, input: f32, output: f32) -> Result<(), Failure> {
         let in_range = elapsed >= 0.0 && larger(larger(elapsed, input.abs()), output.abs()) <= 1e15;
         Field::Sample.require(in_range && all_finite(&[input, output]))?;
-        self.push_or_bridge(elapsed, input, output, true);
-        self.bins.tidy(THOROUGH_PAIRS);
-        self.bins.tidy(THOROUGH_PAIRS);
+        self.push_or_bridge(elapsed, input, output);
+        self.tidy();
         Ok(())
     }
 
@@ -83,20 +81,13 @@ impl<const BINS: usize> Recording<BINS> {
 
     /// As many steps of making room as a control tick has time for.
     pub(super) fn tidy(&mut self) {
-        self.bins.tidy(QUICK_PAIRS);
+        self.bins.tidy(PAIRS);
     }
 
     /// A `push` unchecked, with NaN for a missing output, and without making room for more.
-    pub(super) fn push_or_bridge(
-        &mut self,
-        elapsed: f32,
-        input: f32,
-        output: f32,
-        has_spare_time: bool,
-    ) {
+    pub(super) fn push_or_bridge(&mut self, elapsed: f32, input: f32, output: f32) {
         self.samples = self.samples.saturating_add(1);
-        let Some(sample) = self.despiker.push(Sample { elapsed, input, output }, has_spare_time)
-        else {
+        let Some(sample) = self.despiker.push(Sample { elapsed, input, output }) else {
             return;
         };
         let Some((first, last)) = &mut self.ends else {
