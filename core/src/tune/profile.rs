@@ -121,7 +121,7 @@ impl Profile {
     /// Makes the reaction pass through the set point at the input that was seen to hold it.
     ///
     /// A short test leaves a slow plant's leak unsure, so a measured `rest` decides it. Failing
-    /// that the fitted leak decides the rest, and if the fit found none, the output range does.
+    /// that, a one-sided plant rests at its far limit or beyond: a leak too large would hide a danger.
     pub(super) fn calibrate(&mut self, holding_input: f32, rest: Option<f32>, setup: &Setup) {
         let Some(reaction) = &mut self.reaction else { return };
         let drive = reaction.slope * (holding_input - setup.safe_input);
@@ -129,7 +129,8 @@ impl Profile {
         let fitted = reaction.leak;
         reaction.leak = match rest.map(through) {
             Some(leak) if leak > 0.0 => leak,
-            _ if setup.is_two_sided() || fitted == reaction.leaky().leak => fitted,
+            _ if setup.is_two_sided() => fitted,
+            _ if fitted == reaction.leaky().leak => smaller(fitted, through(setup.limit(-drive))),
             _ => smaller(
                 through(setup.limit(-drive)) / BEYOND_RANGE,
                 1.0 / (USUAL_LAG * reaction.delay),

@@ -1,6 +1,7 @@
 //! The control tick: who drives the actuator, and when nobody may.
 
 mod block;
+mod holding;
 mod learning;
 mod probe;
 mod protection;
@@ -305,7 +306,7 @@ impl Controller {
             return (safe, safe);
         }
         let ((low, high), cap) =
-            (self.range.permit(setup, self.direction()), self.protection.cap());
+            (self.range.permit(setup, self.direction()), self.protection.cap);
         if cap.is_sign_positive() {
             (low, smaller(high, safe + cap))
         } else {

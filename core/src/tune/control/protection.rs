@@ -1,6 +1,7 @@
 //! Sums ticks into blocks, shows each to the guards, and keeps their model and their fault.
 
 use super::block::Block;
+use super::holding::Holding;
 use super::learning::Learning;
 use super::probe::Probe;
 use super::shadow::Shadow;
@@ -38,6 +39,8 @@ pub(super) struct Protection {
     /// A fault that outlasts its tick.
     pub fault: Option<Failure>,
     is_model_new: bool,
+    /// The most push for now, signed; infinite if there is no cap.
+    pub cap: f32,
     /// Which way the command pointed before the fault.
     command: f32,
     /// The open block: its seconds, and the integrals of the push and of the reading less `output`.
@@ -50,6 +53,7 @@ pub(super) struct Protection {
     /// The profile's reaction and output at rest.
     given: (Option<Reaction>, Option<f32>),
     learning: Learning,
+    holding: Holding,
 }
 
 const NOT_STUCK: (Stuck, Travel, Plateau) = (Stuck::NEW, Travel::NEW, Plateau::NEW);
@@ -58,6 +62,7 @@ impl Protection {
     pub const NEW: Self = Self {
         fault: None,
         is_model_new: false,
+        cap: f32::INFINITY,
         command: 0.0,
         sums: (0.0, 0.0, 0.0),
         block_time: 0.0,
@@ -67,6 +72,7 @@ impl Protection {
         wrong_way: WrongWay::NEW,
         given: (None, None),
         learning: Learning::NEW,
+        holding: Holding::UNKNOWN,
     };
 
     /// A profile with no reaction leaves the model that there is, until an approach teaches another.
@@ -85,11 +91,6 @@ impl Protection {
             (self.stuck, self.wrong_way) = (NOT_STUCK, WrongWay::NEW);
             self.shadow.iter_mut().for_each(|shadow| shadow.probe = Probe::IDLE);
         }
-    }
-
-    /// The most push for now, signed; infinite if there is no cap.
-    pub fn cap(&self) -> f32 {
-        if let Some(shadow) = &self.shadow { shadow.cap } else { f32::INFINITY }
     }
 
     pub fn is_probing(&self) -> bool {
@@ -184,12 +185,14 @@ impl Protection {
         let is_frozen = now.unchanged > 4.0 * now.time;
         let mut is_suspect = is_frozen || (now.is_two_sided && now.error.abs() > now.far);
         let mut is_modelled = self.given.0.is_some();
+        let was_capped = core::mem::replace(&mut self.cap, f32::INFINITY).is_finite();
         if let Some(shadow) = &mut self.shadow {
             let Reaction { slope, leak, delay } = shadow.plant;
             let full = (slope * setup.full_push(now.push)).abs();
             patience = PROBATION.0 * (delay + now.movement / full);
             if !now.is_two_sided || leak * setup.span() > POSITION * full {
                 let finding = shadow.observe(now);
+                self.cap = finding.cap;
                 if finding.is_unanswered {
                     return silence(6.0 * delay);
                 } else if self.wrong_way.is_stuck_on(now, finding.surplus, delay) {
@@ -200,6 +203,8 @@ impl Protection {
             } else if !now.is_blind && travel.is_too_far(now, &shadow.plant) {
                 return Some(Failure::SensorStuck);
             }
+        } else if !now.is_two_sided {
+            self.cap = self.holding.cap(now);
         }
         if now.is_blind {
             return None;
@@ -210,7 +215,7 @@ impl Protection {
         } else if !is_modelled
             && !now.is_two_sided
             && now.heading != 0.0
-            && plateau.is_far_short(now)
+            && plateau.is_far_short(now, was_capped)
         {
             return if state.is_experimenting {
                 Some(Failure::TargetOutOfReach)

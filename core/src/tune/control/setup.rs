@@ -4,6 +4,10 @@ use super::Mode;
 use crate::numeric::{larger, smaller};
 use crate::tune::{Failure, Field, Gains, Goals, Preference};
 
+/// The share of the room from the set point to a limit that is under the ceiling. The rest is for
+/// a model's errors.
+const USABLE_ROOM: f32 = 0.7;
+
 /// How much each guard lets pass. A factor of 2 doubles that, and infinity switches the guard off.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -192,6 +196,11 @@ impl Setup {
     /// The output's upper limit if `side` is positive, else its lower.
     pub(in crate::tune) fn limit(&self, side: f32) -> f32 {
         if side > 0.0 { self.output_range.1 } else { self.output_range.0 }
+    }
+
+    /// How far toward that limit the guards let an output go that they cannot see.
+    pub(super) fn ceiling(&self, side: f32) -> f32 {
+        self.setpoint + (self.limit(side) - self.setpoint) * USABLE_ROOM * self.guards.runaway
     }
 
     /// From the safe input to the highest if `side` is positive, else to the lowest.

@@ -9,10 +9,7 @@ use super::probe::{Evidence, Probe, Verdict};
 use crate::numeric::{larger, smaller};
 use crate::tune::Reaction;
 
-/// The share of the room from the set point to the limit that the shadow may use. The rest is for
-/// the model's errors.
-const USABLE_ROOM: f32 = 0.7;
-/// A reading that falls short by this share of that room disagrees.
+/// A reading disagrees if it falls short by this share of the room from the set point to the limit.
 const DISAGREEMENT: f32 = 0.25;
 /// A probe begins while the room would last this many settling times, so that it need not be capped.
 const PROBE_ROOM: f32 = 2.0;
@@ -49,13 +46,13 @@ pub(super) struct Shadow {
     /// That and the real reading, smoothed alike.
     expected: Lags,
     seen: Lags,
-    /// The most push for now, signed; infinite if there is no cap.
-    pub cap: f32,
     pub probe: Probe,
 }
 
 /// What the shadow makes of a block.
 pub(super) struct Finding {
+    /// The most push for now, signed; infinite if there is no cap.
+    pub cap: f32,
     /// Full input could take the output past a limit.
     pub is_dangerous: bool,
     pub is_unanswered: bool,
@@ -71,8 +68,7 @@ impl Shadow {
         plant.delay = larger(plant.delay, 2.0 * now.setup.goals.sample_time);
         let (reading, output) = (now.output - rest, ahead - rest);
         let (delayed, seen) = (Lags(0.5 * (reading + output), reading), Lags(reading, reading));
-        let (bias, cap, probe) = (0.0, f32::INFINITY, Probe::IDLE);
-        Self { plant, rest, output, bias, delayed, expected: seen, seen, cap, probe }
+        Self { plant, rest, output, bias: 0.0, delayed, expected: seen, seen, probe: Probe::IDLE }
     }
 
     /// For a profile. With no `rest` that is the present reading, or for a one-sided plant that is
@@ -103,7 +99,7 @@ impl Shadow {
 
         let limit = side * (setup.limit(side) - self.rest);
         let target = side * (setup.setpoint - self.rest);
-        let ceiling = target + (limit - target) * USABLE_ROOM * setup.guards.runaway;
+        let ceiling = side * (setup.ceiling(side) - self.rest);
         let holding = leak * ceiling + known_load - side * self.bias;
         let window = larger(delay, SMOOTHING * now.movement / larger(holding, 0.1 * full));
 
@@ -136,17 +132,18 @@ impl Shadow {
             is_overloaded: load > full - known_load - leak * target,
         };
         let verdict = self.probe.observe(&evidence, now.time);
-        self.cap = f32::INFINITY;
+        let mut cap = f32::INFINITY;
         if matches!(verdict, Verdict::Answered) {
             self.shift(-side * larger(0.0, smooth_gap));
             self.bias = -side * smaller(load, MOST_LOAD * larger(0.0, full - leak * ceiling));
         } else if disagrees || self.probe.is_running() {
-            self.cap = larger(0.0, smaller(allowed, self.probe.most_drive())) / gain;
+            cap = larger(0.0, smaller(allowed, self.probe.most_drive())) / gain;
         }
         let origin = if now.is_two_sided { self.rest } else { setup.limit(-side) };
         let is_leaving = is_dangerous && !disagrees && seen > leak * limit;
         let surplus = if is_leaving { smaller(seen, -load) / full } else { 0.0 };
         Finding {
+            cap,
             is_dangerous,
             is_unanswered: matches!(verdict, Verdict::Unanswered),
             is_far_short: gap > larger(side * (now.output - origin), now.far),

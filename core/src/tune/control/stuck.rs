@@ -96,7 +96,7 @@ impl Plateau {
     };
 
     /// Whether it has fallen far back, or will level off before it is halfway to the set point.
-    pub fn is_far_short(&mut self, now: &Block<'_>) -> bool {
+    pub fn is_far_short(&mut self, now: &Block<'_>, is_capped: bool) -> bool {
         let (setup, far) = (now.setup, now.far);
         let (output, target) = (now.heading * now.output, now.heading * setup.setpoint);
         self.least_output = smaller(self.least_output, output);
@@ -104,7 +104,7 @@ impl Plateau {
         if to_go < 0.0 {
             *self = Self { least_output: self.least_output, ..Self::NEW };
         }
-        if to_go < 0.0 || now.effort < FULL_EFFORT {
+        if to_go < 0.0 || (now.effort < FULL_EFFORT && !is_capped) {
             return false;
         }
         let ((older, last), spacing) =
