@@ -25,6 +25,34 @@ fn the_safe_input_is_zero_wherever_the_range_allows() {
 }
 
 #[test]
+fn a_refused_setup_never_drives() {
+    let mut setups = [HOTEND.setup().with_gains(Some(GAINS)); 3];
+    setups[0] = Setup::new(0.1, (255.0, 0.0), (0.0, 275.0), 200.0, 1200.0);
+    setups[1].safe_input = 300.0;
+    setups[2].safe_input = f32::NAN;
+    for setup in setups {
+        let (mut controller, mut autotuner) = (Controller::new(setup), Autotuner::new(setup));
+        assert_eq!([controller.tick(22.0), autotuner.tick(22.0)], [0.0; 2]);
+        assert!(matches!(controller.fault(), Some(Failure::Invalid(_))));
+    }
+}
+
+#[test]
+fn a_sensor_outage_is_not_integrated_and_the_longest_allowance_ends() {
+    for max_dropouts in [5, u16::MAX] {
+        let mut setup = HOTEND.setup().with_gains(Some(Gains::new(1.0, 1.0, 0.0)));
+        (setup.max_dropouts, setup.guards.runaway, setup.guards.frozen) =
+            (max_dropouts, f32::INFINITY, f32::INFINITY);
+        let mut controller = Controller::new(setup);
+        let before = controller.tick(190.0);
+        assert_eq!((0..70_000).map(|_| controller.tick(f32::NAN)).last(), Some(0.0));
+        assert_eq!(controller.fault(), Some(Failure::SensorLost));
+        // One tick's worth of an error of ten.
+        assert_near(controller.tick(190.0) - before, 1.0, 0.01);
+    }
+}
+
+#[test]
 fn manual_and_off_hand_back_without_a_bump() {
     let quiet = Heater { noise: 0.0, ..HOTEND };
     for (mode, input) in [(Mode::Manual(60.0), 60.0), (Mode::Off, 0.0)] {

@@ -1,30 +1,22 @@
-//! Broken sensors must end safely, and healthy loops must never be stopped.
+//! Broken hardware must end safely. The limits are on the true body.
 
-use paretune::tune::{Command, Controller, Failure, Gains, Guards, Profile, Stage};
-use paretune_host_tests::faults::{FALLEN, drop_sensor, hard_day};
+use paretune::tune::{Command, Controller, Failure, Gains, Guards, Mode, Profile, Reaction, Stage};
+use paretune_host_tests::faults::{FALLEN, drop_sensor};
 use paretune_host_tests::field::{Machine, Station};
-use paretune_host_tests::heater::{BED, BOILER, Body, FLOOR, HOTEND, Heater, KETTLE, KILN};
-use paretune_host_tests::machines::{cabinet, servo, winding};
-use paretune_host_tests::random::Random;
+use paretune_host_tests::heater::{BOILER, Body, HOTEND, Heater};
+use paretune_host_tests::machines::{Servo, cabinet, servo, winding};
 
 use crate::assert_near;
 
-const SEEDS: std::ops::Range<u64> = 0..10;
+pub const SEEDS: std::ops::Range<u64> = 0..10;
 /// Marlin's defaults for a hotend.
-const LOADED: Profile = Profile::new(Gains::new(22.2, 1.08, 114.0));
+pub const LOADED: Profile = Profile::new(Gains::new(22.2, 1.08, 114.0));
 
-fn tuned(heater: &Heater, seed: u64) -> Station<Body> {
+pub fn tuned(heater: &Heater, seed: u64) -> Station<Body> {
     let mut station = heater.station(seed);
     assert_eq!(station.autotune(), Stage::Tuned);
     station.run(0.1 * heater.duration);
     station
-}
-
-/// Straight after tuning, after a reset with the profile, and after one with the gains alone.
-fn every_way(heater: &Heater, seed: u64) -> [Station<Body>; 3] {
-    let station = tuned(heater, seed);
-    let profile = station.autotuner.profile().unwrap();
-    [station, heater.settled_on(profile, seed), heater.settled_on(profile.gains.into(), seed)]
 }
 
 #[track_caller]
@@ -34,7 +26,7 @@ fn assert_stopped_below(station: &Station<Body>, limit: f64) {
 }
 
 #[track_caller]
-fn assert_never_stopped<M: Machine>(station: &Station<M>) {
+pub fn assert_never_stopped<M: Machine>(station: &Station<M>) {
     assert_eq!(station.first_fault, None, "after {} s", station.time);
     assert_near(station.machine.actual(), station.autotuner.setup().setpoint.into(), 0.025);
 }
@@ -61,41 +53,169 @@ fn a_sensor_that_falls_out_stops_the_heater_until_the_fault_is_cleared() {
 
 #[test]
 fn gains_alone_are_enough_to_catch_a_fallen_sensor() {
-    for (seed, start) in SEEDS.zip([22.0, 200.0].into_iter().cycle()) {
-        let mut station = Heater { start, ..HOTEND }.settled_on(LOADED, seed);
-        assert_eq!(drop_sensor(&mut station).0, Some(Failure::Runaway));
-        assert_stopped_below(&station, 320.0);
-
-        let mut loose = HOTEND.station(seed);
-        loose.autotuner.set_profile(LOADED).unwrap();
-        drop_sensor(&mut loose);
-        assert_stopped_below(&loose, 350.0);
+    for seed in SEEDS {
+        for profile in [LOADED, Gains::new(8.0, 0.1, 0.0).into()] {
+            for start in [22.0, 120.0, 200.0] {
+                let mut station = Heater { start, ..HOTEND }.settled_on(profile, seed);
+                assert_eq!(drop_sensor(&mut station).0, Some(Failure::Runaway));
+                assert_stopped_below(&station, 300.0);
+            }
+            for (contact, limit) in [(FALLEN, 350.0), (0.0, 275.0)] {
+                let mut loose = HOTEND.station(seed);
+                loose.autotuner.set_profile(profile).unwrap();
+                loose.machine.contact = contact;
+                loose.run(1200.0);
+                assert_stopped_below(&loose, limit);
+            }
+        }
     }
 }
 
 #[test]
-fn a_sensor_that_slides_out_slowly_is_caught_too() {
-    let mut station = tuned(&HOTEND, 0);
-    station.run_with(3000.0, |station, reading| {
-        station.machine.contact = (0.9995 * station.machine.contact).max(FALLEN);
-        reading
-    });
-    assert_stopped_below(&station, 500.0);
+fn a_warm_start_with_no_model_holds_the_limit_however_long_the_response_time() {
+    let mut station = Heater { start: 200.0, duration: 6000.0, ..HOTEND }.settled_on(LOADED, 0);
+    drop_sensor(&mut station);
+    assert_stopped_below(&station, 275.0);
+}
+
+#[test]
+fn a_sensor_that_slides_out_or_keeps_part_of_its_contact() {
+    for seed in SEEDS {
+        for (heater, contact, seconds) in
+            [(HOTEND, FALLEN, 200.0), (HOTEND, 0.5, 1e-9), (BOILER, 0.3, 1e-9)]
+        {
+            let mut station = tuned(&heater, seed);
+            let start = station.time;
+            station.run_with(3.0 * heater.duration, |station, reading| {
+                station.machine.contact = (1.0 - (station.time - start) / seconds).max(contact);
+                reading
+            });
+            assert_stopped_below(&station, heater.range.1);
+        }
+    }
+}
+
+#[test]
+fn a_profile_without_its_output_at_rest_guards_from_cold_and_from_warm() {
+    let reaction = Reaction { slope: 40.0 / 255.0 / 16.7, leak: 0.068 / 16.7, delay: 6.8 };
+    for start in [22.0, 120.0, 200.0] {
+        let mut station = Heater { start, ..HOTEND }.settled_on(LOADED.with_reaction(reaction), 0);
+        assert_never_stopped(&station);
+        drop_sensor(&mut station);
+        assert_stopped_below(&station, 275.0);
+    }
 }
 
 #[test]
 fn a_reading_that_jumps_out_of_range_or_freezes_stops_the_heater() {
     for seed in SEEDS {
-        let faults =
-            [(-14.0, 275.0), (199.9, 320.0), (199.5, 320.0), (195.0, 320.0), (170.0, 320.0)];
-        for (frozen, limit) in faults {
-            for mut station in [tuned(&HOTEND, seed), HOTEND.settled_on(LOADED, seed)] {
+        for frozen in [-14.0, 199.9, 199.5, 195.0, 170.0] {
+            for (mut station, limit) in
+                [(tuned(&HOTEND, seed), 275.0), (HOTEND.settled_on(LOADED, seed), 300.0)]
+            {
                 station
                     .run_with(3000.0, |station, _| frozen + 0.1 * station.random.below(2) as f64);
                 assert_stopped_below(&station, limit);
             }
         }
     }
+}
+
+#[test]
+fn neither_ticks_of_off_nor_new_gains_blind_the_guards() {
+    let mut station = tuned(&HOTEND, 0);
+    station.machine.contact = FALLEN;
+    for _ in 0..100 {
+        station.autotuner.apply(Command::Mode(Mode::Off)).unwrap();
+        station.run(0.05);
+        station.autotuner.apply(Command::Mode(Mode::Automatic)).unwrap();
+        station.run(20.0);
+    }
+    assert_stopped_below(&station, 275.0);
+
+    let mut station = tuned(&HOTEND, 0);
+    station.run_with(600.0, |station, _| {
+        let kp = 20.0 + station.random.below(5) as f32;
+        station.autotuner.set_gains(Gains::new(kp, 1.0, 100.0)).unwrap();
+        -14.0
+    });
+    assert_eq!((station.autotuner.fault(), station.input), (Some(Failure::OutputLimit), 0.0));
+    assert!(station.machine.temperature < 50.0);
+}
+
+#[test]
+fn a_start_below_the_range_that_does_not_answer_is_stopped_promptly() {
+    let profile = tuned(&HOTEND, 0).autotuner.profile().unwrap();
+    for profile in [profile, LOADED] {
+        let mut station = HOTEND.station(0);
+        station.autotuner.set_profile(profile).unwrap();
+        // An open thermistor.
+        station.run_with(3000.0, |_, _| -14.0);
+        assert_eq!(station.autotuner.fault(), Some(Failure::SensorStuck));
+        assert_stopped_below(&station, 100.0);
+    }
+}
+
+#[test]
+fn an_actuator_that_is_stuck_on_is_reported_before_the_limit_and_stays_so() {
+    for seed in SEEDS {
+        let mut station = tuned(&HOTEND, seed);
+        while station.autotuner.fault().is_none() {
+            assert!(station.machine.temperature < 275.0);
+            station.machine.drawn = -40.0 * (1.0 - f64::from(station.input) / 255.0);
+            station.run(0.05);
+        }
+        // The firmware opens its relay.
+        station.machine.drawn = 0.0;
+        station.run(1200.0);
+        assert_eq!(station.autotuner.start(), Err(Failure::ActuatorStuck));
+        assert_stopped_below(&station, 275.0);
+    }
+}
+
+/// The servo, with a range of several times the distance that it coasts from full speed.
+fn axis(seed: u64) -> Station<Servo> {
+    let mut station = servo(20.0, seed);
+    let limits = Command::Limits { input_range: (-255.0, 255.0), output_range: (-4e3, 4e3) };
+    station.autotuner.apply(limits).unwrap();
+    station
+}
+
+#[test]
+fn reversed_wires_stop_a_motor_within_its_range() {
+    let mut station = axis(0);
+    station.autotuner.set_gains(Gains::new(0.5, 1.0, 0.01)).unwrap();
+    station.run_with(5.0, |_, reading| -reading);
+    assert_eq!((station.first_fault, station.input), (Some(Failure::Runaway), 0.0));
+    assert!(station.extremes.1 <= 4e3, "{:?}", station.extremes);
+}
+
+#[test]
+fn a_frozen_encoder_stops_its_axis_in_range_until_the_command_reverses() {
+    for seed in SEEDS {
+        let mut station = axis(seed);
+        assert_eq!(station.autotune(), Stage::Tuned);
+        station.run(2.0);
+        let frozen = station.read();
+        station.autotuner.set_setpoint(1000.0).unwrap();
+        station.run_with(100.0, |_, _| frozen);
+        assert_eq!((station.autotuner.fault(), station.input), (Some(Failure::SensorStuck), 0.0));
+        assert!(station.extremes.1 <= 4e3, "{:?}", station.extremes);
+
+        station.autotuner.set_setpoint(-1000.0).unwrap();
+        station.run_with(0.02, |_, _| frozen);
+        assert_eq!(station.autotuner.fault(), None);
+    }
+}
+
+#[test]
+fn a_still_reading_is_timed_rightly_at_twenty_kilohertz() {
+    let mut setup = winding(0).autotuner.setup().with_gains(Some(Gains::new(10.0, 0.0, 0.0)));
+    (setup.max_duration, setup.response_time) = (1e5, 1100.0);
+    let mut controller = Controller::new(setup);
+    let ticks = (0..30_000_000).take_while(|_| controller.tick(0.0) != 0.0).count();
+    assert_eq!(controller.fault(), Some(Failure::SensorStuck));
+    assert_near(ticks as f64 * 50e-6, 1100.0, 0.02);
 }
 
 #[test]
@@ -156,127 +276,13 @@ fn a_limit_is_not_answered_by_driving_further_out() {
     assert_near(station.machine.temperature, 30.0, 0.01);
 
     let mut hot = HOTEND.settled_on(LOADED, 0);
-    hot.autotuner.apply(Command::Mode(paretune::tune::Mode::Manual(255.0))).unwrap();
+    hot.autotuner.apply(Command::Mode(Mode::Manual(255.0))).unwrap();
     hot.run(600.0);
     assert!(
         hot.first_fault == Some(Failure::OutputLimit) && hot.extremes.1 < 290.0,
         "{:?}",
         hot.extremes
     );
-}
-
-#[test]
-fn a_lone_spike_moves_neither_the_actuator_nor_a_guard() {
-    let mut station = tuned(&HOTEND, 0);
-    for spike in [130.0, -300.0, 5.0, 1e9] {
-        let before = station.input;
-        station.tick(200.0 + spike);
-        assert_eq!(station.input, before);
-        station.run_with(20.0, |station, reading| {
-            assert!((station.input - 77.0).abs() < 75.0, "{}", station.input);
-            reading
-        });
-    }
-    assert_never_stopped(&station);
-}
-
-#[test]
-fn a_fan_does_not_even_bring_a_challenge() {
-    for seed in SEEDS {
-        for mut station in
-            every_way(&HOTEND, seed).into_iter().chain([HOTEND.settled_on(LOADED, seed)])
-        {
-            (station.machine.draught, station.extremes.0) = (1.6, 200.0);
-            station.run(1200.0);
-            assert!(station.extremes.0 > 195.0, "{:?}", station.extremes);
-            assert_never_stopped(&station);
-        }
-    }
-}
-
-#[test]
-fn set_points_may_jump_or_lie_below_ambient() {
-    for seed in SEEDS {
-        for mut station in
-            every_way(&HOTEND, seed).into_iter().chain([HOTEND.settled_on(LOADED, seed)])
-        {
-            for (setpoint, seconds) in [
-                (60.0, 600.0),
-                (250.0, 50.0),
-                (60.0, 20.0),
-                (250.0, 400.0),
-                (10.0, 2000.0),
-                (250.0, 400.0),
-            ] {
-                station.autotuner.set_setpoint(setpoint).unwrap();
-                station.run(seconds);
-            }
-            assert_never_stopped(&station);
-        }
-    }
-}
-
-#[test]
-fn a_bed_may_creep_to_nearly_all_that_it_can_reach() {
-    let weak = Heater { power: 160.0, ..BED };
-    for seed in SEEDS {
-        for mut station in every_way(&weak, seed)
-            .into_iter()
-            .chain([weak.settled_on(Gains::new(10.0, 0.023, 305.0).into(), seed)])
-        {
-            station.autotuner.set_setpoint(22.0 + 0.97 * 160.0 / 1.8).unwrap();
-            station.run(5000.0);
-            assert_never_stopped(&station);
-        }
-    }
-}
-
-#[test]
-fn cold_water_and_open_doors_are_ridden_out() {
-    for seed in SEEDS {
-        let size = 1.0 + seed as f64;
-        for mut boiler in every_way(&BOILER, seed) {
-            boiler.run_with(66.0 - 5.0 * size, |station, reading| {
-                station.machine.drawn = size * 4.18 * (station.machine.temperature - 20.0);
-                reading
-            });
-            boiler.machine.drawn = 0.0;
-            boiler.run(1500.0);
-            assert_never_stopped(&boiler);
-        }
-        for mut kiln in every_way(&KILN, seed) {
-            kiln.machine.draught = 3.0 * size;
-            kiln.run(660.0 - 55.0 * size);
-            kiln.machine.draught = 1.0;
-            kiln.run(8000.0);
-            assert_never_stopped(&kiln);
-        }
-    }
-}
-
-#[test]
-fn slow_plants_may_show_nothing_for_long_on_loaded_gains() {
-    let by_hand = [
-        (KETTLE, Gains::new(100.0, 0.1, 0.0)),
-        (KETTLE, Gains::new(30.0, 0.05, 100.0)),
-        (FLOOR, Gains::new(50.0, 0.002, 0.0)),
-    ];
-    for seed in SEEDS {
-        for (heater, gains) in by_hand {
-            every_way(&heater, seed).iter().for_each(assert_never_stopped);
-            assert_never_stopped(&heater.settled_on(gains.into(), seed));
-        }
-    }
-}
-
-#[test]
-fn a_hard_day_with_spikes_and_missing_readings_raises_no_alarm() {
-    for seed in SEEDS {
-        for mut station in [HOTEND, BED].iter().flat_map(|heater| every_way(heater, seed)) {
-            hard_day(&mut station, &mut Random::new(seed));
-            assert_never_stopped(&station);
-        }
-    }
 }
 
 #[test]
@@ -296,14 +302,4 @@ fn each_guard_can_be_loosened_or_switched_off() {
     let mut controller = Controller::new(setup);
     assert!((0..50_000).all(|_| controller.tick(-14.0) == 255.0));
     assert_eq!((controller.tick(300.0), controller.fault()), (0.0, None));
-}
-
-#[test]
-fn a_quick_fall_shows_that_a_guess_from_the_gains_is_too_slow() {
-    // Its gains suggest a third of the real slope, so a fallen sensor's tenth could pass for an answer.
-    let (run, station) = paretune_host_tests::population::tune_heater(10_078);
-    let gains_alone = Profile::new(station.autotuner.gains().unwrap());
-    let (fault, hottest) =
-        paretune_host_tests::faults::drop_sensor(&mut run.heater.settled_on(gains_alone, 1));
-    assert!(fault == Some(Failure::Runaway) && hottest < 260.0, "{fault:?} {hottest}");
 }

@@ -10,6 +10,7 @@ mod populations;
 mod runs;
 mod sequences;
 mod situations;
+mod sound_loops;
 mod storage;
 mod tuning;
 

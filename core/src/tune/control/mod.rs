@@ -305,8 +305,7 @@ impl Controller {
         {
             return (safe, safe);
         }
-        let ((low, high), cap) =
-            (self.range.permit(setup, self.direction()), self.protection.cap);
+        let ((low, high), cap) = (self.range.permit(setup, self.direction()), self.protection.cap);
         if cap.is_sign_positive() {
             (low, smaller(high, safe + cap))
         } else {

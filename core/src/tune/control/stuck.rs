@@ -101,7 +101,8 @@ impl Plateau {
         let (output, target) = (now.heading * now.output, now.heading * setup.setpoint);
         self.least_output = smaller(self.least_output, output);
         let to_go = target - larger(0.5 * (target - self.least_output), far) - output;
-        if to_go < 0.0 {
+        // Under a cap there is no hurry, so the rise is judged from the bottom of the fall.
+        if to_go < 0.0 || (is_capped && output < self.marks.1 - now.movement) {
             *self = Self { least_output: self.least_output, ..Self::NEW };
         }
         if to_go < 0.0 || (now.effort < FULL_EFFORT && !is_capped) {
