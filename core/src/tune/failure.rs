@@ -37,8 +37,8 @@ pub enum Failure {
     NoStableGains,
     /// The real loop did worse than predicted, so the old gains are back.
     TrialFailed,
-    /// The output does not answer the input: the sensor has come off or froze, or the actuator is
-    /// dead. The input stays safe until `clear_fault`.
+    /// The output does not answer the input: the sensor has come off, the actuator is dead, or the
+    /// wires are reversed. The input stays safe until `clear_fault`.
     Runaway,
     /// The control half has not yet taken the earlier commands. Send this one again after a tick.
     Busy,

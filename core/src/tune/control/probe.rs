@@ -31,6 +31,7 @@ pub(super) struct Evidence {
     pub settling: f32,
     pub disagrees: bool,
     pub is_capped: bool,
+    /// The plant settles within a few delays.
     pub is_quick: bool,
     /// If it is a load, the actuator cannot bear it. A sensor on its way out looks just so.
     pub is_overloaded: bool,

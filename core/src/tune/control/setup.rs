@@ -13,9 +13,10 @@ const USABLE_ROOM: f32 = 0.7;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Guards {
-    /// On how long the input may push with no answer from the output. Default 1.
+    /// On how far the model may go with no answer from the output, and the output the wrong way.
+    /// Default 1. Above 1.4, a broken sensor can take the output past its limit.
     pub runaway: f32,
-    /// On how long the reading may stand still while the input moves. Default 1.
+    /// On how long the reading may stand still while it is driven hard. Default 1.
     pub frozen: f32,
     /// On how far a lone reading may leap and still be acted on. Default 1.
     pub spike: f32,

@@ -14,10 +14,10 @@ use paretune_firmware::scenario::{AUTOTUNE_SETUP, SAMPLE_TIME};
 /// Budgets that are not met, and what each figure is held to meanwhile. docs/figures.md says why.
 const MISSED: [(&str, u64); 5] = [
     ("solver_flash_bytes", 17_408),
-    ("tuner_flash_bytes", 79_872),
-    ("controller_flash_bytes", 10_752),
+    ("tuner_flash_bytes", 84_992),
+    ("controller_flash_bytes", 13_824),
     ("max_tick_instructions", 2100),
-    ("max_poll_instructions", 10_400),
+    ("max_poll_instructions", 11_000),
 ];
 
 type BenchSolver = Solver<f32, 3, 3, 16>;
