@@ -1,6 +1,7 @@
 //! The control tick: who drives the actuator, and when nobody may.
 
 mod block;
+mod holding;
 mod learning;
 mod probe;
 mod protection;
@@ -135,10 +136,12 @@ impl Controller {
     }
 
     /// Gives the actuator back after a fault. Call it for a person who has checked the hardware,
-    /// never by a timer: the guards start afresh, and a heater may still be hot.
+    /// never by a timer: a heater may still be hot. A reading outside the range goes on probation.
     pub fn clear_fault(&mut self) {
-        self.release();
-        self.range.waive();
+        if self.fault().is_some() {
+            self.release();
+            self.range.waive();
+        }
     }
 
     /// The gains in use.
@@ -302,8 +305,7 @@ impl Controller {
         {
             return (safe, safe);
         }
-        let ((low, high), cap) =
-            (self.range.permit(setup, self.direction()), self.protection.cap());
+        let ((low, high), cap) = (self.range.permit(setup, self.direction()), self.protection.cap);
         if cap.is_sign_positive() {
             (low, smaller(high, safe + cap))
         } else {
