@@ -59,17 +59,19 @@ impl OperatingPoint {
         let working = Steady { input: if is_unloaded { safe_input } else { input }, output };
 
         let measured = Steady { input: safe_input, output: start };
-        let is_measured = !fit.started_moving()
-            && before == safe_input
-            && Self { working, rest: measured }.gain() * slope > 0.0;
-        let rest = if is_measured {
-            measured
-        } else if fit.model.is_integrating() {
+        let modelled = if fit.model.is_integrating() {
             Steady { output: start, ..working }
         } else {
             Steady { output: output + (safe_input - working.input) / input_per_output, ..measured }
         };
-        Some(Self { working, rest })
+        // A short log leaves the model's rest unsure, so it may lengthen the move from a start that
+        // was still cooling, but never shorten the move that the log shows.
+        let is_shortened =
+            !fit.model.is_integrating() && (modelled.output - output).abs() < distance(output);
+        let is_measured = before == safe_input
+            && (!fit.started_moving() || is_shortened)
+            && Self { working, rest: measured }.gain() * slope > 0.0;
+        Some(Self { working, rest: if is_measured { measured } else { modelled } })
     }
 
     /// The model through both points, with its slope kept as the profile's is. Only its longest lag

@@ -58,8 +58,16 @@ pub fn on_warm_up(study: &Study) -> Option<String> {
         let limit =
             f64::from(study.goals.max_overshoot).max(study.chosen().scores.overshoot.into());
         (study.firmware.is_some() && share > limit).then(|| {
+            let is_cure = |other: Arrival| {
+                other.settling_time.is_some() && other.overshoot <= limit * warm_up.rise().abs()
+            };
+            let cure = if study.arrival_on_measurement().is_some_and(is_cure) {
+                "P_ON_M in place of P_ON_E"
+            } else {
+                "ramping the set point"
+            };
             format!(
-                "the warm-up overshoots by {:.0} %, more than a small step does; ramping the set point avoids that",
+                "the warm-up overshoots by {:.0} %, more than a small step does; {cure} avoids that",
                 100.0 * share
             )
         })

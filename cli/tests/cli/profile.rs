@@ -44,7 +44,7 @@ fn holding_input(profile: &Profile, output: f64) -> f64 {
 }
 
 #[test]
-fn the_pasted_profile_warms_the_true_heater_with_no_fault() {
+fn the_pasted_profile_warms_the_true_heater_as_printed_with_no_fault() {
     for heater in [HOTEND, BED, BOILER] {
         let log = thermostat_log(heater, 1.0);
         let (profile, result) = (profile_of(&log, &[]), tune_log(&log, &[]).json());
@@ -58,12 +58,16 @@ fn the_pasted_profile_warms_the_true_heater_with_no_fault() {
 
         let mut controller = Controller::new(heater.setup());
         controller.set_profile(profile).unwrap();
-        let (mut body, mut random) = (Body::new(heater), Random::new(4));
+        let (mut body, mut random, mut overshoot) = (Body::new(heater), Random::new(4), 0f64);
         for _ in 0..(heater.duration / heater.tick) as usize {
             let input = controller.tick(read(&body, &mut random) as f32);
             body.advance(input.into(), heater.tick);
             assert_eq!(controller.fault(), None);
+            overshoot = overshoot.max(body.sensed() - heater.setpoint);
         }
+        let printed = number(&result, "/warm_up/overshoot");
+        assert!((overshoot - printed).abs() <= (0.2 * printed).max(1.0), "{overshoot} {printed}");
+        assert!(result["warm_up"]["fault"].is_null());
         assert!((body.sensed() - heater.setpoint).abs() < 0.5, "{}", body.sensed());
     }
 }

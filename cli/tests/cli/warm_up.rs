@@ -93,8 +93,9 @@ fn many_heaters_warm_up_as_printed() {
 
 #[test]
 fn arduinos_other_mode_warms_up_as_printed() {
-    let boiler = Heater { window: 0.0, ..BOILER };
-    let result = tune_log(thermostat_log(boiler, 1.0), &["--for", "arduino"]).json();
+    let boiler = Heater { window: 0.0, setpoint: 70.0, ..BOILER };
+    let run = tune_log(thermostat_log(boiler, 1.0), &["--for", "arduino"]);
+    let result = run.assert_warns("P_ON_M in place of P_ON_E avoids that").json();
     let mut pasted = Pasted::of(&result, 255.0);
     pasted.lines = pasted.lines.replace("P_ON_E", "P_ON_M");
     assert!(miss(boiler, &pasted, &result["warm_up_on_measurement"]) <= 1.0);
@@ -186,6 +187,14 @@ fn the_set_point_is_the_flags_or_the_logs_or_where_the_log_works() {
     assert_eq!([setpoint(&named, &[]), setpoint(&named, &["--setpoint", "33"])], [45.0, 33.0]);
     let highest = rows.iter().map(|row| row[2]).fold(0.0, f64::max);
     assert!((25.0..highest).contains(&setpoint(&csv("t,u,y", &rows), &[])));
+}
+
+#[test]
+fn a_moving_start_lengthens_the_move_and_never_shortens_it() {
+    for (start, from) in [(90.0, HOTEND.ambient), (0.0, 0.0)] {
+        let result = tune_log(thermostat_log(Heater { start, ..HOTEND }, 1.0), &[]).json();
+        assert!((number(&result, "/warm_up/from") - from).abs() < 2.0, "{}", result["warm_up"]);
+    }
 }
 
 #[test]
