@@ -113,6 +113,15 @@ pub struct TuneArguments {
     pub model: study::ModelFlags,
 }
 
+impl TuneArguments {
+    /// With the defaults that depend on other flags: a step rises from zero.
+    pub fn with_defaults(mut self) -> Self {
+        let before_step = self.log_options.step.map(|_| 0.0);
+        self.fit_options.input_before = self.fit_options.input_before.or(before_step);
+        self
+    }
+}
+
 fn test_problem(text: &str) -> Result<TestProblem, String> {
     text.parse().ok().and_then(TestProblem::new).ok_or_else(|| {
         let choice = |problem: TestProblem| {

@@ -23,7 +23,7 @@ fn main() -> ExitCode {
     let report = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Front(arguments) => front::run(&arguments),
-        Command::Tune(arguments) => tune::run(&arguments),
+        Command::Tune(arguments) => tune::run(&arguments.with_defaults()),
     };
     let printed = report.and_then(|Rendered { report, plot }| {
         match writeln!(std::io::stdout(), "{}", report.trim_end()) {

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::arguments::TuneArguments;
 use crate::render::{self, Rendered};
-use crate::study::{Measurement, Study};
+use crate::study::{Measurement, Study, interpret};
 use crate::{log, plot};
 
 const MAX_LOGS: usize = 3;
@@ -36,8 +36,8 @@ pub fn run(arguments: &TuneArguments) -> Result<Rendered> {
 
 fn measure(path: &Path, arguments: &TuneArguments) -> Result<Measurement> {
     let log = log::open(path, &arguments.log_options, arguments.options.sample_time)?;
-    let measured = Measurement::of(log, &arguments.fit_options, arguments.options.input_range)
-        .map_err(|refusal| {
+    let measured =
+        interpret(log, &arguments.fit_options, arguments.options.input_range).map_err(|refusal| {
             refusal.log.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
             if let Some(Err(error)) =
                 arguments.output.plot.as_ref().map(|file| plot::refusal(file, &refusal))

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use anyhow::{Context, Error, Result, ensure};
 
 use super::cell::{is_comment, is_missing, number, unit};
-use super::columns::{Column, Selection};
+use super::columns::Column;
+use super::selection::Selection;
 use super::series::Row;
 use super::table::Table;
 use super::time::Timeline;
@@ -95,8 +96,9 @@ impl<'a> Collector<'a> {
         }
         self.release()?;
         let cell = |column: &Column| cells.get(column.index).map_or("", |cell| cell.as_ref());
-        let [input, output] = [&self.selection.input, &self.selection.output]
-            .map(|column| number(cell(column), self.decimal_mark));
+        let [input, output] = [&self.selection.input, &self.selection.output].map(|column| {
+            number(cell(column), self.decimal_mark).filter(|_| column.step.is_none())
+        });
         for ((column, value), known) in
             [(&self.selection.input, input), (&self.selection.output, output)]
                 .iter()
@@ -122,7 +124,7 @@ impl<'a> Collector<'a> {
         };
         let row = |time| Row {
             time,
-            input: input.unwrap_or(f64::NAN),
+            input: input.or(self.selection.input.step).unwrap_or(f64::NAN),
             output: output.unwrap_or(f64::NAN),
         };
         self.held = Some((line, time.map(|time| time.map(row))));
@@ -155,6 +157,15 @@ impl<'a> Collector<'a> {
             .take_if(|_| is_cut_off)
             .map(|(line, _)| format!("skipped line {line}, which is cut off"));
         self.release()?;
+        let is_empty = |value: fn(&Row) -> f64| {
+            !self.rows.is_empty() && self.rows.iter().all(|row| value(row).is_nan())
+        };
+        let Selection { input, output, .. } = self.selection;
+        ensure!(
+            !is_empty(|row| row.input),
+            "{input} is empty; choose another with --input, or stand in for it with --step"
+        );
+        ensure!(!is_empty(|row| row.output), "{output} is empty; choose another with --output");
         let warnings = [
             self.incomplete.warning("row", "with an empty, NaN or unreadable value"),
             self.without_data.warning("line", "with no data"),

@@ -1,15 +1,14 @@
-//! Which columns are the time, the input and the output.
+//! A table's columns: what their names say, and which one a flag means.
 
 use std::fmt;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail};
 
-use super::Options;
-use super::table::{Kind, Table};
-use super::time::TimeUnit;
-use crate::text::printable;
+use super::table::{Heading, Kind};
+use super::time_unit::TimeUnit;
+use crate::text::{printable, short};
 
-const SETPOINT: &str = "setpoint sp set target ref reference soll sollwert consigne";
+pub const SETPOINT: &str = "setpoint sp set target ref reference soll sollwert consigne";
 /// Words that give a column away, by how surely they do: the first list with a match decides.
 const CLUES: [(Role, &str); 7] = [
     (Role::Bystander, SETPOINT),
@@ -31,7 +30,7 @@ const CLUES: [(Role, &str); 7] = [
 ];
 
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+pub enum Role {
     Time,
     Input,
     Output,
@@ -47,12 +46,18 @@ pub struct Column {
     pub unit: Option<String>,
     /// The name's words in lower case, split at punctuation, digits and capitals.
     pub(super) words: Vec<String>,
-    kind: Kind,
-    rises: bool,
+    pub(super) kind: Kind,
+    pub(super) rises: bool,
+    samples: Vec<String>,
+    /// The size of `--step`, if this only stands in for a column.
+    pub step: Option<f64>,
 }
 
 impl fmt::Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(size) = self.step {
+            return write!(f, "a step of {}", short(size));
+        }
         write!(f, "column {}", self.index + 1)?;
         self.name.iter().try_for_each(|name| write!(f, " \"{name}\""))
     }
@@ -94,6 +99,37 @@ fn unit_in(name: &str) -> Option<String> {
 }
 
 impl Column {
+    pub(super) fn all(headings: &[Heading]) -> Vec<Self> {
+        let column = |(index, heading): (usize, &Heading)| {
+            let name = Some(printable(&heading.name)).filter(|name| !name.is_empty());
+            Self {
+                index,
+                words: name.as_deref().map_or_else(Vec::new, words),
+                unit: name.as_deref().and_then(unit_in),
+                name,
+                kind: heading.kind,
+                rises: heading.rises,
+                samples: heading.samples.iter().map(|cell| printable(cell)).collect(),
+                step: None,
+            }
+        };
+        headings.iter().enumerate().map(column).collect()
+    }
+
+    /// It comes after the table's own.
+    pub(super) fn of_step(size: f64, columns: &[Self]) -> Self {
+        Self {
+            index: columns.len(),
+            name: None,
+            unit: None,
+            words: Vec::new(),
+            kind: Kind::Number,
+            rises: false,
+            samples: Vec::new(),
+            step: Some(size),
+        }
+    }
+
     pub(super) fn holds_stamps(&self) -> bool {
         self.kind == Kind::Stamp
     }
@@ -103,7 +139,12 @@ impl Column {
         self.words.iter().any(|word| clues.split(' ').any(|clue| clue == word))
     }
 
-    fn role(&self) -> Option<Role> {
+    /// Whether it is named for a sensor or an actuator, and not merely as an input or an output.
+    pub(super) fn is_named_for_hardware(&self) -> bool {
+        CLUES[2..4].iter().any(|(_, clues)| self.mentions(clues))
+    }
+
+    pub(super) fn role(&self) -> Option<Role> {
         if self.kind == Kind::Stamp {
             return Some(Role::Time);
         }
@@ -124,53 +165,55 @@ impl Column {
     }
 }
 
-pub struct Selection {
-    pub time: Option<Column>,
-    pub input: Column,
-    pub output: Column,
-    /// If just one other column is named like it.
-    pub setpoint: Option<Column>,
-    /// Unused columns that are named like an actuator.
-    pub other_inputs: Vec<Column>,
-    /// Neither the user nor the format said which is the input and which the output.
-    pub is_guessed: bool,
-}
-
-fn listing(columns: &[Column]) -> String {
+pub fn listing(columns: &[Column]) -> String {
     const MOST: usize = 40;
     let line = |column: &Column| {
-        let note = if column.kind == Kind::Text { "  (no numbers)" } else { "" };
-        format!(
-            "\n  {:>2}  {}{note}",
-            column.index + 1,
-            column.name.as_deref().unwrap_or("(no name)")
-        )
+        let note = match (column.kind, &column.name) {
+            _ if column.samples.is_empty() => "  (empty in the first rows)".to_owned(),
+            (_, None) => format!("  {}", column.samples.join("  ")),
+            (Kind::Text, _) => "  (no numbers)".to_owned(),
+            _ => String::new(),
+        };
+        let name = column.name.as_deref().unwrap_or("(no name)");
+        format!("\n  {:>2}  {name}{note}", column.index + 1)
     };
     let more = if columns.len() > MOST { "\n      …" } else { "" };
     format!("The columns are:{}{more}", columns.iter().take(MOST).map(line).collect::<String>())
 }
 
-/// By exact name, by name in any case, by number, by name without its unit, or by part of a name.
-fn find(columns: &[Column], flag: &str, wanted: &str) -> Result<Column> {
-    let wanted = printable(wanted.trim());
+/// The column that a role's flag names, if it was given: by exact name, by name in any case, by
+/// number, by name without its unit, by first words, or by part of a name. Of several, as when a
+/// heater is named, it is the one that suits the role.
+pub fn find(columns: &[Column], role: Role, wanted: Option<&str>) -> Result<Option<Column>> {
+    let Some(wanted) = wanted.map(|wanted| printable(wanted.trim())) else { return Ok(None) };
+    let flag = match role {
+        Role::Time => "--time",
+        Role::Input => "--input",
+        _ => "--output",
+    };
     let lower = wanted.to_lowercase();
     let name = |column: &Column| column.name.as_deref().unwrap_or("").to_lowercase();
     let is_number = lower.parse::<usize>().is_ok();
-    let tests: [&dyn Fn(&Column) -> bool; 5] = [
+    let tests: [&dyn Fn(&Column) -> bool; 6] = [
         &|column| column.name.as_ref() == Some(&wanted),
         &|column| name(column) == lower,
         &|column| lower.parse() == Ok(column.index + 1),
         &|column| name(column).split(['(', '[']).next().is_some_and(|bare| bare.trim() == lower),
+        &|column| !is_number && name(column).starts_with(&format!("{lower} ")),
         &|column| !is_number && name(column).contains(&lower),
     ];
     let matching = |test: &dyn Fn(&Column) -> bool| {
-        columns.iter().filter(|column| test(column)).collect::<Vec<_>>()
+        let mut found: Vec<_> = columns.iter().filter(|column| test(column)).collect();
+        if found.iter().any(|column| column.role() == Some(role)) {
+            found.retain(|column| column.role().is_none_or(|own| own == role));
+        }
+        found
     };
     match tests.into_iter().map(matching).find(|found| !found.is_empty()).as_deref() {
         Some([column])
-            if column.kind == Kind::Number || (flag == "--time" && column.kind == Kind::Stamp) =>
+            if column.kind == Kind::Number || (role == Role::Time && column.holds_stamps()) =>
         {
-            Ok((*column).clone())
+            Ok(Some((*column).clone()))
         }
         Some([column]) => bail!("{flag}: {column} does not hold numbers. {}", listing(columns)),
         Some(_) => bail!(
@@ -178,153 +221,5 @@ fn find(columns: &[Column], flag: &str, wanted: &str) -> Result<Column> {
             listing(columns)
         ),
         None => bail!("{flag} \"{wanted}\" matches no column. {}", listing(columns)),
-    }
-}
-
-impl Selection {
-    pub fn choose(table: &Table<'_>, options: &Options, has_sample_time: bool) -> Result<Self> {
-        let column = |index: usize| {
-            let heading = &table.headings[index];
-            let name = Some(&heading.name).filter(|name| !name.is_empty());
-            let words = name.map_or_else(Vec::new, |name| words(&printable(name)));
-            Column {
-                index,
-                name: name.map(|name| printable(name)),
-                words,
-                unit: name.and_then(|name| unit_in(&printable(name))),
-                kind: heading.kind,
-                rises: heading.rises,
-            }
-        };
-        let columns: Vec<Column> = (0..table.headings.len()).map(column).collect();
-        let given = |flag, wanted: &Option<String>| {
-            wanted.as_ref().map(|wanted| find(&columns, flag, wanted)).transpose()
-        };
-        let (time, input, output) = (
-            given("--time", &options.time)?,
-            given("--input", &options.input)?,
-            given("--output", &options.output)?,
-        );
-        let is_chosen = |given: &Option<Column>, index| {
-            given.as_ref().is_none_or(|column| column.index == index)
-        };
-        let pair = table
-            .hints
-            .pairs
-            .iter()
-            .find(|pair| is_chosen(&input, pair.0) && is_chosen(&output, pair.1));
-        let (input, output) =
-            pair.map_or((input, output), |pair| (Some(column(pair.0)), Some(column(pair.1))));
-        let is_guessed = input.is_none() && output.is_none();
-        let has_setpoint = columns.iter().any(|column| column.words.concat() == "setpoint");
-        let mut taken: Vec<usize> =
-            [&time, &input, &output].into_iter().flatten().map(|column| column.index).collect();
-        taken.sort_unstable();
-        ensure!(
-            taken.windows(2).all(|pair| pair[0] != pair[1]),
-            "--time, --input and --output must be different columns"
-        );
-
-        let mut free: Vec<&Column> = columns
-            .iter()
-            .filter(|column| column.kind != Kind::Text && !taken.contains(&column.index))
-            .collect();
-        let needed = usize::from(input.is_none()) + usize::from(output.is_none());
-        let time = time.or_else(|| guess_time(&free, needed, has_sample_time).cloned());
-        ensure!(
-            time.is_some() || has_sample_time,
-            "found no time column: choose one with --time, or give the seconds between rows with --sample-time. {}",
-            listing(&columns)
-        );
-        free.retain(|column| {
-            column.role() != Some(Role::Time)
-                && time.as_ref().is_none_or(|time| time.index != column.index)
-        });
-        ensure!(
-            free.len() >= needed,
-            "too few columns of numbers for a time, an input and an output. {}",
-            listing(&columns)
-        );
-        if free.len() > needed {
-            free.retain(|column| column.role() != Some(Role::Bystander));
-        }
-        let ambiguous = |flags: &str| {
-            anyhow!(
-                "cannot tell which columns to use: choose with {flags}, by name or number. {}",
-                listing(&columns)
-            )
-        };
-        let (input, output) = match (input, output) {
-            (Some(input), Some(output)) => (input, output),
-            (Some(input), None) => {
-                (input, only(&free, Role::Output).ok_or_else(|| ambiguous("--output"))?.clone())
-            }
-            (None, Some(output)) => {
-                (only(&free, Role::Input).ok_or_else(|| ambiguous("--input"))?.clone(), output)
-            }
-            (None, None) => guess_pair(&free, has_setpoint)
-                .map(|(a, b)| (a.clone(), b.clone()))
-                .ok_or_else(|| ambiguous("--input and --output"))?,
-        };
-        let unused = || {
-            let is_unused = |column: &&Column| ![input.index, output.index].contains(&column.index);
-            columns.iter().filter(is_unused).filter(|column| column.kind == Kind::Number)
-        };
-        let is_input = |column: &&Column| pair.is_none() && column.role() == Some(Role::Input);
-        let other_inputs = unused().filter(is_input).cloned().collect();
-        let mut setpoints = unused().filter(|column| column.mentions(SETPOINT));
-        let setpoint = setpoints.next().filter(|_| setpoints.next().is_none()).cloned();
-        Ok(Self { time, input, output, setpoint, other_inputs, is_guessed })
-    }
-}
-
-fn guess_time<'a>(
-    free: &[&'a Column],
-    others_needed: usize,
-    has_sample_time: bool,
-) -> Option<&'a Column> {
-    let named = || free.iter().filter(|column| column.role() == Some(Role::Time));
-    // Elapsed numbers are usually finer than a clock beside them.
-    let by_name = named()
-        .find(|column| column.rises && column.kind == Kind::Number)
-        .or_else(|| named().next());
-    // A counter of rows is no time.
-    let is_plausible = |column: &&&Column| {
-        free.len() > others_needed
-            && column.role().is_none()
-            && (column.rises || !has_sample_time && free.len() == 3 && column.name.is_none())
-    };
-    by_name.or_else(|| free.first().filter(is_plausible)).copied()
-}
-
-fn only<'a>(free: &[&'a Column], role: Role) -> Option<&'a Column> {
-    let matching: Vec<_> =
-        free.iter().filter(|column| free.len() == 1 || column.role() == Some(role)).collect();
-    if let [column] = matching[..] { Some(column) } else { None }
-}
-
-fn guess_pair<'a>(free: &[&'a Column], has_setpoint: bool) -> Option<(&'a Column, &'a Column)> {
-    let named = |role: &str| {
-        let mut found =
-            free.iter().filter(|column| column.words.first().is_some_and(|word| word == role));
-        found.next().filter(|_| found.next().is_none()).copied()
-    };
-    if let Some((input, output)) = named("input").zip(named("output")) {
-        // Arduino's PID library names them from the controller's side.
-        return Some(if has_setpoint { (output, input) } else { (input, output) });
-    }
-    let [first, second] = *free else {
-        return only(free, Role::Input).zip(only(free, Role::Output)).filter(|_| free.len() > 2);
-    };
-    // A controller's "output" beside a temperature is the plant's input.
-    let is_sure = |column: &Column| CLUES[2..4].iter().any(|(_, clues)| column.mentions(clues));
-    let role = |column: &Column, other: &Column| {
-        column.role().filter(|_| is_sure(column) || !is_sure(other))
-    };
-    match (role(first, second), role(second, first)) {
-        (Some(Role::Bystander), _) | (_, Some(Role::Bystander)) => None,
-        (Some(a), Some(b)) if a == b => None,
-        (Some(Role::Output), _) | (_, Some(Role::Input)) => Some((second, first)),
-        _ => Some((first, second)),
     }
 }

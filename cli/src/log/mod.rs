@@ -6,14 +6,17 @@ mod cell;
 mod collect;
 mod columns;
 mod decode;
+mod error_codes;
 mod format;
 #[cfg(test)]
 mod fuzz;
 mod options;
+mod selection;
 mod series;
 mod stamp;
 mod table;
 mod time;
+mod time_unit;
 
 use std::fs::File;
 use std::io::Read;
@@ -26,13 +29,14 @@ pub use options::Options;
 pub use series::Row;
 
 use collect::{Collected, Collector};
-use columns::Selection;
 use decode::MAX_BYTES;
+use selection::Selection;
 use table::Settings;
 use time::Timeline;
 
 pub const MIN_ROWS: usize = 20;
 
+#[derive(Clone)]
 pub struct Log {
     /// In seconds from the first row, strictly rising, with every number finite.
     pub rows: Vec<Row>,
@@ -54,6 +58,16 @@ pub struct Log {
     /// As they stood in the configuration.
     pub klipper_gains: Option<[f64; 3]>,
     pub warnings: Vec<String>,
+    /// The rows without what look like a sensor's error codes, and the warning that goes with them.
+    cleaned: Option<(Vec<Row>, String)>,
+}
+
+impl Log {
+    /// The same log without its sensor's error codes, if it seems to have any.
+    pub fn take_cleaned(&mut self) -> Option<Self> {
+        let (rows, warning) = self.cleaned.take()?;
+        Some(Self { rows, warnings: [&self.warnings[..], &[warning]].concat(), ..self.clone() })
+    }
 }
 
 /// Reads a file, or standard input for `-`. `sample_time` stands in for a missing time column.
@@ -80,8 +94,11 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
     }
     let Collected { mut rows, setpoints, time_format, units, mut warnings } =
         collector.finish(table.records.ended_mid_line())?;
+    let cleaned = error_codes::leave_out(&rows).and_then(|(mut rows, warning)| {
+        (series::tidy(&mut rows).min(rows.len()) >= MIN_ROWS).then_some((rows, warning))
+    });
     let usable = series::tidy(&mut rows);
-    let Selection { time, mut input, mut output, other_inputs, is_guessed, .. } = selection;
+    let Selection { time, mut input, mut output, other_inputs, is_guessed, setpoint } = selection;
     if let (Some(time), true) = (&time, rows.len() <= 2 && usable >= MIN_ROWS) {
         bail!("time never advances in {time}; choose the time column with --time");
     }
@@ -95,6 +112,7 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
     }
     warnings.extend(table.hints.warnings);
     warnings.extend(other_inputs.first().map(|other| format!("{other} looks like a second input; the model leaves out its effect, and may be wrong for that")));
+    warnings.extend(setpoint.filter(|_| input.step.is_some()).map(|setpoint| format!("{setpoint} suggests that a controller was running; if so, the input was no step and the gains are wrong")));
     let (interval, input_range) = (series::usual_interval(&rows), table.hints.input_range);
     let settings = table.hints.settings.iter().filter(|(column, _)| *column == output.index);
     let setpoints =
@@ -114,5 +132,6 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
         setpoints,
         klipper_gains,
         warnings,
+        cleaned,
     })
 }

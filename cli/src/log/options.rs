@@ -3,7 +3,8 @@
 use clap::Args;
 use encoding_rs::Encoding;
 
-use super::time::TimeUnit;
+use super::time_unit::TimeUnit;
+use crate::values::number;
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Reading a log")]
@@ -15,6 +16,9 @@ pub struct Options {
     /// The actuator's column
     #[arg(long, value_name = "COL")]
     pub input: Option<String>,
+    /// For a log with no such column: the input rose by this much as the log began
+    #[arg(long, value_name = "SIZE", value_parser = step, allow_hyphen_values = true, conflicts_with = "input")]
+    pub step: Option<f64>,
     /// The sensor's column
     #[arg(id = "output_column", long = "output", value_name = "COL")]
     pub output: Option<String>,
@@ -24,9 +28,14 @@ pub struct Options {
     /// The log's encoding, such as windows-1251 [default: detected]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     pub encoding: Option<&'static Encoding>,
-    /// Which run of a log with restarts, from 1 [default: the one that moves most]
+    /// Which run of a log with restarts, from 1 [default: the one in which the heater moves most]
     #[arg(long, value_name = "NUMBER")]
     pub run: Option<usize>,
+}
+
+fn step(text: &str) -> Result<f64, String> {
+    let size = number(text)?;
+    if size == 0.0 { Err("expected a size other than zero".to_owned()) } else { Ok(size) }
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, String> {

@@ -21,6 +21,14 @@ pub struct Heading {
     pub kind: Kind,
     /// Whether its numbers never fall and sometimes rise, as far as they have been seen.
     pub rises: bool,
+    /// A few of its values; none if its first rows are empty.
+    pub samples: Vec<String>,
+}
+
+/// The first, the middle and the last, by which to tell a column that has no name.
+pub fn samples<T: ToString>(values: &[T]) -> Vec<String> {
+    let picked = [values.first(), values.get(values.len() / 2), values.last()];
+    picked.into_iter().flatten().map(T::to_string).collect()
 }
 
 pub trait Records {

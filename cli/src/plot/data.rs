@@ -5,9 +5,9 @@ use std::ops::Range;
 use anyhow::Result;
 use plotters::prelude::{Color, LineSeries, SeriesLabelPosition};
 
-use super::{Area, BLUE, Curve, GREEN, GREY, chart, dots, legend, line, span, thinned};
+use super::{Area, BLUE, GREEN, GREY, ORANGE, chart, dots, legend, line, span, thinned};
 use crate::log::{Column, Log, Row};
-use crate::study::Measurement;
+use crate::study::{Measurement, Residual};
 
 /// The close-up lasts this many times as long as the plant takes to answer, and at least so many rows.
 const CLOSE_UP_ANSWERS: f64 = 5.0;
@@ -68,7 +68,8 @@ pub fn fitted(left: &Area<'_>, right: &Area<'_>, measurement: &Measurement) -> R
     let time = span(rows.iter().map(|row| row.time), 0.0);
     let ((whole, below_whole), (close, below_close)) =
         (left.split_vertically(330), right.split_vertically(330));
-    let caption = format!("The fit explains {:.1} % of the movement", 100.0 * fit.explained);
+    let apart = if fit.was_disturbed() { ", a slow drift apart" } else { "" };
+    let caption = format!("The fit explains {:.1} % of the movement{apart}", 100.0 * fit.explained);
     output(&whole, &caption, log, time.clone(), predictions)?;
     input(&below_whole, log, rows)?;
 
@@ -88,14 +89,20 @@ pub fn fitted(left: &Area<'_>, right: &Area<'_>, measurement: &Measurement) -> R
         predictions,
     )?;
 
-    let residual = |row: &Row| {
-        let after = predictions.partition_point(|point| point.0 < row.time);
-        let (a, b) = (predictions.get(after.checked_sub(1)?)?, predictions.get(after)?);
-        Some((row.time, row.output - a.1 - (b.1 - a.1) * (row.time - a.0) / (b.0 - a.0)))
-    };
-    let residuals: Curve = thinned(rows.iter().filter_map(residual).collect());
-    let height = span(residuals.iter().map(|point| point.1), 0.1);
-    let name =
-        log.output.unit.as_ref().map_or("residual".to_owned(), |unit| format!("residual ({unit})"));
-    dots(&mut chart(&below_close, "", (time, "time (s)"), (height, &name))?, "", residuals, GREY, 1)
+    residual(&below_close, measurement, time)
+}
+
+fn residual(area: &Area<'_>, measurement: &Measurement, time: Range<f64>) -> Result<()> {
+    let residual = Residual::of(measurement);
+    let (drift, points) = (residual.drift(), thinned(residual.0));
+    let height = span(points.iter().map(|point| point.1), 0.1);
+    let unit = measurement.log.output.unit.as_ref();
+    let name = unit.map_or("residual".to_owned(), |unit| format!("residual ({unit})"));
+    let mut chart = chart(area, "", (time, "time (s)"), (height, &name))?;
+    dots(&mut chart, "", points, GREY, 1)?;
+    if measurement.fit.was_disturbed() {
+        line(&mut chart, "slow drift", drift, ORANGE, 2)?;
+        legend(&mut chart, SeriesLabelPosition::UpperRight)?;
+    }
+    Ok(())
 }

@@ -33,6 +33,8 @@ const GREY: RGBColor = RGBColor(150, 150, 150);
 const FONT: &str = "sans-serif";
 /// More points than this add size and show nothing.
 const MAX_POINTS: usize = 1200;
+/// Ticks are 1, 2 or 5 times a power of ten apart, so room for this many gives at least two.
+const LEAST_TICKS: usize = 5;
 const OTHER_PICTURES: [&str; 10] =
     ["png", "jpg", "jpeg", "gif", "bmp", "tif", "tiff", "webp", "pdf", "eps"];
 
@@ -138,7 +140,7 @@ fn chart_with<'a, 'b>(
         .x_desc(x_label)
         .y_desc(y_label)
         .x_labels(8)
-        .y_labels((area.dim_in_pixel().1 as usize / 45).min(9))
+        .y_labels((area.dim_in_pixel().1 as usize / 45).clamp(LEAST_TICKS, 9))
         .x_label_formatter(tick)
         .y_label_formatter(tick)
         .label_style((FONT, 15))
@@ -184,7 +186,9 @@ fn dots(
 fn labels(study: &Study) -> [String; 2] {
     let (before, after) =
         if study.present.is_some() { ("before", "after") } else { ("rule", "tuned") };
-    let other = study.yardsticks.first().map_or("", |other| other.name);
+    let other = study.yardsticks.first().map_or_else(String::new, |other| {
+        format!("{}{}", other.name, if other.is_stable() { "" } else { ", unstable" })
+    });
     [format!("{before}: {other}"), format!("{after}: {}", study.chosen().name)]
 }
 

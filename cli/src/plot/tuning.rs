@@ -4,7 +4,9 @@ use std::path::Path;
 
 use anyhow::Result;
 use paretune::tune::{Excitation, Model, ModelSimulation, Simulation};
-use plotters::prelude::{BLACK, Circle, Color, EmptyElement, IntoFont, SeriesLabelPosition, Text};
+use plotters::prelude::{
+    BLACK, Circle, Color, EmptyElement, IntoFont, LineSeries, SeriesLabelPosition, Text,
+};
 
 use super::{
     Area, BLUE, Curve, FONT, GREY, ORANGE, chart, data, labels, legend, line, nyquist, save, span,
@@ -20,6 +22,9 @@ const WARM_UP_HEIGHT: u32 = 410;
 const LINE_HEIGHT: i32 = 18;
 const LABEL_WIDTH: i32 = 170;
 const LINE_LENGTH: usize = 160;
+/// How many times as long and as high as the chosen gains' response the view may be, to show another.
+const ROOM_IF_STABLE: (f64, f64) = (4.0, 12.0);
+const ROOM_IF_UNSTABLE: (f64, f64) = (1.0, 1.5);
 
 pub fn tuning(file: &Path, study: &Study) -> Result<()> {
     let title = format!("Model: {}", describe(study.model(), study.units()));
@@ -61,9 +66,10 @@ fn page(
     draw: impl FnOnce(&Area<'_>) -> Result<()>,
 ) -> Result<()> {
     let mut lines: Vec<String> = Vec::new();
-    for warning in warnings {
-        lines.push("Warning:".to_owned());
-        for word in warning.split(' ') {
+    let warnings: String = warnings.iter().map(|warning| format!("Warning: {warning}\n")).collect();
+    for paragraph in warnings.lines() {
+        lines.push(String::new());
+        for word in paragraph.split(' ') {
             match lines.last_mut().filter(|line| line.len() + word.len() < LINE_LENGTH) {
                 Some(line) => *line += &format!(" {word}"),
                 None => lines.push(word.to_owned()),
@@ -146,7 +152,10 @@ fn front(area: &Area<'_>, study: &Study) -> Result<()> {
             doublings(candidate.scores.load_iae, chosen.scores.load_iae),
         )
     };
-    let is_shown = |candidate: &&Candidate| (place(candidate).0 + place(candidate).1).is_finite();
+    // Gains that are unstable on another model may well score best on the likeliest.
+    let is_shown = |candidate: &&Candidate| {
+        candidate.is_stable() && (place(candidate).0 + place(candidate).1).is_finite()
+    };
     let shown: Vec<&Candidate> =
         study.front.iter().chain(&study.yardsticks).filter(is_shown).collect();
     let (mut x, y) = (
@@ -203,6 +212,10 @@ fn front(area: &Area<'_>, study: &Study) -> Result<()> {
             + Circle::new((0, 0), 5, colour.filled())
             + label])?;
     }
+    for unstable in study.yardsticks.iter().filter(|other| !other.is_stable()) {
+        let label = format!("{} is unstable", unstable.name);
+        chart.draw_series(LineSeries::new(Curve::new(), BLACK))?.label(label);
+    }
     legend(&mut chart, SeriesLabelPosition::UpperRight)
 }
 
@@ -220,8 +233,10 @@ fn responses(area: &Area<'_>, study: &Study, excitation: Excitation) -> Result<(
     let new = study.respond(chosen, excitation)?;
     // Gains that are very slow or unstable must not squash the new response out of sight.
     let settled = settling_time(&new);
-    let end = 1.3 * settling_time(&old).clamp(settled, 4.0 * settled).max(new[1].0 * 10.0);
-    let ceiling = 12.0 * new.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
+    let (longer, higher) =
+        if other.is_none_or(Candidate::is_stable) { ROOM_IF_STABLE } else { ROOM_IF_UNSTABLE };
+    let end = 1.3 * settling_time(&old).clamp(settled, longer * settled).max(new[1].0 * 10.0);
+    let ceiling = higher * new.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
     let in_view = |curve: Curve| {
         thinned(
             curve

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use paretune::tune::{Model, Profile, Reaction};
 
 use crate::log::Column;
-use crate::study::{Arrival, Candidate, Firmware, Measurement, Study, Transfer};
+use crate::study::{Arrival, Candidate, Firmware, Measurement, Residual, Study, Transfer};
 
 /// By its shortest decimal form: widening it directly would show digits that mean nothing.
 fn number(single: f32) -> Value {
@@ -133,7 +133,8 @@ fn log(measurement: &Measurement) -> Value {
     json!({
         "rows": log.rows.len(),
         "time": log.time.as_ref().map(column),
-        "input": column(&log.input),
+        "input": log.input.step.is_none().then(|| column(&log.input)),
+        "step": log.input.step,
         "output": column(&log.output),
         "fitted_from": rows[0].time,
         "fitted_to": rows[rows.len() - 1].time,
@@ -159,8 +160,9 @@ pub fn render(study: &Study) -> String {
         "models": models(study),
         "is_new": study.is_new,
         "no_worse_than_from": study.goals.current.map(|_| study.no_worse),
-        "fit": study.measurements.first().map(|Measurement { fit, .. }| json!({
+        "fit": study.measurements.first().map(|measurement @ Measurement { fit, .. }| json!({
             "error": number(fit.error),
+            "error_with_drift": number(Residual::of(measurement).mean_error() as f32),
             "explained": number(fit.explained),
             "noise": number(fit.noise),
             "started_moving": fit.started_moving(),

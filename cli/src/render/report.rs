@@ -3,7 +3,7 @@
 use paretune::tune::{Gains, Model};
 
 use super::{paste, profile};
-use crate::study::{Arrival, Candidate, Firmware, Measurement, Study};
+use crate::study::{Arrival, Candidate, Firmware, Measurement, Residual, Study};
 use crate::text::{rough, short, table};
 
 pub fn render(study: &Study) -> String {
@@ -85,12 +85,19 @@ fn model_section(study: &Study) -> String {
         return format!("Model: {}\n", describe(study.model(), [None; 2]));
     }
     let (mut text, unit) = (String::new(), spaced(study.units()[1]));
-    for Measurement { fit, .. } in &study.measurements {
-        let (share, error, noise) = (100.0 * fit.explained, short(fit.error), short(fit.noise));
+    for measurement @ Measurement { fit, .. } in &study.measurements {
+        let (share, noise) = (100.0 * fit.explained, short(fit.noise));
+        let error = short(Residual::of(measurement).mean_error());
         text += &format!("Model: {}\n", describe(&fit.model, study.units()));
         text += &format!(
             "  The fit explains {share:.1} % of the movement: mean error {error}{unit}, sensor noise {noise}{unit}.\n"
         );
+        if fit.was_disturbed() {
+            text += &format!(
+                "  That share leaves out a slow drift, without which the mean error is {}{unit}.\n",
+                short(fit.error)
+            );
+        }
         if fit.started_moving() {
             text += "  The plant was not at rest at the start; the fit allows for that.\n";
         }
@@ -104,12 +111,12 @@ fn model_section(study: &Study) -> String {
 }
 
 fn comparison(study: &Study) -> String {
-    let row = |Candidate { name, gains, scores, arrival, .. }: &Candidate| {
+    let row = |candidate @ Candidate { name, gains, scores, arrival, .. }: &Candidate| {
         let mark = if *name == study.chosen().name { '>' } else { ' ' };
         let own = [gains.kp, gains.ki, gains.kd].map(f64::from);
         let mut cells = vec![format!("{mark} {name}")];
         cells.extend(study.firmware.map_or(own, |firmware| firmware.typed(gains)).map(short));
-        if !scores.sensitivity.is_finite() {
+        if !candidate.is_stable() {
             cells.push("unstable".to_owned());
             return cells;
         }

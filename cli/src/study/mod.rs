@@ -2,10 +2,12 @@
 
 mod actuator;
 mod arrival;
+mod clamp;
 mod doubts;
 mod firmware;
 mod fitting;
 mod given;
+mod interpret;
 mod law;
 mod margins;
 mod measurement;
@@ -14,6 +16,7 @@ mod operating;
 mod options;
 mod profile;
 mod replay;
+mod residual;
 mod response;
 mod sensor;
 mod target;
@@ -29,9 +32,11 @@ use paretune::tune::{Excitation, Gains, Goals, MAX_MODELS, Model, Notch, Profile
 pub use arrival::Arrival;
 pub use firmware::Firmware;
 pub use given::ModelFlags;
+pub use interpret::interpret;
 pub use margins::Margins;
 pub use measurement::{Measurement, Refusal};
 pub use options::{FitOptions, Options, Prefer};
+pub use residual::Residual;
 pub use target::{PID_K1, SMOOTH_TIME, Target};
 pub use transfer::Transfer;
 pub use warm_up::WarmUp;
@@ -51,6 +56,13 @@ pub struct Candidate {
     pub scores: Scores,
     /// Its warm-up, if there is one to simulate.
     pub arrival: Option<Arrival>,
+}
+
+impl Candidate {
+    /// On every model.
+    pub fn is_stable(&self) -> bool {
+        self.scores.sensitivity.is_finite()
+    }
 }
 
 pub struct Study {
@@ -175,9 +187,7 @@ impl Study {
             candidate.scores.sensitivity =
                 candidate.scores.sensitivity.max(tuner.score(model, &goals, gains)?.sensitivity);
         }
-        if self.target().is_some_and(Target::differentiates_error)
-            && candidate.scores.sensitivity.is_finite()
-        {
+        if self.target().is_some_and(Target::differentiates_error) && candidate.is_stable() {
             let response = self.respond(&candidate, Excitation::Setpoint)?;
             let area = |pair: &[(f64, f64)]| {
                 (1.0 - pair[0].1.midpoint(pair[1].1)).abs() * (pair[1].0 - pair[0].0)

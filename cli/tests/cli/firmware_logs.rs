@@ -36,8 +36,19 @@ fn klippers_log_with_restarts_and_two_heaters() {
     );
     tune_log(&log, &[]).assert_warns("2 runs").assert_suits(&hotend);
     tune_log(&log, &["--run", "1"]).assert_suits(&bed);
-    tune_log(&log, &["--output", "heater_bed temp"]).assert_refused(&["never moves"]);
-    tune_log(&log, &["--run", "3"]).assert_refused(&["from 1 to 2"]);
+    for flags in [["--output", "heater_bed"], ["--output", "heater_bed temp"], ["--input", "bed"]] {
+        let run = tune_log(&log, &flags);
+        run.assert_warns("run 1 is used").assert_warns("heater_bed temp (°C) moves by 0");
+        run.assert_suits(&bed);
+    }
+    tune_log(&log, &["--output", "heater_bed", "--run", "2"]).assert_refused(&["never moves"]);
+    tune_log(&log, &["--run", "3"]).assert_refused(&[
+        "from 1 to 2",
+        "1  499 s from line 5: heater_bed",
+        "2  499 s from line 506: extruder",
+    ]);
+    let two_tools = log.replace("heater_bed", "extruder1");
+    tune_log(two_tools, &["--output", "extruder"]).assert_suits(&hotend);
 }
 
 #[test]

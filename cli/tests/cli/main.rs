@@ -1,10 +1,12 @@
 //! The command line, run as a user runs it.
 
 mod firmware_logs;
+mod flawed_logs;
 mod forms;
 mod habits;
 mod laws;
 mod measured;
+mod plots;
 mod problems;
 mod profile;
 mod rational;
@@ -12,6 +14,7 @@ mod refusals;
 mod targets;
 mod tuning;
 mod warm_up;
+mod workbooks;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -218,13 +221,17 @@ fn clean() -> String {
     written("time,input,output\n", |[t, u, y]| format!("{t},{u},{y:.2}"))
 }
 
-/// Makes a plot and returns its texts. It must be well-formed, and hold nothing but drawing.
-fn plot_texts(arguments: &[&str], input: &[u8]) -> Vec<String> {
+fn plot(arguments: &[&str], input: &[u8]) -> String {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("plot.svg");
     let run = paretune(&[arguments, &["--plot", file.to_str().unwrap()]].concat(), input);
     assert_eq!(run.code, Some(0), "{}", run.stderr);
-    let svg = std::fs::read_to_string(file).unwrap();
+    std::fs::read_to_string(file).unwrap()
+}
+
+/// Makes a plot and returns its texts. It must be well-formed, and hold nothing but drawing.
+fn plot_texts(arguments: &[&str], input: &[u8]) -> Vec<String> {
+    let svg = plot(arguments, input);
     let document = roxmltree::Document::parse(&svg).unwrap();
     let elements = || document.descendants().filter(roxmltree::Node::is_element);
     assert!(elements().all(|node| {

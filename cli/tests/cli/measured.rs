@@ -97,6 +97,27 @@ fn reference_data_saved_logs_give_their_accepted_results() {
 
 #[test]
 #[ignore = "reads the reference data"]
+fn reference_data_flawed_logs_are_read_past_their_flaws() {
+    let hard = |name: &str, flags: &[&str]| tune(&format!("../hard-logs/{name}"), flags);
+    let plant = Plant::with_lags(0.6, &[130.0, 17.0], 2.0);
+    assert_eq!(
+        hard("header-too-long.csv", &[]).assert_suits(&plant)["log"]["input"]["name"],
+        "heater"
+    );
+    hard("sensor-fault-code.csv", &[]).assert_warns("1023.75").assert_suits(&plant);
+    hard("no-input-column.csv", &[]).assert_refused(&["--step"]);
+    hard("no-input-column.csv", &["--step", "40"]).assert_suits(&plant);
+    hard("string-count.xlsx", &[]).assert_refused(&["shared strings"]);
+    match hard("unclamped-no-unit.csv", &[]) {
+        run if run.code == Some(0) => {
+            _ = run.assert_suits(&Plant::with_lags(0.2, &[600.0, 40.0], 30.0))
+        }
+        run => run.assert_refused(&["--input-range"]),
+    }
+}
+
+#[test]
+#[ignore = "reads the reference data"]
 fn reference_data_rational_plants_get_the_best_known_gains() {
     for row in csv::Reader::from_path(data_folder().join("rational-plants.csv")).unwrap().records()
     {

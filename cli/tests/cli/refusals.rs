@@ -80,7 +80,28 @@ fn a_spreadsheets_serial_dates_are_not_taken_for_seconds() {
 #[test]
 fn a_missing_column() {
     tune_log(written("time,heater\n", |[t, u, _]| format!("{t},{u}")), &[])
-        .assert_refused(&["too few columns"]);
+        .assert_refused(&["too few columns", "no output"]);
+    tune_log(written("time,temperature\n", |[t, _, y]| format!("{t},{y}")), &[])
+        .assert_refused(&["no input", "--step"]);
+    tune_log(written("", |[t, _, y]| format!("{t},{y}")), &[]).assert_refused(&["--step"]);
+    let followed = written("time,setpoint,temperature\n", |[t, u, y]| format!("{t},{u},{y}"));
+    for flags in [&[][..], &["--output", "temperature"]] {
+        tune_log(&followed, flags).assert_refused(&[
+            "no input",
+            "set point",
+            "controller's output",
+        ]);
+    }
+}
+
+#[test]
+fn nameless_columns_are_listed_with_values_and_an_empty_one_is_named() {
+    tune_log(written("", |[t, u, y]| format!("{t},{u},,{y},7")), &[])
+        .assert_refused(&["2  (no name)  10.5  22.5  15.5", "3  (no name)  (empty"]);
+    tune_log(written("time,heater,temp\n", |[t, _, y]| format!("{t},,{y}")), &[])
+        .assert_refused(&["column 2 \"heater\" is empty"]);
+    tune_log(written("time,heater,temp\n", |[t, u, _]| format!("{t},{u},")), &[])
+        .assert_refused(&["column 3 \"temp\" is empty"]);
 }
 
 #[test]

@@ -6,10 +6,11 @@ use std::io::Read;
 
 use anyhow::{Result, bail, ensure};
 
+use crate::log::MIN_ROWS;
 use crate::log::cell::{is_comment, is_missing, number, proven_decimal_mark, trim};
 use crate::log::decode::{MAX_LINE_BYTES, Text};
 use crate::log::stamp::{is_clock, is_date, is_stamp};
-use crate::log::table::{Cells, Heading, Hints, Kind, Records, Table};
+use crate::log::table::{Cells, Heading, Hints, Kind, Records, Table, samples};
 
 /// In order of preference when they split the text equally well.
 const DELIMITERS: [u8; 5] = *b"\t;,| ";
@@ -138,8 +139,8 @@ impl Line {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
     }
 
-    fn looks_like_data(&self) -> bool {
-        self.values() >= 2 && !is_comment(&self.cells[0])
+    fn has_values(&self, least: usize) -> bool {
+        self.values() >= least && !is_comment(&self.cells[0])
     }
 }
 
@@ -172,22 +173,28 @@ fn commonest<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
 impl Layout {
     fn guess(sample: &[u8]) -> Result<Self> {
         ensure!(!sample.trim_ascii().is_empty(), "the log is empty");
+        let attempts = DELIMITERS.map(|delimiter| (delimiter, split(sample, delimiter)));
+        let some_split_has = |values: usize| {
+            let rows = |lines: &[Line]| lines.iter().filter(|line| line.has_values(values)).count();
+            attempts.iter().any(|(_, (lines, _))| rows(lines) >= MIN_ROWS)
+        };
+        // A sketch may print nothing but its reading.
+        let least_values = if some_split_has(1) && !some_split_has(2) { 1 } else { 2 };
         // The right delimiter leaves the largest share of cells readable.
         let readable = |lines: &[Line]| -> f64 {
             lines
                 .iter()
-                .filter(|line| line.looks_like_data())
+                .filter(|line| line.has_values(least_values))
                 .map(|line| line.values() as f64 / line.filled() as f64)
                 .sum()
         };
-        let attempts = DELIMITERS.map(|delimiter| (delimiter, split(sample, delimiter)));
         let best = attempts.into_iter().reduce(|best, next| {
             if readable(&next.1.0) > readable(&best.1.0) { next } else { best }
         });
         let Some((delimiter, (lines, outcome))) = best else {
             unreachable!("there are delimiters")
         };
-        let data: Vec<&Line> = lines.iter().filter(|line| line.looks_like_data()).collect();
+        let data: Vec<&Line> = lines.iter().filter(|line| line.has_values(least_values)).collect();
         let Some(width) = commonest(data.iter().map(|line| {
             line.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
         })) else {
@@ -255,13 +262,17 @@ impl Layout {
         };
         let first = lines.iter().position(fits).unwrap_or(0);
         // Loggers often write a last cell that their header does not name.
-        let names =
-            Some(header(&lines[..first], width)).filter(|names| !names.is_empty() || width <= 3);
-        let names = names.unwrap_or_else(|| header(&lines[..first], width - 1));
+        let header = |width| header(&lines[..first], width, delimiter);
+        let names = Some(header(width)).filter(|names| !names.is_empty() || width <= 3);
+        let names = names.unwrap_or_else(|| header(width - 1));
+        let filled = |index: usize| -> Vec<&str> {
+            column(index).map(|(cell, _)| cell).filter(|cell| !is_missing(cell)).collect()
+        };
         let heading = |index: usize| Heading {
             name: names.get(index).cloned().unwrap_or_default(),
             kind: kinds[index],
             rises: rises(index),
+            samples: samples(&filled(index)),
         };
         Ok(Self {
             delimiter,
@@ -273,13 +284,19 @@ impl Layout {
 }
 
 /// The last line above the data that names its columns, joined with a line of units below it.
-fn header(above: &[Line], width: usize) -> Vec<String> {
+/// It may name more columns than there are.
+fn header(above: &[Line], width: usize, delimiter: u8) -> Vec<String> {
     let could_name = |line: &&Line| {
-        line.cells.len() >= width && line.filled() >= 2.max(width - 1) && line.values() * 2 < width
+        line.cells.len() >= width
+            && line.filled() >= width.min(2).max(width - 1)
+            && line.values() * 2 < width
     };
     let is_remark = |line: &&Line| is_comment(&line.cells[0]);
+    // Spaces divide any sentence into cells, and a remark may be a list.
+    let is_prose =
+        |line: &&Line| line.filled() > width + 2 && (delimiter == b' ' || is_remark(line));
     let mut candidates: Vec<&Line> =
-        above.iter().filter(could_name).filter(|line| line.filled() <= width + 2).collect();
+        above.iter().filter(could_name).filter(|line| !is_prose(line)).collect();
     if !candidates.iter().all(is_remark) {
         candidates.retain(|line| !is_remark(line));
     }

@@ -1,5 +1,6 @@
 //! The forms that logs come in. To add one, write its file and list it in `LINE_FORMATS`.
 
+mod archive;
 mod delimited;
 mod heattest;
 mod history;
@@ -7,6 +8,7 @@ mod klippy;
 mod marlin;
 mod pairs;
 mod printer_config;
+mod runs;
 mod sheet;
 mod workbook;
 
@@ -43,7 +45,7 @@ pub fn read<'a>(mut source: impl Read + 'a, options: &Options) -> Result<Table<'
         .iter()
         .find(|format| (format.recognizes)(&String::from_utf8_lossy(text.sample())))
     {
-        Some(format) => (format.read)(text)?.into_table(options.run),
+        Some(format) => (format.read)(text)?.into_table(options),
         None => delimited::read(text),
     }
 }

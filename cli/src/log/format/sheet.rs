@@ -3,15 +3,20 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
+use super::runs::{self, Run};
+use crate::log::Options;
+use crate::log::columns::Column;
+use crate::log::selection::Asked;
 use crate::log::stamp::leading_stamp;
-use crate::log::table::{Cells, Heading, Hints, Kind, Records, Settings, Table};
+use crate::log::table::{Cells, Heading, Hints, Kind, Records, Settings, Table, samples};
 use crate::log::time::Timeline;
-use crate::text::short;
 
 const MAX_NAMES: usize = 200;
 const MAX_VALUES: usize = 10_000_000;
+/// The rows from which a column's heading is described.
+const SAMPLE_ROWS: usize = 1000;
 
 /// The name that a format gives to a time that it has worked out itself.
 pub const TIME: &str = "time (s)";
@@ -140,68 +145,72 @@ impl Sheet {
         ends.iter().map(|(low, high)| if high > low { high - low } else { 0.0 }).collect()
     }
 
-    /// Keeps one run, and puts first the pair whose sensor moves most while its actuator is used.
-    fn choose(&mut self, wanted: Option<usize>) -> Result<()> {
+    fn headings(&self) -> Vec<Heading> {
+        let heading = |(column, name): (usize, &String)| {
+            let rows = self.rows.iter().take(SAMPLE_ROWS);
+            let values: Vec<f64> = rows.filter_map(|row| self.get(row, column)).collect();
+            Heading {
+                name: name.clone(),
+                kind: Kind::Number,
+                rises: values.is_sorted() && values.first() < values.last(),
+                samples: samples(&values),
+            }
+        };
+        self.names.iter().enumerate().map(heading).collect()
+    }
+
+    /// Each run, with the one of these pairs that moves most in it.
+    fn runs(&self, pairs: &[(usize, usize)]) -> Vec<Run<'_>> {
         let starts = || [0].into_iter().chain(self.restarts.iter().copied());
-        let runs: Vec<_> = starts()
-            .zip(starts().skip(1).chain([self.rows.len()]))
-            .map(|(from, to)| from..to)
-            .filter(|run| run.start < run.end)
-            .collect();
-        let movement = |spans: &[f64], (input, output): (usize, usize)| {
-            if spans[input] > 0.0 { spans[output] } else { 1e-3 * spans[output] }
+        let run = |rows: Range<usize>| {
+            let spans = self.spans(rows.clone());
+            let moved = |pair: &&(usize, usize)| movement(&spans, pair);
+            let pair = pairs.iter().max_by(|a, b| moved(a).total_cmp(&moved(b)));
+            Run {
+                line: self.rows[rows.start].line,
+                duration: self.column(TIME).map(|time| spans[time]),
+                sensor: pair.map(|pair| (self.names[pair.1].as_str(), spans[pair.1])),
+                movement: pair.as_ref().map_or(0.0, moved),
+                rows,
+            }
         };
-        let most = |run: &Range<usize>| {
-            let spans = self.spans(run.clone());
-            self.hints.pairs.iter().map(|pair| movement(&spans, *pair)).fold(0.0, f64::max)
-        };
-        let liveliest = runs
-            .iter()
-            .map(most)
-            .zip(1..)
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-            .map_or(1, |best| best.1);
-        let (number, count) = (wanted.unwrap_or(liveliest), runs.len());
-        ensure!(count > 0, "too few rows: the log has no readings");
-        let Some(run) = runs.get(number.wrapping_sub(1)) else {
-            bail!("--run must be from 1 to {count}")
-        };
+        let bounds = starts().zip(starts().skip(1).chain([self.rows.len()]));
+        bounds.filter(|(from, to)| from < to).map(|(from, to)| run(from..to)).collect()
+    }
+
+    /// Keeps one run, and puts first the pair that moves most in it.
+    fn keep(&mut self, run: Range<usize>) {
         let spans = self.spans(run.clone());
-        self.hints.pairs.sort_by(|a, b| movement(&spans, *b).total_cmp(&movement(&spans, *a)));
+        self.hints.pairs.sort_by(|a, b| movement(&spans, b).total_cmp(&movement(&spans, a)));
         self.rows = self.rows[run.clone()].to_vec();
         for (column, changes) in self.settings.iter().enumerate() {
             let first = changes.partition_point(|change| change.0 <= run.start).saturating_sub(1);
             let in_run = changes[first..].iter().take_while(|change| change.0 < run.end);
             self.hints.settings.extend(in_run.map(|change| (column, change.1)));
         }
-        if count > 1 && wanted.is_none() {
-            let (line, duration) =
-                (self.rows[0].line, short(self.column(TIME).map_or(0.0, |time| spans[time])));
-            self.hints.warnings.push(format!("the log has {count} runs between restarts or pauses; run {number} is used, {duration} s from line {line}. --run chooses another"));
-        }
-        Ok(())
     }
 
-    pub fn into_table(mut self, run: Option<usize>) -> Result<Table<'static>> {
-        self.choose(run)?;
-        let heading = |(column, name): (usize, &String)| {
-            let values: Vec<f64> =
-                self.rows.iter().take(1000).filter_map(|row| self.get(row, column)).collect();
-            Heading {
-                name: name.clone(),
-                kind: Kind::Number,
-                rises: values.is_sorted() && values.first() < values.last(),
-            }
-        };
-        let (headings, hints) =
-            (self.names.iter().enumerate().map(heading).collect(), self.hints.clone());
+    pub fn into_table(mut self, options: &Options) -> Result<Table<'static>> {
+        ensure!(!self.values.is_empty(), "too few rows: the log has no readings");
+        let asked = Asked::of(&Column::all(&self.headings()), options)?;
+        let pairs: Vec<_> =
+            self.hints.pairs.iter().copied().filter(|pair| asked.allows(pair)).collect();
+        let (run, warning) = runs::choose(&self.runs(&pairs), options.run)?;
+        self.keep(run);
+        self.hints.warnings.extend(warning);
         Ok(Table {
-            headings,
+            headings: self.headings(),
             decimal_mark: '.',
-            hints,
+            hints: self.hints.clone(),
             records: Box::new(Reading { sheet: self, next: 0 }),
         })
     }
+}
+
+/// How far a pair's sensor moves. It counts for little if the actuator is never used.
+fn movement(spans: &[f64], &(input, output): &(usize, usize)) -> f64 {
+    const UNDRIVEN_SHARE: f64 = 1e-3;
+    if spans[input] > 0.0 { spans[output] } else { UNDRIVEN_SHARE * spans[output] }
 }
 
 struct Reading {

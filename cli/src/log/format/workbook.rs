@@ -1,13 +1,13 @@
 //! An xlsx workbook. Its longest sheet is read as delimited text, a line for a row.
 
 use std::fmt::Write;
-use std::io::{self, Cursor, Read};
+use std::io::{Cursor, Read};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use calamine::{DataRef, Reader, Xlsx};
 
-use super::delimited;
-use crate::log::decode::{MAX_BYTES, Text, too_large};
+use super::{archive, delimited};
+use crate::log::decode::Text;
 use crate::log::table::Table;
 use crate::text::printable;
 
@@ -39,20 +39,8 @@ pub fn read(source: impl Read) -> Result<Table<'static>> {
     Ok(table)
 }
 
-/// An archive may claim any size, so its parts are unpacked and counted too.
-fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
-    let (mut archive, mut room) = (zip::ZipArchive::new(Cursor::new(bytes))?, MAX_BYTES);
-    for index in 0..archive.len() {
-        let part = archive.by_index(index)?;
-        ensure!(part.size() <= room, too_large());
-        let size = io::copy(&mut part.take(room + 1), &mut io::sink())?;
-        room = room.checked_sub(size).ok_or_else(|| anyhow!(too_large()))?;
-    }
-    Ok(())
-}
-
 fn longest_sheet(bytes: &[u8]) -> Result<(String, Option<String>)> {
-    check_unpacked_size(bytes)?;
+    archive::check(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes))?;
     let names = workbook.sheet_names();
     ensure!(names.len() <= MAX_SHEETS, "it has more than the limit of {MAX_SHEETS} sheets");
