@@ -73,7 +73,9 @@ fn column_names_stay_text_in_the_plot() {
         &["tune", "-", "--input", "2", "--output", "3", "--from", "300,9,0"],
         log.as_bytes(),
     );
-    for label in [name, "in  [2J", "time (s)", "before: --from", "after: balanced", "measured"] {
+    for label in
+        [name, "in  [2J", "time (s)", "before: --from, unstable", "after: balanced", "measured"]
+    {
         assert!(texts.iter().any(|text| text == label), "{label} is not in {texts:?}");
     }
     assert!(
