@@ -24,7 +24,7 @@ impl Holding {
     pub fn cap(&mut self, now: &Block<'_>) -> f32 {
         let (setup, push) = (now.setup, now.push - now.known_load);
         let is_near = now.error.abs() < 0.5 * now.far;
-        let is_let_go = !is_near && push.abs() < 0.5 * self.push.abs();
+        let is_let_go = !is_near && push.abs() < 0.9 * self.push.abs();
         if is_let_go || (setup.setpoint - self.output).abs() > now.far {
             *self = Self::UNKNOWN;
         }

@@ -185,7 +185,8 @@ impl Protection {
         let is_frozen = now.unchanged > 4.0 * now.time;
         let mut is_suspect = is_frozen || (now.is_two_sided && now.error.abs() > now.far);
         let mut is_modelled = self.given.0.is_some();
-        let was_capped = core::mem::replace(&mut self.cap, f32::INFINITY).is_finite();
+        let was_capped =
+            now.push.abs() >= 0.95 * core::mem::replace(&mut self.cap, f32::INFINITY).abs();
         if let Some(shadow) = &mut self.shadow {
             let Reaction { slope, leak, delay } = shadow.plant;
             let full = (slope * setup.full_push(now.push)).abs();
