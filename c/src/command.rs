@@ -34,6 +34,7 @@ enum Kind {
     Limits,
     Guards,
     Preference,
+    Approach,
 }
 
 impl paretune_command {
@@ -65,6 +66,7 @@ impl paretune_command {
             }
             () if is(Kind::Guards) => Command::Guards(self.guards.into()),
             () if is(Kind::Preference) => Command::Preference(preference(self.choice)?),
+            () if is(Kind::Approach) => Command::Approach(self.choice != 0),
             () => return Err(PARETUNE_INVALID_ARGUMENT),
         })
     }
@@ -133,4 +135,10 @@ pub extern "C" fn paretune_command_guards(guards: paretune_guards) -> paretune_c
 #[unsafe(no_mangle)]
 pub extern "C" fn paretune_command_preference(preference: u32) -> paretune_command {
     paretune_command::new(Kind::Preference, preference, [0.0; 4])
+}
+
+/// Whether a profile's model leads large moves. It does until this says otherwise.
+#[unsafe(no_mangle)]
+pub extern "C" fn paretune_command_approach(is_on: bool) -> paretune_command {
+    paretune_command::new(Kind::Approach, is_on.into(), [0.0; 4])
 }

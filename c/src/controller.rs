@@ -126,3 +126,11 @@ pub unsafe extern "C" fn paretune_controller_set_guards(
 ) -> paretune_status {
     status(|| unsafe { open(controller)?.set_guards(read(guards)?.into()) }.map_err(of_failure))
 }
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn paretune_controller_set_approach(
+    controller: *mut paretune_controller,
+    is_on: bool,
+) -> paretune_status {
+    status(|| unsafe { open(controller) }.map(|controller| controller.set_approach(is_on)))
+}

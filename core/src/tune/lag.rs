@@ -1,4 +1,4 @@
-//! One first-order lag or integrator, advanced a step at a time.
+//! First-order lags and integrators, advanced a step at a time.
 
 use crate::numeric::smaller;
 
@@ -55,5 +55,18 @@ impl Lag {
     /// slow lag to a whole step for a fast one.
     pub fn sampling_delay(&self) -> f32 {
         self.input_to_mean / self.input_to_state
+    }
+}
+
+/// Two equal lags in a row, which stand in for a delay or smooth a signal.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lags(pub f32, pub f32);
+
+impl Lags {
+    /// Each closes this share of its gap.
+    pub fn follow(&mut self, input: f32, share: f32) -> f32 {
+        self.0 += share * (input - self.0);
+        self.1 += share * (self.0 - self.1);
+        self.1
     }
 }

@@ -8,6 +8,7 @@
 //! Everything is `f32`, in seconds and the plant's own units. The *input* is what the actuator is
 //! told and the *output* is what the sensor reads.
 
+mod approach;
 mod autotune;
 mod biquad;
 mod control;

@@ -165,6 +165,20 @@ impl Pid {
         self.command = limited(self.command + offset, self.range.0, self.range.1);
     }
 
+    /// Sets the integral so that it comes to `holding` after this much error times time, and
+    /// returns the command with it.
+    pub(super) fn aim_integral(&mut self, holding: f32, error_to_come: f32) -> f32 {
+        let Gains { kp, ki, .. } = self.gains;
+        let error = self.previous.map_or(0.0, |(setpoint, output)| setpoint - output);
+        let integral = holding - ki * error_to_come;
+        if integral.is_finite() {
+            self.integral = integral;
+            self.command =
+                limited(integral + kp * error + self.derivative, self.range.0, self.range.1);
+        }
+        self.command
+    }
+
     pub(super) fn integral(&self) -> f32 {
         self.integral
     }

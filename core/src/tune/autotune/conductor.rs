@@ -161,6 +161,7 @@ impl Conductor {
             }
             Command::Guards(guards) => self.controller.set_guards(guards)?,
             Command::Preference(preference) => self.controller.set_preference(preference),
+            Command::Approach(is_on) => self.controller.set_approach(is_on),
         }
         Ok(())
     }

@@ -84,6 +84,8 @@ pub enum Command {
     Guards(Guards),
     /// Chooses the gains that a run tries, if its experiment is not yet over.
     Preference(Preference),
+    /// Switches the approach on or off: see [`Setup::approach`].
+    Approach(bool),
 }
 
 /// A PID controller that can tune itself.

@@ -15,6 +15,7 @@ mod wrong_way;
 
 pub use setup::{Guards, Method, Setup};
 
+use super::approach::{Advice, Approach, Moment};
 use super::{Failure, Field, Gains, Pid, Profile, Reaction};
 use crate::numeric::{larger, limited, smaller};
 use protection::{Protection, Situation};
@@ -77,6 +78,7 @@ pub struct Controller {
     reaction: Option<Reaction>,
     rest_output: Option<f32>,
     pid: Pid,
+    approach: Approach,
     protection: Protection,
 }
 
@@ -102,6 +104,7 @@ impl Controller {
             reaction: None,
             rest_output: None,
             pid: Pid::unchecked(Gains::ZERO, 1.0, (0.0, 0.0)),
+            approach: Approach::NEW,
             protection: Protection::NEW,
         }
     }
@@ -215,6 +218,11 @@ impl Controller {
         Ok(())
     }
 
+    /// Switches the approach on or off: see [`Setup::approach`].
+    pub fn set_approach(&mut self, is_on: bool) {
+        self.setup.approach = is_on;
+    }
+
     /// The setup, with every change since.
     pub fn setup(&self) -> &Setup {
         &self.setup
@@ -272,6 +280,10 @@ impl Controller {
                 is_experimenting: self.is_experimenting,
             });
         }
+        if is_believed && let Some(model) = self.protection.model() {
+            let push = self.input - setup.safe_input;
+            self.approach.observe(&model, self.unobserved, push, self.watch.output);
+        }
         is_believed.then(|| core::mem::take(&mut self.unobserved))
     }
 
@@ -326,7 +338,33 @@ impl Controller {
         } else if !was_engaged {
             self.pid.resume_at(output);
         }
-        self.pid.update_after(elapsed, self.setup.setpoint, output) + added
+        let command = self.pid.update_after(elapsed, self.setup.setpoint, output);
+        let (setup, safe) = (&self.setup, self.setup.safe_input);
+        // The PID needs an integral to hold from, and on a quick plant it is as fast by itself.
+        let is_wanted = setup.approach && self.pid.gains().ki != 0.0;
+        let plant = self.protection.model().filter(|plant| is_wanted && !plant.0.is_quick());
+        if !was_engaged || plant.is_none() {
+            self.approach.start_afresh();
+        }
+        let now = Moment {
+            elapsed,
+            setpoint: setup.setpoint,
+            movement: self.watch.movement(setup),
+            pushes: (low - safe, high - safe),
+            is_saturated: command <= low - added || command >= high - added,
+            feed_forward: added,
+        };
+        match plant.map_or(Advice::None, |plant| self.approach.advise(&plant, &now)) {
+            Advice::None => command + added,
+            Advice::Push(push) => safe + push,
+            Advice::Hold(push) => {
+                self.pid.take_over(setup.setpoint, output, safe + push - added);
+                safe + push
+            }
+            Advice::HandOver { holding, error_to_come } => {
+                self.pid.aim_integral(safe + holding - added, error_to_come) + added
+            }
+        }
     }
 
     /// Makes a valid profile the one to go back to.

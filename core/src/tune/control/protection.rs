@@ -10,6 +10,7 @@ use super::watch::Watch;
 use super::wrong_way::WrongWay;
 use super::{Mode, Setup};
 use crate::numeric::smaller;
+use crate::tune::approach::Plant;
 use crate::tune::{Failure, Profile, Reaction};
 
 /// Blocks to a delay, or with no model to the first approach so far. Each has at least two ticks.
@@ -83,6 +84,11 @@ impl Protection {
 
     pub fn has_model(&self) -> bool {
         self.shadow.is_some()
+    }
+
+    /// The profile's reaction and output at rest. One that was only learnt is not given out.
+    pub fn model(&self) -> Option<Plant> {
+        self.given.0.and(self.shadow.as_ref()).map(|shadow| (shadow.plant, shadow.rest))
     }
 
     /// Ends the fault. The shadow remembers how far the plant may have gone.

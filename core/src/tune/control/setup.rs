@@ -88,6 +88,9 @@ pub struct Setup {
     pub preference: Preference,
     /// How to experiment. Default: `Automatic`.
     pub method: Method,
+    /// Whether a profile's model leads large moves, so that they arrive sooner and without
+    /// overshoot. Default `true`.
+    pub approach: bool,
     /// Default: all on.
     pub guards: Guards,
     /// The sample time, input range and limits. `current` holds the gains to start with, if any.
@@ -119,6 +122,7 @@ impl Setup {
             max_dropouts: 5,
             preference: Preference::Balanced,
             method: Method::Automatic,
+            approach: true,
             guards: Guards::ON,
             goals: Goals { input_range, operating_input: input_range.0, ..Goals::new(sample_time) },
         }

@@ -8,6 +8,7 @@ use super::block::Block;
 use super::probe::{Evidence, Probe, Verdict};
 use crate::numeric::{larger, smaller};
 use crate::tune::Reaction;
+use crate::tune::lag::Lags;
 
 /// A reading disagrees if it falls short by this share of the room from the set point to the limit.
 const DISAGREEMENT: f32 = 0.25;
@@ -20,23 +21,11 @@ const LOAD_MEMORY: f32 = 4.0;
 /// The most of the spare drive that is put down to a load, so that full input is always questioned.
 const MOST_LOAD: f32 = 0.9;
 
-/// Two equal lags in a row.
-#[derive(Clone, Copy, Debug)]
-struct Lags(f32, f32);
-
-impl Lags {
-    fn follow(&mut self, input: f32, share: f32) -> f32 {
-        self.0 += share * (input - self.0);
-        self.1 += share * (self.0 - self.1);
-        self.1
-    }
-}
-
 /// Outputs are measured from `rest`.
 #[derive(Clone, Debug)]
 pub(super) struct Shadow {
     pub plant: Reaction,
-    rest: f32,
+    pub rest: f32,
     /// Where the output is heading, a delay ahead of the sensor.
     output: f32,
     /// The drive of whatever else acts on the plant.

@@ -1,0 +1,147 @@
+//! The approach: on a large move, drive flat out until what is already on its way will complete it,
+//! and then let the PID carry on from the holding input.
+//!
+//! A two-sided actuator can brake, so the PID takes over at once. A one-sided one cannot, so it
+//! first coasts on the holding input while the rest of the move arrives.
+
+mod predictor;
+
+use super::Reaction;
+use crate::numeric::larger;
+pub(super) use predictor::Plant;
+use predictor::Predictor;
+
+/// A move is large if it takes this many delays flat out: enough for the reading to correct the model.
+const LARGE_MOVE: f32 = 1.5;
+/// The model is plainly wrong if the reading shows this share of full drive more or less than it.
+const WRONG_DRIVE: f32 = 0.4;
+/// In delays. All but a hundredth of what was on its way has arrived by then.
+const COAST: f32 = 3.0;
+/// The error that is left at the switch adds up as if it stood for this many delays.
+const ARRIVAL: f32 = 0.75;
+
+/// One tick of automatic control. Pushes count from the safe input.
+pub(super) struct Moment {
+    pub elapsed: f32,
+    pub setpoint: f32,
+    /// The least change of the output that is more than noise.
+    pub movement: f32,
+    /// The least and the most push allowed, and whether the PID asks for one of them.
+    pub pushes: (f32, f32),
+    pub is_saturated: bool,
+    pub feed_forward: f32,
+}
+
+pub(super) enum Advice {
+    /// Leave it to the PID.
+    None,
+    Push(f32),
+    /// This push, from which the PID may have to carry on.
+    Hold(f32),
+    /// The PID's integral is to be `holding` once it has added up this much more error times time.
+    HandOver {
+        holding: f32,
+        error_to_come: f32,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Phase {
+    Watching,
+    /// A move has begun, which may be large.
+    Called,
+    Driving,
+    /// `holding` is without the feed-forward.
+    Coasting {
+        holding: f32,
+        time_left: f32,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Approach {
+    phase: Phase,
+    predictor: Predictor,
+    /// The set point at its last clear change, and the seconds since.
+    target: f32,
+    steady_time: f32,
+    /// 1 if the move is upward, else -1.
+    side: f32,
+}
+
+impl Approach {
+    pub const NEW: Self = Self {
+        phase: Phase::Watching,
+        predictor: Predictor::NEW,
+        target: f32::MAX,
+        steady_time: 0.0,
+        side: 0.0,
+    };
+
+    /// Takes each reading, whoever drives, with the push since the last.
+    pub fn observe(&mut self, plant: &Plant, elapsed: f32, push: f32, reading: f32) {
+        self.predictor.observe(plant, elapsed, push, reading);
+    }
+
+    /// The next tick that it advises on begins a move, as if the set point had jumped.
+    pub fn start_afresh(&mut self) {
+        self.target = f32::MAX;
+    }
+
+    pub fn advise(&mut self, plant: &Plant, now: &Moment) -> Advice {
+        let (Reaction { slope, leak, delay }, rest) = *plant;
+        let error = now.setpoint - self.predictor.reading;
+        let flat_out = if error * slope > 0.0 { now.pushes.1 } else { now.pushes.0 };
+        let spare_drive = (slope * flat_out - leak * (now.setpoint - rest)).abs();
+        let large = LARGE_MOVE * delay * spare_drive + now.movement;
+        self.notice_move(now, large, delay);
+        match &mut self.phase {
+            Phase::Watching => return Advice::None,
+            Phase::Called => self.side = 1f32.copysign(error),
+            Phase::Driving => {}
+            Phase::Coasting { holding, time_left } => {
+                let push = *holding + now.feed_forward;
+                *time_left -= now.elapsed;
+                if *time_left < 0.0 || self.side * error < 0.0 {
+                    self.phase = Phase::Watching;
+                }
+                return Advice::Hold(push);
+            }
+        }
+        let was_driving = core::mem::replace(&mut self.phase, Phase::Watching) == Phase::Driving;
+        let full_drive = slope.abs() * larger(-now.pushes.0, now.pushes.1);
+        let ahead = self.predictor.predict(plant, now.setpoint, full_drive);
+        let (to_go, holding) = (now.setpoint - ahead.output, ahead.holding);
+        let is_short_of = |push: f32| self.side * slope * (push - flat_out) < 0.0;
+        let fits = self.predictor.surplus.abs() < WRONG_DRIVE * full_drive + now.movement / delay;
+        if !(fits && is_short_of(holding) && (was_driving || self.side * to_go > large)) {
+            return Advice::None;
+        }
+        let landing = holding + to_go / (ahead.slope * now.elapsed);
+        if !is_short_of(landing) {
+            self.phase = Phase::Driving;
+            Advice::Push(flat_out)
+        } else if now.pushes.0 * now.pushes.1 < 0.0 {
+            Advice::HandOver { holding, error_to_come: ARRIVAL * delay * error }
+        } else {
+            let time_left = COAST * delay;
+            self.phase = Phase::Coasting { holding: holding - now.feed_forward, time_left };
+            Advice::Push(if self.side * to_go > 0.0 { landing } else { holding })
+        }
+    }
+
+    /// A move begins when the set point jumps, or stands while the PID is flat out. One that changes
+    /// in small steps is a ramp, and the PID's to follow.
+    fn notice_move(&mut self, now: &Moment, large: f32, delay: f32) {
+        let shift = (now.setpoint - self.target).abs();
+        self.steady_time += now.elapsed;
+        if shift > now.movement {
+            (self.target, self.steady_time) = (now.setpoint, 0.0);
+            self.phase = if shift > large { Phase::Called } else { Phase::Watching };
+            self.predictor.begin_move(false);
+        } else if self.phase == Phase::Watching && now.is_saturated && self.steady_time > delay {
+            self.phase = Phase::Called;
+            self.predictor.begin_move(true);
+        }
+    }
+}
