@@ -131,7 +131,10 @@ impl Pid {
         let command = if command.is_finite() { command } else { self.command };
         self.command = limited(command, self.range.0, self.range.1);
         let error = self.previous.map_or(0.0, |(setpoint, output)| setpoint - output);
-        self.integral = self.command - self.gains.kp * error;
+        let (term, Gains { setpoint_weight, .. }) = (self.gains.kp * error, self.gains);
+        // Against a limit the error makes no bump, and hiding it in the integral would wind that up.
+        let is_pinned = limited(self.command + term, self.range.0, self.range.1) == self.command;
+        self.integral = self.command - term * if is_pinned { 1.0 - setpoint_weight } else { 1.0 };
         self.integral_remainder = 0.0;
         self.calm_filters();
     }

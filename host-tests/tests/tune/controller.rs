@@ -74,6 +74,33 @@ fn manual_and_off_hand_back_without_a_bump() {
 }
 
 #[test]
+fn coming_back_from_off_far_above_the_set_point_winds_nothing_up() {
+    let mut station = HOTEND.settled_on(GAINS.into(), 0);
+    let commands = [
+        (Command::Mode(Mode::Off), 0.05),
+        (Command::Setpoint(25.0), 20.0),
+        (Command::Mode(Mode::Automatic), 0.05),
+        (Command::Setpoint(200.0), 600.0),
+    ];
+    for (command, seconds) in commands {
+        station.autotuner.apply(command).unwrap();
+        station.run(seconds);
+    }
+    assert!(station.extremes.1 < 205.0, "{:?}", station.extremes);
+}
+
+#[test]
+fn a_cancelled_run_leaves_a_loop_with_no_integral_as_it_was() {
+    let mut station = HOTEND.settled_on(Gains::new(5.0, 0.0, 10.0).into(), 0);
+    let before = station.machine.temperature;
+    station.autotuner.start().unwrap();
+    station.run(60.0);
+    station.autotuner.cancel();
+    station.run(1200.0);
+    assert_near(station.machine.temperature, before, 0.002);
+}
+
+#[test]
 fn feed_forward_cancels_a_known_load_and_does_not_wind_the_integral() {
     let dip = |feed_forward: f32| {
         let mut station = HOTEND.settled_on(GAINS.into(), 0);

@@ -122,16 +122,89 @@ fn a_reading_that_jumps_out_of_range_or_freezes_stops_the_heater() {
 }
 
 #[test]
-fn neither_ticks_of_off_nor_new_gains_blind_the_guards() {
-    let mut station = tuned(&HOTEND, 0);
-    station.machine.contact = FALLEN;
-    for _ in 0..100 {
-        station.autotuner.apply(Command::Mode(Mode::Off)).unwrap();
-        station.run(0.05);
-        station.autotuner.apply(Command::Mode(Mode::Automatic)).unwrap();
-        station.run(20.0);
+fn a_warm_start_with_no_model_catches_a_reading_that_freezes_at_the_set_point() {
+    for seed in SEEDS {
+        let mut station = Heater { start: 200.0, ..HOTEND }.settled_on(LOADED, seed);
+        station.run_with(7200.0, |_, _| 199.9 - 0.1 * seed as f64);
+        assert_stopped_below(&station, 275.0);
     }
-    assert_stopped_below(&station, 275.0);
+}
+
+#[test]
+fn a_heater_with_a_trickle_or_a_cooling_side_is_guarded_as_well() {
+    for (lowest, safe_input) in [(0.0, 2.0), (-255.0, 0.0)] {
+        let mut setup = BOILER.setup();
+        (setup.goals.input_range.0, setup.safe_input) = (lowest, safe_input);
+        let mut station = BOILER.station_with(setup, 0);
+        assert_eq!(station.autotune(), Stage::Tuned);
+        station.run(600.0);
+        let (fault, hottest) = drop_sensor(&mut station);
+        assert!(fault == Some(Failure::Runaway) && hottest <= 140.0, "{fault:?} at {hottest}");
+    }
+}
+
+#[test]
+fn a_feed_forward_or_a_stream_of_new_models_hides_no_fallen_sensor() {
+    let profile = tuned(&HOTEND, 0).autotuner.profile().unwrap();
+    let changes: [fn(Profile, f64) -> Command; 2] = [
+        |_, time| Command::FeedForward(if time > 1.0 { 77.0 } else { 0.0 }),
+        |profile, time| Command::Profile(profile.with_rest_output(22.0 + time.sin() as f32)),
+    ];
+    for change in changes {
+        let mut station = HOTEND.station(0);
+        station.autotuner.set_profile(profile).unwrap();
+        station.machine.contact = FALLEN;
+        station.run_with(1200.0, |station, reading| {
+            station.autotuner.apply(change(profile, station.time)).unwrap();
+            reading
+        });
+        assert_stopped_below(&station, 275.0);
+    }
+}
+
+#[test]
+fn a_reaction_of_the_wrong_sign_is_ignored() {
+    let reaction = Reaction { slope: -0.0094, leak: 0.004, delay: 6.8 };
+    let mut station = HOTEND.settled_on(LOADED.with_reaction(reaction), 0);
+    drop_sensor(&mut station);
+    assert_stopped_below(&station, 300.0);
+}
+
+#[test]
+fn a_loose_sensor_below_the_range_is_stopped_for_good() {
+    let mut station = Heater { range: (100.0, 275.0), ..HOTEND }.station(0);
+    station.autotuner.set_profile(LOADED).unwrap();
+    station.machine.contact = FALLEN;
+    station.run(3600.0);
+    assert_stopped_below(&station, 350.0);
+    assert!(station.machine.temperature < 23.0);
+}
+
+#[test]
+fn a_cleared_limit_comes_back_if_the_output_goes_on() {
+    let mut station = HOTEND.station(0);
+    station.autotuner.apply(Command::Mode(Mode::Manual(255.0))).unwrap();
+    while station.autotuner.fault().is_none() {
+        station.run(0.05);
+    }
+    station.autotuner.clear_fault();
+    station.run(1200.0);
+    assert!(station.extremes.1 <= 300.0, "{:?}", station.extremes);
+}
+
+#[test]
+fn neither_ticks_of_off_nor_new_gains_blind_the_guards() {
+    for mut station in [tuned(&HOTEND, 0), Heater { start: 200.0, ..HOTEND }.settled_on(LOADED, 0)]
+    {
+        station.machine.contact = FALLEN;
+        for _ in 0..100 {
+            station.autotuner.apply(Command::Mode(Mode::Off)).unwrap();
+            station.run(0.05);
+            station.autotuner.apply(Command::Mode(Mode::Automatic)).unwrap();
+            station.run(20.0);
+        }
+        assert_stopped_below(&station, 275.0);
+    }
 
     let mut station = tuned(&HOTEND, 0);
     station.run_with(600.0, |station, _| {

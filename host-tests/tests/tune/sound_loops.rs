@@ -224,3 +224,36 @@ fn gains_may_be_set_again_on_every_tick() {
         assert_near(always, 200.0, 0.02);
     }
 }
+
+#[test]
+fn a_warm_start_may_cool_along_a_ramp_or_under_a_manual_input() {
+    for profile in [tuned(&HOTEND, 0).autotuner.profile().unwrap(), LOADED] {
+        for mode in [Mode::Automatic, Mode::Manual(20.0)] {
+            let mut station = Heater { start: 240.0, ..HOTEND }.station(0);
+            station.autotuner.set_profile(profile).unwrap();
+            station.autotuner.apply(Command::Mode(mode)).unwrap();
+            station.run_with(1500.0, |station, reading| {
+                let setpoint = (240.0 - 0.2 * station.time).max(68.0);
+                station.autotuner.set_setpoint(setpoint as f32).unwrap();
+                reading
+            });
+            assert_never_stopped(&station);
+        }
+    }
+}
+
+#[test]
+fn wild_readings_out_of_range_leave_no_trace_in_the_model() {
+    let mut station = HOTEND.station(0);
+    station.autotuner.set_profile(tuned(&HOTEND, 0).autotuner.profile().unwrap()).unwrap();
+    station.tick(500.0);
+    station.run(400.0);
+    assert_never_stopped(&station);
+    station.run_with(1.0, |_, _| 2047.0);
+    (station.first_fault, station.extremes.0) = (None, 200.0);
+    station.run(1.0);
+    station.first_fault = None;
+    station.run(400.0);
+    assert!(station.extremes.0 > 195.0, "{:?}", station.extremes);
+    assert_never_stopped(&station);
+}

@@ -29,6 +29,7 @@ pub(super) struct Moment {
     /// The least and the most push allowed, and whether the PID asks for one of them.
     pub pushes: (f32, f32),
     pub is_saturated: bool,
+    pub can_brake: bool,
     pub feed_forward: f32,
 }
 
@@ -121,7 +122,7 @@ impl Approach {
         if !is_short_of(landing) {
             self.phase = Phase::Driving;
             Advice::Push(flat_out)
-        } else if now.pushes.0 * now.pushes.1 < 0.0 {
+        } else if now.can_brake {
             Advice::HandOver { holding, error_to_come: ARRIVAL * delay * error }
         } else {
             let time_left = COAST * delay;

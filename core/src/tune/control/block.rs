@@ -2,6 +2,9 @@
 
 use super::Setup;
 
+/// A push this near to another counts as reaching it.
+const NEARLY: f32 = 0.95;
+
 /// A finished block, and how things stand at its end.
 pub(super) struct Block<'a> {
     pub setup: &'a Setup,
@@ -19,11 +22,23 @@ pub(super) struct Block<'a> {
     /// The least change of the output that is more than noise, and a distance that is far.
     pub movement: f32,
     pub far: f32,
-    /// Seconds for which the reading has been the very same.
+    /// Seconds since the reading last moved by that much, and for which it has been the very same.
+    pub still_time: f32,
     pub unchanged: f32,
+    pub is_manual: bool,
     /// The sign of the plant's gain, and which way a one-sided actuator drives the output. They are
     /// zero while that is not known.
     pub direction: f32,
     pub heading: f32,
     pub is_two_sided: bool,
+}
+
+impl Block<'_> {
+    pub fn reaches(&self, push: f32) -> bool {
+        self.push.abs() >= NEARLY * push.abs()
+    }
+
+    pub fn is_flat_out(&self) -> bool {
+        self.effort >= NEARLY
+    }
 }

@@ -264,7 +264,12 @@ impl Controller {
         if is_believed {
             self.range.observe(setup, &self.watch);
         }
-        if self.protection.add(elapsed, self.input - setup.safe_input, self.watch.output) {
+        let (is_in_doubt, push) = (self.range.is_in_doubt(), self.input - setup.safe_input);
+        if self.protection.add(
+            elapsed,
+            push,
+            if is_in_doubt { f32::NAN } else { self.watch.output },
+        ) {
             let known_load = self.feed_forward - self.first_feed_forward;
             self.protection.judge(&Situation {
                 setup,
@@ -276,12 +281,15 @@ impl Controller {
                 } else {
                     0.0
                 },
+                is_blind: is_in_doubt || self.watch.is_lost(setup),
                 is_on_probation: self.range.is_on_probation(),
                 is_experimenting: self.is_experimenting,
             });
         }
-        if is_believed && let Some(model) = self.protection.model() {
-            let push = self.input - setup.safe_input;
+        if is_believed
+            && !is_in_doubt
+            && let Some(model) = self.protection.model()
+        {
             self.approach.observe(&model, self.unobserved, push, self.watch.output);
         }
         is_believed.then(|| core::mem::take(&mut self.unobserved))
@@ -317,11 +325,11 @@ impl Controller {
         {
             return (safe, safe);
         }
-        let ((low, high), cap) = (self.range.permit(setup, self.direction()), self.protection.cap);
-        if cap.is_sign_positive() {
-            (low, smaller(high, safe + cap))
-        } else {
-            (larger(low, safe + cap), high)
+        let (low, high) = self.range.permit(setup, self.direction());
+        match self.protection.cap {
+            None => (low, high),
+            Some(cap) if cap.is_sign_positive() => (low, smaller(high, safe + cap)),
+            Some(cap) => (larger(low, safe + cap), high),
         }
     }
 
@@ -351,6 +359,7 @@ impl Controller {
             setpoint: setup.setpoint,
             movement: self.watch.movement(setup),
             pushes: (low - safe, high - safe),
+            can_brake: setup.is_two_sided(),
             is_saturated: command <= low - added || command >= high - added,
             feed_forward: added,
         };

@@ -4,7 +4,7 @@ use super::block::Block;
 use super::holding::Holding;
 use super::learning::Learning;
 use super::probe::Probe;
-use super::shadow::Shadow;
+use super::shadow::{Finding, Shadow};
 use super::stuck::{Plateau, Stuck, Travel};
 use super::watch::Watch;
 use super::wrong_way::WrongWay;
@@ -17,6 +17,8 @@ use crate::tune::{Failure, Profile, Reaction};
 const BLOCKS: (f32, f32) = (8.0, 64.0);
 /// A reading on probation must move within this many delays, or this share of `response_time`.
 const PROBATION: (f32, f32) = (4.0, 0.25);
+/// A reading that has been the same for this many delays is frozen, not loose.
+const STILL_DELAYS: f32 = 6.0;
 /// A distance of this share of the output range is far.
 const FAR: f32 = 0.1;
 /// A two-sided plant that crosses its range on less than this share of full drive is a position.
@@ -29,6 +31,7 @@ pub(super) struct Situation<'a> {
     pub mode: Mode,
     pub direction: f32,
     pub known_load: f32,
+    pub is_blind: bool,
     pub is_on_probation: bool,
     /// An experiment has the input, and its own patience.
     pub is_experimenting: bool,
@@ -40,8 +43,8 @@ pub(super) struct Protection {
     /// A fault that outlasts its tick.
     pub fault: Option<Failure>,
     is_model_new: bool,
-    /// The most push for now, signed; infinite if there is no cap.
-    pub cap: f32,
+    /// The most push for now, signed.
+    pub cap: Option<f32>,
     /// Which way the command pointed before the fault.
     command: f32,
     /// The open block: its seconds, and the integrals of the push and of the reading less `output`.
@@ -63,7 +66,7 @@ impl Protection {
     pub const NEW: Self = Self {
         fault: None,
         is_model_new: false,
-        cap: f32::INFINITY,
+        cap: None,
         command: 0.0,
         sums: (0.0, 0.0, 0.0),
         block_time: 0.0,
@@ -78,7 +81,8 @@ impl Protection {
 
     /// A profile with no reaction leaves the model that there is, until an approach teaches another.
     pub fn expect(&mut self, profile: &Profile) {
-        let given = (profile.reaction, profile.rest_output);
+        let is_sound = |reaction: &Reaction| reaction.slope * profile.gains.direction() >= 0.0;
+        let given = (profile.reaction.filter(is_sound), profile.rest_output);
         self.is_model_new |= core::mem::replace(&mut self.given, given) != given;
     }
 
@@ -107,15 +111,15 @@ impl Protection {
         self.sums.0 == 0.0
     }
 
-    /// Takes a tick. Returns whether it completes a block, which must then be judged.
+    /// Takes a tick, with NaN for a reading in doubt. Returns whether it completes a block, which must then be judged.
     pub fn add(&mut self, elapsed: f32, push: f32, output: f32) -> bool {
         if self.output.is_nan() {
             self.output = output;
             return output.is_finite();
         }
         let (time, pushed, change) = self.sums;
-        self.sums =
-            (time + elapsed, pushed + push * elapsed, change + (output - self.output) * elapsed);
+        let step = if output.is_nan() { 0.0 } else { output - self.output };
+        self.sums = (time + elapsed, pushed + push * elapsed, change + step * elapsed);
         time > 0.0 && self.sums.0 >= self.block_time
     }
 
@@ -130,7 +134,8 @@ impl Protection {
             Mode::Automatic if now.error.abs() > now.movement => now.error,
             _ => 0.0,
         };
-        let has_moved = self.stuck.0.has_moved(&now);
+        // A loose sensor that cools must not win a failed probation back.
+        let has_moved = self.stuck.0.has_moved(&now) && !state.is_on_probation;
         match (self.fault, verdict) {
             (None, _) => (self.fault, self.command) = (verdict, command),
             (_, Some(Failure::ActuatorStuck)) => self.fault = verdict,
@@ -154,17 +159,25 @@ impl Protection {
             known_load: state.known_load,
             output: self.output,
             error: setup.setpoint - self.output,
-            is_blind: state.watch.is_lost(setup),
+            is_blind: state.is_blind,
             movement: state.watch.movement(setup),
             far: FAR * setup.span(),
+            still_time: self.stuck.0.still_time,
+            is_manual: matches!(state.mode, Mode::Manual(_)),
             unchanged: state.watch.unchanged.seconds,
             direction,
-            heading: if setup.full_push(1.0) > 0.0 { direction } else { -direction },
+            heading: if setup.full_push(1.0) > -setup.full_push(-1.0) {
+                direction
+            } else {
+                -direction
+            },
             is_two_sided: setup.is_two_sided(),
         }
     }
 
     fn update_model(&mut self, now: &Block<'_>) {
+        // Gains of the other sign mean that the actuator has been changed over.
+        self.shadow.take_if(|shadow| shadow.plant.slope * now.direction < 0.0);
         match self.given {
             (Some(plant), rest) if core::mem::take(&mut self.is_model_new) => {
                 self.shadow = Some(Shadow::given(plant, rest, self.shadow.as_ref(), now));
@@ -182,57 +195,70 @@ impl Protection {
         };
     }
 
+    /// Every guard sees every block. The first fault in this order stands.
     fn verdict(&mut self, now: &Block<'_>, state: &Situation<'_>) -> Option<Failure> {
-        let (setup, (stuck, travel, plateau)) = (now.setup, &mut self.stuck);
-        let silence = |since: f32| {
-            Some(if now.unchanged > since { Failure::SensorStuck } else { Failure::Runaway })
-        };
-        let mut patience = PROBATION.1 * setup.response_time;
-        let is_frozen = now.unchanged > 4.0 * now.time;
-        let mut is_suspect = is_frozen || (now.is_two_sided && now.error.abs() > now.far);
-        let mut is_modelled = self.given.0.is_some();
-        let was_capped =
-            now.push.abs() >= 0.95 * core::mem::replace(&mut self.cap, f32::INFINITY).abs();
-        if let Some(shadow) = &mut self.shadow {
-            let Reaction { slope, leak, delay } = shadow.plant;
-            let full = (slope * setup.full_push(now.push)).abs();
-            patience = PROBATION.0 * (delay + now.movement / full);
-            if !now.is_two_sided || leak * setup.span() > POSITION * full {
-                let finding = shadow.observe(now);
-                self.cap = finding.cap;
-                if finding.is_unanswered {
-                    return silence(6.0 * delay);
-                } else if self.wrong_way.is_stuck_on(now, finding.surplus, delay) {
-                    return Some(Failure::ActuatorStuck);
-                }
-                (is_suspect, is_modelled) =
-                    (finding.is_far_short, is_modelled || finding.is_dangerous);
-            } else if !now.is_blind && travel.is_too_far(now, &shadow.plant) {
-                return Some(Failure::SensorStuck);
+        let is_capped = self.cap.is_some_and(|cap| now.reaches(cap));
+        let finding = match &mut self.shadow {
+            // Friction would carry the shadow of a position off for ever.
+            Some(shadow) if shadow.plant.leak > 0.0 || !now.is_two_sided => shadow.observe(now),
+            None if !now.is_two_sided => {
+                Finding { cap: self.holding.cap(now), ..Finding::default() }
             }
-        } else if !now.is_two_sided {
-            self.cap = self.holding.cap(now);
-        }
-        if now.is_blind {
-            return None;
+            _ => Finding::default(),
+        };
+        self.cap = finding.cap;
+        let delay = self.shadow.as_ref().map_or(0.0, |shadow| shadow.plant.delay);
+        let is_shadowed = self.given.0.is_some() || finding.is_dangerous;
+        if finding.is_unanswered {
+            Some(silence(now, STILL_DELAYS * delay))
+        } else if self.wrong_way.is_stuck_on(now, finding.surplus, delay) {
+            Some(Failure::ActuatorStuck)
+        } else if now.is_blind {
+            None
         } else if self.wrong_way.is_reversed(now) {
-            return Some(Failure::Runaway);
-        } else if state.is_on_probation {
-            return stuck.is_overdue(now, patience).then_some(Failure::SensorStuck);
-        } else if !is_modelled
-            && !now.is_two_sided
-            && now.heading != 0.0
-            && plateau.is_far_short(now, was_capped)
-        {
-            return if state.is_experimenting {
-                Some(Failure::TargetOutOfReach)
-            } else {
-                silence(0.5 * setup.response_time)
-            };
+            Some(Failure::Runaway)
+        } else if self.is_stuck(now, state, &finding, is_capped) {
+            Some(Failure::SensorStuck)
+        } else if is_shadowed || now.is_two_sided || !self.stuck.2.is_far_short(now, is_capped) {
+            None
         } else if state.is_experimenting {
-            return None;
+            now.setup.guards.reach.then_some(Failure::TargetOutOfReach)
+        } else {
+            Some(silence(now, 0.5 * now.setup.response_time))
+        }
+    }
+
+    fn is_stuck(
+        &mut self,
+        now: &Block<'_>,
+        state: &Situation<'_>,
+        finding: &Finding,
+        is_capped: bool,
+    ) -> bool {
+        let (setup, (stuck, travel, _)) = (now.setup, &mut self.stuck);
+        let is_frozen = now.unchanged > 4.0 * now.time;
+        let mut patience = PROBATION.1 * setup.response_time;
+        let mut is_suspect = is_frozen || (now.is_two_sided && now.error.abs() > now.far);
+        if let Some(Shadow { plant, .. }) = &self.shadow {
+            let full = (plant.slope * setup.full_push(now.push)).abs();
+            patience = PROBATION.0 * (plant.delay + now.movement / full);
+            if !now.is_two_sided || plant.leak * setup.span() > POSITION * full {
+                is_suspect = finding.is_far_short;
+            } else if travel.is_too_far(now, plant) {
+                return true;
+            }
+        } else if is_capped && now.unchanged > 2.0 * setup.response_time * setup.guards.frozen {
+            return true;
+        }
+        if state.is_on_probation {
+            return stuck.is_overdue(now, patience);
         }
         let is_driven = now.error.abs() > now.movement && stuck.is_driven_hard(now, is_suspect);
-        (is_driven && stuck.is_overdue(now, setup.response_time)).then_some(Failure::SensorStuck)
+        is_driven && !state.is_experimenting && stuck.is_overdue(now, setup.response_time)
     }
+}
+
+/// The name for a reading that does not answer, by whether it has been the same for this long.
+fn silence(now: &Block<'_>, seconds: f32) -> Failure {
+    if now.unchanged > seconds { Failure::SensorStuck } else { Failure::Runaway }
 }

@@ -6,6 +6,9 @@
 use super::Setup;
 use super::watch::Watch;
 
+/// Probation ends if the reading goes further out by this share of the range.
+const STRAYING: f32 = 0.05;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Standing {
     Believed,
@@ -21,11 +24,18 @@ pub(super) struct Range {
     /// One reading outside may be a spike that came too early to be known for one.
     is_confirmed: bool,
     has_read: bool,
+    /// The last reading that was not on probation, or else the first.
+    start: f32,
 }
 
 impl Range {
-    pub const NEW: Self =
-        Self { side: 0, standing: Standing::Believed, is_confirmed: false, has_read: false };
+    pub const NEW: Self = Self {
+        side: 0,
+        standing: Standing::Believed,
+        is_confirmed: false,
+        has_read: false,
+        start: 0.0,
+    };
 
     pub fn observe(&mut self, setup: &Setup, watch: &Watch) {
         let (floor, ceiling) = setup.output_range;
@@ -42,6 +52,11 @@ impl Range {
                 _ => Standing::Believed,
             };
         }
+        if !self.is_on_probation() || !self.has_read {
+            self.start = watch.output;
+        } else if f32::from(side) * (watch.output - self.start) > STRAYING * setup.span() {
+            self.standing = Standing::Believed;
+        }
         self.is_confirmed = side == self.side || !watch.has_jumped;
         (self.side, self.has_read) = (side, true);
     }
@@ -52,6 +67,11 @@ impl Range {
 
     pub fn is_breached(&self) -> bool {
         self.side != 0 && self.is_confirmed && !self.is_on_probation()
+    }
+
+    /// Whether the other guards had better not see this reading.
+    pub fn is_in_doubt(&self) -> bool {
+        self.side != 0 && (!self.is_confirmed || self.standing == Standing::Distrusted)
     }
 
     /// The user says that the reading is true.

@@ -7,6 +7,8 @@ use crate::tune::{Failure, Field, Gains, Goals, Preference};
 /// The share of the room from the set point to a limit that is under the ceiling. The rest is for
 /// a model's errors.
 const USABLE_ROOM: f32 = 0.7;
+/// A side of the actuator with less than this share of the other's push does not count.
+const TRICKLE: f32 = 0.1;
 
 /// How much each guard lets pass. A factor of 2 doubles that, and infinity switches the guard off.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -184,9 +186,11 @@ impl Setup {
             .inspect_err(|_| (self.goals.input_range, self.output_range, self.test_inputs) = old)
     }
 
-    /// Whether the actuator can push both ways from its safe input, as a motor can.
+    /// Whether the actuator can push both ways from its safe input, as a motor can. A heater that
+    /// is safe at a trickle cannot.
     pub(in crate::tune) fn is_two_sided(&self) -> bool {
-        self.goals.input_range.0 < self.safe_input && self.safe_input < self.goals.input_range.1
+        let (up, down) = (self.full_push(1.0), -self.full_push(-1.0));
+        smaller(up, down) > TRICKLE * larger(up, down)
     }
 
     /// However fine the sensor, a change of the output below this proves nothing and harms nothing.

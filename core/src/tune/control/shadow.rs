@@ -30,6 +30,8 @@ pub(super) struct Shadow {
     output: f32,
     /// The drive of whatever else acts on the plant.
     bias: f32,
+    /// The reading fell short in the last block.
+    disagrees: bool,
     /// What a sound sensor would read.
     delayed: Lags,
     /// That and the real reading, smoothed alike.
@@ -39,9 +41,10 @@ pub(super) struct Shadow {
 }
 
 /// What the shadow makes of a block.
+#[derive(Default)]
 pub(super) struct Finding {
-    /// The most push for now, signed; infinite if there is no cap.
-    pub cap: f32,
+    /// The most push for now, signed.
+    pub cap: Option<f32>,
     /// Full input could take the output past a limit.
     pub is_dangerous: bool,
     pub is_unanswered: bool,
@@ -57,16 +60,24 @@ impl Shadow {
         plant.delay = larger(plant.delay, 2.0 * now.setup.goals.sample_time);
         let (reading, output) = (now.output - rest, ahead - rest);
         let (delayed, seen) = (Lags(0.5 * (reading + output), reading), Lags(reading, reading));
-        Self { plant, rest, output, bias: 0.0, delayed, expected: seen, seen, probe: Probe::IDLE }
+        let (bias, disagrees, probe) = (0.0, false, Probe::IDLE);
+        Self { plant, rest, output, bias, disagrees, delayed, expected: seen, seen, probe }
     }
 
     /// For a profile. With no `rest` that is the present reading, or for a one-sided plant that is
-    /// already near its set point, the far limit. It does not forget how far the `old` one had gone.
+    /// already near its set point, the far limit. It carries on from the `old` one.
     pub fn given(plant: Reaction, rest: Option<f32>, old: Option<&Self>, now: &Block<'_>) -> Self {
         let is_warm = !now.is_two_sided && now.heading * now.error < now.far;
-        let plant = if rest.is_some() || now.is_two_sided { plant } else { plant.leaky() };
+        let is_measured = rest.is_some() && plant.leak > 0.0;
+        let plant = if is_measured || now.is_two_sided { plant } else { plant.leaky() };
         let rest = rest.unwrap_or(if is_warm { now.setup.limit(-now.heading) } else { now.output });
-        Self::new(plant, rest, old.map_or(now.output, |old| old.rest + old.output), now)
+        let new = Self::new(plant, rest, now.output, now);
+        let Some(old) = old else { return new };
+        let (mut kept, change) =
+            (Self { plant: new.plant, rest, bias: 0.0, ..old.clone() }, old.rest - rest);
+        kept.shift(change);
+        kept.seen = Lags(old.seen.0 + change, old.seen.1 + change);
+        kept
     }
 
     fn shift(&mut self, change: f32) {
@@ -81,8 +92,9 @@ impl Shadow {
         // Drives and distances count toward the limit on this side.
         let side = 1f32.copysign(driven);
         let gain = side * slope;
-        let (full, known_load) = (gain * setup.full_push(gain), larger(0.0, gain * now.known_load));
-        let drive = gain * now.push;
+        let (full, drive) = (gain * setup.full_push(gain), gain * now.push);
+        // A feed-forward's word for a load is taken only while the reading bears it out.
+        let known_load = if self.disagrees { 0.0 } else { larger(0.0, gain * now.known_load) };
         let rate = side * (drive - known_load) + self.bias - leak * self.output;
         self.output += rate * now.time / (1.0 + leak * now.time);
 
@@ -105,6 +117,7 @@ impl Shadow {
         let is_dangerous =
             full + larger(0.0, side * self.bias) > leak * limit && ceiling.is_finite();
         let disagrees = is_dangerous && gap > DISAGREEMENT * (limit - target) + now.movement;
+        self.disagrees = disagrees;
         let room = ceiling - side * self.output;
         let allowed = holding + larger(0.0, 1.0 / delay - leak) * room;
         let sustainable =
@@ -121,12 +134,12 @@ impl Shadow {
             is_overloaded: load > full - known_load - leak * target,
         };
         let verdict = self.probe.observe(&evidence, now.time);
-        let mut cap = f32::INFINITY;
+        let mut cap = None;
         if matches!(verdict, Verdict::Answered) {
             self.shift(-side * larger(0.0, smooth_gap));
             self.bias = -side * smaller(load, MOST_LOAD * larger(0.0, full - leak * ceiling));
         } else if disagrees || self.probe.is_running() {
-            cap = larger(0.0, smaller(allowed, self.probe.most_drive())) / gain;
+            cap = Some(larger(0.0, smaller(allowed, self.probe.most_drive())) / gain);
         }
         let origin = if now.is_two_sided { self.rest } else { setup.limit(-side) };
         let is_leaving = is_dangerous && !disagrees && seen > leak * limit;

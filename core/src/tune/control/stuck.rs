@@ -5,8 +5,7 @@ use crate::numeric::{larger, limited, smaller};
 use crate::tune::Reaction;
 use crate::tune::stopwatch::Stopwatch;
 
-/// The effort that counts as full, and the rise in effort that counts as hard.
-const FULL_EFFORT: f32 = 0.95;
+/// The rise in effort that counts as hard.
 const HARD_RISE: f32 = 0.5;
 /// The share of a motor's drive that may go on more friction than it has shown.
 const FRICTION: f32 = 0.15;
@@ -18,26 +17,29 @@ pub(super) struct Stuck {
     /// The reading at its last clear movement, and the effort then.
     output: f32,
     effort: f32,
-    /// Seconds of full effort since then. A gentle push counts for little.
+    /// Seconds since then, and seconds of full effort. A gentle push counts for little.
+    pub still_time: f32,
     driven: Stopwatch,
 }
 
 impl Stuck {
-    pub const NEW: Self = Self { output: f32::NAN, effort: 0.0, driven: Stopwatch::ZERO };
+    pub const NEW: Self =
+        Self { output: f32::NAN, effort: 0.0, still_time: 0.0, driven: Stopwatch::ZERO };
 
     /// If the reading has moved, the guard starts again from there.
     pub fn has_moved(&mut self, now: &Block<'_>) -> bool {
         let has_moved = (now.output - self.output).abs() > now.movement;
+        self.still_time += now.time;
         if has_moved || self.output.is_nan() {
             let effort = if has_moved { now.effort } else { 0.0 };
-            *self = Self { output: now.output, effort, driven: Stopwatch::ZERO };
+            *self = Self { output: now.output, effort, ..Self::NEW };
         }
         has_moved
     }
 
     /// A loop that only lacks the power to arrive is at full effort too, but is not `suspect`.
     pub fn is_driven_hard(&self, now: &Block<'_>, is_suspect: bool) -> bool {
-        now.effort - self.effort > HARD_RISE || (now.effort > FULL_EFFORT && is_suspect)
+        now.effort - self.effort > HARD_RISE || (now.is_flat_out() && is_suspect)
     }
 
     pub fn is_overdue(&mut self, now: &Block<'_>, patience: f32) -> bool {
@@ -105,7 +107,7 @@ impl Plateau {
         if to_go < 0.0 || (is_capped && output < self.marks.1 - now.movement) {
             *self = Self { least_output: self.least_output, ..Self::NEW };
         }
-        if to_go < 0.0 || (now.effort < FULL_EFFORT && !is_capped) {
+        if now.heading == 0.0 || to_go < 0.0 || !(now.is_flat_out() || is_capped) {
             return false;
         }
         let ((older, last), spacing) =

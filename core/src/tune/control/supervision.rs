@@ -23,7 +23,10 @@ impl Controller {
     pub(in crate::tune) fn resume_from(&mut self, input: f32) {
         self.test_load = 0.0;
         self.pid.set_range((f32::MIN, f32::MAX));
-        self.pid.take_over(self.watch.output, self.watch.output, input - self.feed_forward);
+        // With no integral, nothing would ever take that input back.
+        let has_integral = self.pid.gains().ki != 0.0;
+        let command = if has_integral { input - self.feed_forward } else { self.setup.safe_input };
+        self.pid.take_over(self.watch.output, self.watch.output, command);
         (self.is_engaged, self.is_overridden) = (true, false);
     }
 

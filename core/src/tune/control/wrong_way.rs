@@ -18,8 +18,8 @@ pub(super) struct WrongWay {
     has_followed: bool,
     /// Which way the input drives the output.
     side: f32,
-    /// Along that way: the reading when the push began, and the least since.
-    start: f32,
+    /// Along that way: the reading and the error when the push began, and the least reading since.
+    start: (f32, f32),
     least: f32,
     /// Seconds for which something else has driven the output toward its limit.
     overrun: f32,
@@ -27,26 +27,29 @@ pub(super) struct WrongWay {
 
 impl WrongWay {
     pub const NEW: Self =
-        Self { has_followed: false, side: 0.0, start: 0.0, least: 0.0, overrun: 0.0 };
+        Self { has_followed: false, side: 0.0, start: (0.0, 0.0), least: 0.0, overrun: 0.0 };
 
     /// Wires do not change places in use, so an output that has once followed is not judged again.
     pub fn is_reversed(&mut self, now: &Block<'_>) -> bool {
         let (setup, drive) = (now.setup, now.push * now.direction);
-        if self.has_followed || drive == 0.0 {
+        // A plant that starts warm may well cool under a modest manual input.
+        if self.has_followed || drive == 0.0 || (now.is_manual && !now.is_flat_out()) {
             self.side = 0.0;
             return false;
         }
         let side = 1f32.copysign(drive);
-        let output = side * now.output;
+        let (output, error) = (side * now.output, side * now.error);
         if side != self.side {
-            (self.side, self.start, self.least) = (side, output, output);
+            (self.side, self.start, self.least) = (side, (output, error), output);
         }
         self.least = smaller(self.least, output);
         self.has_followed = output - self.least > PROOF * now.movement;
-        let (room, span) = (self.start - side * setup.limit(-side), setup.span());
+        let (room, span) = (self.start.0 - side * setup.limit(-side), setup.span());
         let allowed =
             limited(if room < 0.0 { span } else { room }, RETREAT.0 * span, RETREAT.1 * span);
-        self.start - output > (allowed + now.movement) * setup.guards.runaway
+        // Following a set point that retreats is no retreat.
+        let retreat = smaller(self.start.0 - output, error - self.start.1);
+        retreat > (allowed + now.movement) * setup.guards.runaway
     }
 
     /// `surplus` is the share of full drive that the output shows unasked.
