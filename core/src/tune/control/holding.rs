@@ -5,45 +5,51 @@
 //! the ceiling.
 
 use super::block::Block;
-use crate::numeric::limited;
+use crate::numeric::smaller;
 
 /// A reading has collapsed when it is short of the set point by this many `far`s.
 const COLLAPSE: f32 = 2.0;
 /// It stands still when it has not moved for this share of `response_time`.
 const STILLNESS: f32 = 0.25;
 
-/// Means over the time spent near the present set point.
 #[derive(Clone, Debug)]
 pub(super) struct Holding {
+    /// Means over `time` spent near the present set point.
     push: f32,
     output: f32,
     time: f32,
+    /// Seconds for which the push has been at the cap or over it.
+    overdriven: f32,
 }
 
 impl Holding {
-    pub const UNKNOWN: Self = Self { push: 0.0, output: 0.0, time: 0.0 };
+    pub const UNKNOWN: Self = Self { push: 0.0, output: 0.0, time: 0.0, overdriven: 0.0 };
 
     /// The most push for now, signed.
     pub fn cap(&mut self, now: &Block<'_>) -> Option<f32> {
-        let setup = now.setup;
-        let is_near = now.error.abs() < 0.5 * now.far;
-        let is_still = now.still_time > STILLNESS * setup.response_time * setup.guards.frozen;
+        let (setup, is_near) = (now.setup, now.error.abs() < 0.5 * now.far);
+        let (rest, patience) =
+            (setup.limit(-now.heading), STILLNESS * setup.response_time * setup.guards.frozen);
         // A fall under less push is no surprise, but a moment of that must not wipe the memory.
         if !is_near && !now.reaches(self.push) {
             self.time -= now.time / STILLNESS;
         }
-        if !is_still && (self.time < 0.0 || (setup.setpoint - self.output).abs() > now.far) {
+        if self.time < 0.0 || (setup.setpoint - self.output).abs() > now.far {
             *self = Self::UNKNOWN;
         }
-        if is_near && now.time > 0.0 && !(is_still && self.time > setup.response_time) {
-            self.time = limited(self.time, 0.0, setup.response_time) + now.time;
+        // An integral that winds up on a frozen reading must not be taken for the holding push.
+        let is_known = now.still_time > patience && self.time > setup.response_time;
+        if is_near && now.time > 0.0 && !is_known {
+            self.time = smaller(self.time, setup.response_time) + now.time;
             self.push += (now.push - self.push) * now.time / self.time;
             self.output += (now.output - self.output) * now.time / self.time;
         }
-        let rest = setup.limit(-now.heading);
         let cap = self.push * (setup.ceiling(now.heading) - rest) / (self.output - rest);
-        let is_doubted =
-            now.heading * now.error > COLLAPSE * now.far || (is_still && now.reaches(cap));
-        (is_doubted && self.push != 0.0).then_some(cap)
+        self.overdriven = if now.reaches(cap) { self.overdriven + now.time } else { 0.0 };
+        let is_doubted = now.heading * now.error > COLLAPSE * now.far
+            || smaller(self.overdriven, now.still_time) > patience;
+        // Close to rest, the push says more of a dead zone than of the gain.
+        let is_telling = self.push != 0.0 && (self.output - rest).abs() > COLLAPSE * now.far;
+        (is_doubted && is_telling).then_some(cap)
     }
 }
