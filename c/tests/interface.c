@@ -148,6 +148,24 @@ static void a_stored_profile_runs_under_its_guards(const paretune_profile *tuned
   SUCCEEDS(paretune_controller_fault(&controller));
 }
 
+/* With the approach, the first tick from cold is flat out. A set-point weight of zero starts gently. */
+static void the_approach_can_be_switched_off(const paretune_profile *tuned) {
+  const paretune_setup setup = heater_setup();
+  paretune_profile profile = *tuned;
+  paretune_controller controller;
+  profile.gains.setpoint_weight = 0;
+  for (int is_on = 0; is_on < 2; is_on++) {
+    SUCCEEDS(paretune_controller_init(&controller, &setup));
+    SUCCEEDS(paretune_controller_set_profile(&controller, &profile));
+    SUCCEEDS(paretune_controller_set_approach(&controller, is_on != 0));
+    EXPECT(paretune_controller_tick(&controller, 21) == 255, is_on);
+    SUCCEEDS(paretune_autotuner_init(&tuner, &setup));
+    SUCCEEDS(paretune_autotuner_apply(&tuner, paretune_command_profile(profile)));
+    SUCCEEDS(paretune_autotuner_apply(&tuner, paretune_command_approach(is_on != 0)));
+    EXPECT(paretune_autotuner_tick(&tuner, 21) == 255, is_on);
+  }
+}
+
 static void the_bare_pid_follows_its_formula(void) {
   const paretune_gains gains = paretune_gains_new(2, 1, 0), mixed = paretune_gains_new(2, -1, 0);
   paretune_pid pid;
@@ -213,6 +231,7 @@ int main(void) {
   an_output_at_rest_survives_storage_and_needs_its_tag();
   tuned = the_halves_tune_a_heater();
   a_stored_profile_runs_under_its_guards(&tuned);
+  the_approach_can_be_switched_off(&tuned);
   the_bare_pid_follows_its_formula();
   the_solver_finds_a_constrained_kink();
   the_black_box_finds_it_too();

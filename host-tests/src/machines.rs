@@ -134,3 +134,24 @@ pub fn valve(seed: u64) -> (Station<Valve>, Plant) {
     let setup = Setup::new(1.0, (0.0, 100.0), (10.0, 55.0), 35.0, 3600.0);
     (Station::new(Valve { opening: 0.0, water }, setup, [0.05, 0.0], seed), plant)
 }
+
+/// A level in per cent, filled through a valve and drained through a hole.
+pub struct Tank {
+    opening: f64,
+    level: f64,
+}
+
+impl Machine for Tank {
+    fn advance(&mut self, input: f64, tick: f64) {
+        self.opening += (input - self.opening) * (1.0 - (-tick / 6.0).exp());
+        self.level += tick * (0.4 * self.opening - 0.02 * self.level.max(0.0).sqrt());
+    }
+    fn sensed(&self) -> f64 {
+        self.level
+    }
+}
+
+pub fn tank(seed: u64) -> Station<Tank> {
+    let setup = Setup::new(1.0, (0.0, 1.0), (-5.0, 95.0), 60.0, 5000.0);
+    Station::new(Tank { opening: 0.0, level: 10.0 }, setup, [0.1, 0.0], seed)
+}

@@ -1,5 +1,6 @@
 //! The tune layer against true plants and an independent judge.
 
+mod approach;
 mod batch;
 mod controller;
 mod field;

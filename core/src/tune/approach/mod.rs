@@ -2,7 +2,7 @@
 //! and then let the PID carry on from the holding input.
 //!
 //! A two-sided actuator can brake, so the PID takes over at once. A one-sided one cannot, so it
-//! first coasts on the holding input while the rest of the move arrives.
+//! first coasts near the holding input while the rest of the move arrives.
 
 mod predictor;
 
@@ -15,8 +15,9 @@ use predictor::Predictor;
 const LARGE_MOVE: f32 = 1.5;
 /// The model is plainly wrong if the reading shows this share of full drive more or less than it.
 const WRONG_DRIVE: f32 = 0.4;
-/// In delays. All but a hundredth of what was on its way has arrived by then.
-const COAST: f32 = 3.0;
+/// The length of the coast, and the time in which it makes good an error that it foresees, in delays.
+const COAST: f32 = 4.0;
+const CORRECTION: f32 = 2.0;
 /// The error that is left at the switch adds up as if it stood for this many delays.
 const ARRIVAL: f32 = 0.75;
 
@@ -30,7 +31,6 @@ pub(super) struct Moment {
     pub pushes: (f32, f32),
     pub is_saturated: bool,
     pub can_brake: bool,
-    pub feed_forward: f32,
 }
 
 pub(super) enum Advice {
@@ -52,10 +52,8 @@ enum Phase {
     /// A move has begun, which may be large.
     Called,
     Driving,
-    /// `holding` is without the feed-forward.
     Coasting {
-        holding: f32,
-        time_left: f32,
+        time: f32,
     },
 }
 
@@ -96,37 +94,35 @@ impl Approach {
         let spare_drive = (slope * flat_out - leak * (now.setpoint - rest)).abs();
         let large = LARGE_MOVE * delay * spare_drive + now.movement;
         self.notice_move(now, large, delay);
-        match &mut self.phase {
+        let phase = core::mem::replace(&mut self.phase, Phase::Watching);
+        match phase {
             Phase::Watching => return Advice::None,
             Phase::Called => self.side = 1f32.copysign(error),
-            Phase::Driving => {}
-            Phase::Coasting { holding, time_left } => {
-                let push = *holding + now.feed_forward;
-                *time_left -= now.elapsed;
-                if *time_left < 0.0 || self.side * error < 0.0 {
-                    self.phase = Phase::Watching;
-                }
-                return Advice::Hold(push);
-            }
+            _ => {}
         }
-        let was_driving = core::mem::replace(&mut self.phase, Phase::Watching) == Phase::Driving;
         let full_drive = slope.abs() * larger(-now.pushes.0, now.pushes.1);
         let ahead = self.predictor.predict(plant, now.setpoint, full_drive);
         let (to_go, holding) = (now.setpoint - ahead.output, ahead.holding);
-        let is_short_of = |push: f32| self.side * slope * (push - flat_out) < 0.0;
-        let fits = self.predictor.surplus.abs() < WRONG_DRIVE * full_drive + now.movement / delay;
-        if !(fits && is_short_of(holding) && (was_driving || self.side * to_go > large)) {
-            return Advice::None;
+        let arriving_within = |seconds: f32| holding + to_go / (ahead.slope * seconds);
+        if let Phase::Coasting { time } = phase {
+            if time < COAST * delay && self.side * error > 0.0 {
+                self.phase = Phase::Coasting { time: time + now.elapsed };
+            }
+            return Advice::Hold(arriving_within(CORRECTION * delay));
         }
-        let landing = holding + to_go / (ahead.slope * now.elapsed);
-        if !is_short_of(landing) {
+        let is_within_reach = |push: f32| self.side * slope * (push - flat_out) < 0.0;
+        let fits = self.predictor.surplus.abs() < WRONG_DRIVE * full_drive + now.movement / delay;
+        let is_large = phase == Phase::Driving || self.side * to_go > large;
+        let landing = arriving_within(now.elapsed);
+        if !(fits && is_large && is_within_reach(holding)) {
+            Advice::None
+        } else if !is_within_reach(landing) {
             self.phase = Phase::Driving;
             Advice::Push(flat_out)
         } else if now.can_brake {
             Advice::HandOver { holding, error_to_come: ARRIVAL * delay * error }
         } else {
-            let time_left = COAST * delay;
-            self.phase = Phase::Coasting { holding: holding - now.feed_forward, time_left };
+            self.phase = Phase::Coasting { time: 0.0 };
             Advice::Push(if self.side * to_go > 0.0 { landing } else { holding })
         }
     }

@@ -361,7 +361,6 @@ impl Controller {
             pushes: (low - safe, high - safe),
             can_brake: setup.is_two_sided(),
             is_saturated: command <= low - added || command >= high - added,
-            feed_forward: added,
         };
         match plant.map_or(Advice::None, |plant| self.approach.advise(&plant, &now)) {
             Advice::None => command + added,
@@ -389,10 +388,10 @@ impl Controller {
         self.protection.has_just_judged()
     }
 
-    /// Runs the PID on a valid profile without standing by it.
+    /// Runs the PID on a valid profile without standing by it. Its model beats one that was learnt.
     pub(super) fn run_on(&mut self, profile: &Profile) {
         self.pid.set_profile(profile);
-        if !self.protection.has_model() {
+        if self.reaction.is_none() {
             self.protection.expect(profile);
         }
     }

@@ -86,10 +86,6 @@ impl Protection {
         self.is_model_new |= core::mem::replace(&mut self.given, given) != given;
     }
 
-    pub fn has_model(&self) -> bool {
-        self.shadow.is_some()
-    }
-
     /// The profile's reaction and output at rest. One that was only learnt is not given out.
     pub fn model(&self) -> Option<Plant> {
         self.given.0.and(self.shadow.as_ref()).map(|shadow| (shadow.plant, shadow.rest))

@@ -14,6 +14,8 @@ use crate::tune::lag::Lags;
 const DISAGREEMENT: f32 = 0.25;
 /// A probe begins while the room would last this many settling times, so that it need not be capped.
 const PROBE_ROOM: f32 = 2.0;
+/// A rise at less than this share of the model's rate is not waited for.
+const LEAST_PACE: f32 = 0.5;
 /// Rates are averaged for a delay, or until the capped drive would show this many clear movements.
 const SMOOTHING: f32 = 2.0;
 /// A load that has gone is forgotten within this many delays.
@@ -111,7 +113,8 @@ impl Shadow {
         let (gap, smooth_gap) = (side * (delayed - reading), side * smooth_gap);
         self.believe(side, -larger(gap, smooth_gap));
 
-        let drive_of = |lags: Lags| side * (2.0 * (lags.0 - lags.1) / window + leak * lags.1);
+        let rate_of = |lags: Lags| side * 2.0 * (lags.0 - lags.1) / window;
+        let drive_of = |lags: Lags| rate_of(lags) + side * leak * lags.1;
         let (expected, seen) = (drive_of(self.expected), drive_of(self.seen));
         let load = expected - seen - side * self.bias;
         let is_dangerous =
@@ -122,6 +125,9 @@ impl Shadow {
         let allowed = holding + larger(0.0, 1.0 / delay - leak) * room;
         let sustainable =
             holding + larger(0.0, 1.0 / (PROBE_ROOM * (delay + window)) - leak) * room;
+        // A rise that is only a little slow, as on a weak supply, arrives before the room runs out.
+        let (pace, to_go) = (rate_of(self.seen) / rate_of(self.expected), side * now.error);
+        let is_arriving = pace > LEAST_PACE && to_go - rate_of(self.seen) * delay < pace * room;
         let evidence = Evidence {
             expected,
             seen,
@@ -130,7 +136,8 @@ impl Shadow {
             settling: delay + window,
             disagrees,
             is_quick: self.plant.is_quick(),
-            is_capped: drive >= 0.95 * smaller(allowed, sustainable),
+            is_capped: drive
+                >= 0.95 * if is_arriving { allowed } else { smaller(allowed, sustainable) },
             is_overloaded: load > full - known_load - leak * target,
         };
         let verdict = self.probe.observe(&evidence, now.time);

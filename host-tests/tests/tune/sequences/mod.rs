@@ -154,6 +154,7 @@ fn repeat_the_settings(subject: &mut Subject, model: &Model) {
             output_range: setup.output_range,
         }),
         Some(Command::Guards(setup.guards)),
+        Some(Command::Approach(setup.approach)),
         Some(Command::Preference(setup.preference)),
         (!model.may_be_running && !is_held).then_some(Command::Cancel),
         fault.is_none().then_some(Command::ClearFault),

@@ -148,6 +148,8 @@ impl Script {
                 output_range: (0.0, number(82.0, 100.0)),
             },
             Command::Guards(guards),
+            Command::Approach(false),
+            Command::Approach(true),
             Command::Preference(Preference::Quiet),
             Command::Preference(Preference::Rejection),
         ];

@@ -50,6 +50,7 @@ impl Subject {
                 controller.set_limits(input_range, output_range)?;
             }
             Command::Guards(guards) => controller.set_guards(guards)?,
+            Command::Approach(is_on) => controller.set_approach(is_on),
             _ => {}
         }
         Ok(())
