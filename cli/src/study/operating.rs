@@ -1,6 +1,6 @@
 //! Where a log's plant works, and where it rests: what a model of changes leaves out.
 
-use paretune::tune::{Reaction, Setup};
+use paretune::tune::{Model, Reaction};
 
 use super::Measurement;
 use super::replay::replay;
@@ -26,14 +26,6 @@ pub struct OperatingPoint {
     /// Under the safe input. A true integrator rests anywhere under its holding input, so this is
     /// where its log began.
     pub rest: Steady,
-}
-
-/// The one that a `Setup` takes by default. An unknown range is taken to hold zero.
-pub fn safe_input(input_range: Option<(f64, f64)>) -> f64 {
-    input_range.map_or(0.0, |(low, high)| {
-        let setup = Setup::new(1.0, (low as f32, high as f32), (0.0, 1.0), 0.5, 1.0);
-        if setup.safe_input == 0.0 { 0.0 } else { low }
-    })
 }
 
 impl OperatingPoint {
@@ -67,17 +59,34 @@ impl OperatingPoint {
         let working = Steady { input: if is_unloaded { safe_input } else { input }, output };
 
         let measured = Steady { input: safe_input, output: start };
-        let is_measured = !fit.started_moving()
-            && before == safe_input
-            && Self { working, rest: measured }.gain() * slope > 0.0;
-        let rest = if is_measured {
-            measured
-        } else if fit.model.is_integrating() {
+        let modelled = if fit.model.is_integrating() {
             Steady { output: start, ..working }
         } else {
             Steady { output: output + (safe_input - working.input) / input_per_output, ..measured }
         };
-        Some(Self { working, rest })
+        // A short log leaves the model's rest unsure, so it may lengthen the move from a start that
+        // was still cooling, but never shorten the move that the log shows.
+        let is_shortened =
+            !fit.model.is_integrating() && (modelled.output - output).abs() < distance(output);
+        let is_measured = before == safe_input
+            && (!fit.started_moving() || is_shortened)
+            && Self { working, rest: measured }.gain() * slope > 0.0;
+        Some(Self { working, rest: if is_measured { measured } else { modelled } })
+    }
+
+    /// The model through both points, with its slope kept as the profile's is. Only its longest lag
+    /// changes, so one that has more than lags is left as it is.
+    pub fn adjust(&self, model: &Model) -> Model {
+        let has_only_lags =
+            model.suits_rules() && model.zero().is_none() && model.resonance().is_none();
+        let (longest, lesser) = match model.lags() {
+            lags if model.is_integrating() => (1.0, lags),
+            [longest, lesser @ ..] => (*longest, lesser),
+            [] => return *model,
+        };
+        let gain = self.gain() as f32;
+        let lags = [&[longest * gain / model.gain()], lesser].concat();
+        Model::new(gain, &lags, model.delay()).ok().filter(|_| has_only_lags).unwrap_or(*model)
     }
 
     /// Output per unit of input from the one to the other; not finite if the same input holds both.
