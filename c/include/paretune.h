@@ -459,6 +459,9 @@ struct paretune_command paretune_command_guards(struct paretune_guards guards);
 // Takes a PARETUNE_PREFER value.
 struct paretune_command paretune_command_preference(uint32_t preference);
 
+// Whether a profile's model leads large moves. It does until this says otherwise.
+struct paretune_command paretune_command_approach(bool is_on);
+
 // A setup that is refused leaves a controller that never drives the plant, whatever it did before.
 paretune_status paretune_controller_init(struct paretune_controller *controller,
                                          const struct paretune_setup *setup);
@@ -497,6 +500,9 @@ paretune_status paretune_controller_set_limits(struct paretune_controller *contr
 
 paretune_status paretune_controller_set_guards(struct paretune_controller *controller,
                                                const struct paretune_guards *guards);
+
+paretune_status paretune_controller_set_approach(struct paretune_controller *controller,
+                                                 bool is_on);
 
 // Hands an autotuner to two halves, which may run in different threads with no lock. While they
 // are in use, `tuner` and `link` must stay where they are and not be initialized again.

@@ -148,7 +148,7 @@ static void a_stored_profile_runs_under_its_guards(const paretune_profile *tuned
   SUCCEEDS(paretune_controller_fault(&controller));
 }
 
-/* With the approach, the first tick from cold is flat out. A set-point weight of zero starts gently. */
+/* The approach starts flat out, where a set-point weight of zero starts gently. */
 static void the_approach_can_be_switched_off(const paretune_profile *tuned) {
   const paretune_setup setup = heater_setup();
   paretune_profile profile = *tuned;

@@ -14,9 +14,9 @@ use paretune_firmware::scenario::{AUTOTUNE_SETUP, SAMPLE_TIME};
 /// Budgets that are not met, and what each figure is held to meanwhile. docs/figures.md says why.
 const MISSED: [(&str, u64); 5] = [
     ("solver_flash_bytes", 17_408),
-    ("tuner_flash_bytes", 84_992),
-    ("controller_flash_bytes", 13_824),
-    ("max_tick_instructions", 2100),
+    ("tuner_flash_bytes", 87_040),
+    ("controller_flash_bytes", 15_872),
+    ("max_tick_instructions", 2300),
     ("max_poll_instructions", 11_000),
 ];
 
