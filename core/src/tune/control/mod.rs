@@ -1,4 +1,4 @@
-//! The control tick: who drives the actuator, and when nobody may.
+//! The controller: who drives the actuator, and when nobody may.
 
 mod block;
 mod holding;
@@ -10,19 +10,18 @@ mod setup;
 mod shadow;
 mod stuck;
 mod supervision;
+mod tick;
 mod watch;
 mod wrong_way;
 
 pub use setup::{Guards, Method, Setup};
 
+use super::approach::Approach;
 use super::{Failure, Field, Gains, Pid, Profile, Reaction};
-use crate::numeric::{larger, limited, smaller};
-use protection::{Protection, Situation};
+use crate::numeric::limited;
+use protection::Protection;
 use range::Range;
 use watch::Watch;
-
-/// The longest time between ticks that is believed, in sample times.
-const LONGEST_TICK: f32 = 100.0;
 
 /// Who decides the input. The guards watch over every mode.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -77,6 +76,7 @@ pub struct Controller {
     reaction: Option<Reaction>,
     rest_output: Option<f32>,
     pid: Pid,
+    approach: Approach,
     protection: Protection,
 }
 
@@ -102,6 +102,7 @@ impl Controller {
             reaction: None,
             rest_output: None,
             pid: Pid::unchecked(Gains::ZERO, 1.0, (0.0, 0.0)),
+            approach: Approach::NEW,
             protection: Protection::NEW,
         }
     }
@@ -215,142 +216,13 @@ impl Controller {
         Ok(())
     }
 
+    /// Switches the approach on or off: see [`Setup::approach`].
+    pub fn set_approach(&mut self, is_on: bool) {
+        self.setup.approach = is_on;
+    }
+
     /// The setup, with every change since.
     pub fn setup(&self) -> &Setup {
         &self.setup
-    }
-}
-
-/// The two halves of a tick, and what an autotuner needs between them.
-impl Controller {
-    pub(super) fn prepare(&mut self) -> Result<(), Failure> {
-        if !self.is_ready {
-            self.setup.validate()?;
-            let goals = &self.setup.goals;
-            self.pid = Pid::unchecked(Gains::ZERO, goals.sample_time, goals.input_range);
-            self.pid.reset(self.input);
-            self.is_ready = true;
-            self.run_on_own_profile();
-        }
-        Ok(())
-    }
-
-    pub(super) fn believable(&self, elapsed: f32) -> f32 {
-        let usual = self.setup.goals.sample_time;
-        if elapsed > 0.0 { limited(elapsed, 1e-3 * usual, LONGEST_TICK * usual) } else { usual }
-    }
-
-    /// Shows the guards a reading. If it is to be acted on, returns the seconds since the last
-    /// that was.
-    pub(super) fn sense(&mut self, elapsed: f32, reading: f32) -> Option<f32> {
-        self.prepare().ok()?;
-        let setup = &self.setup;
-        // Time with the sensor lost is not made up for: the PID did not have the input.
-        self.unobserved = elapsed + if self.watch.is_lost(setup) { 0.0 } else { self.unobserved };
-        let is_believed = self.watch.observe(
-            reading,
-            self.unobserved,
-            setup.least_movement(),
-            setup.guards.spike,
-        );
-        if is_believed {
-            self.range.observe(setup, &self.watch);
-        }
-        if self.protection.add(elapsed, self.input - setup.safe_input, self.watch.output) {
-            let known_load = self.feed_forward - self.first_feed_forward;
-            self.protection.judge(&Situation {
-                setup,
-                watch: &self.watch,
-                mode: self.mode,
-                direction: self.direction(),
-                known_load: if self.is_engaged && known_load.is_finite() {
-                    known_load
-                } else {
-                    0.0
-                },
-                is_on_probation: self.range.is_on_probation(),
-                is_experimenting: self.is_experimenting,
-            });
-        }
-        is_believed.then(|| core::mem::take(&mut self.unobserved))
-    }
-
-    /// Decides the input. `believed` is what `sense` gave, and `test_input` replaces the mode's.
-    pub(super) fn actuate(&mut self, believed: Option<f32>, test_input: Option<f32>) -> f32 {
-        if !self.is_ready {
-            return self.input;
-        }
-        let ((low, high), was_engaged) = (self.permit(), core::mem::take(&mut self.is_engaged));
-        self.is_experimenting = test_input.is_some();
-        self.is_overridden |= self.is_experimenting || !matches!(self.mode, Mode::Automatic);
-        let wanted = match (test_input, self.mode, believed) {
-            (Some(input), ..) | (None, Mode::Manual(input), _) => input,
-            _ if low == high || !self.pid.gains().is_controlling() => self.setup.safe_input,
-            (.., Some(elapsed)) => self.regulate((low, high), elapsed, was_engaged),
-            (.., None) => {
-                self.is_engaged = was_engaged;
-                self.input
-            }
-        };
-        self.input = limited(wanted, low, high);
-        self.input
-    }
-
-    /// The least and most input that the guards allow. The safe input is always between them.
-    fn permit(&self) -> (f32, f32) {
-        let (setup, safe) = (&self.setup, self.setup.safe_input);
-        if self.protection.fault.is_some()
-            || self.watch.is_lost(setup)
-            || matches!(self.mode, Mode::Off)
-        {
-            return (safe, safe);
-        }
-        let ((low, high), cap) = (self.range.permit(setup, self.direction()), self.protection.cap);
-        if cap.is_sign_positive() {
-            (low, smaller(high, safe + cap))
-        } else {
-            (larger(low, safe + cap), high)
-        }
-    }
-
-    fn regulate(&mut self, (low, high): (f32, f32), elapsed: f32, was_engaged: bool) -> f32 {
-        let (added, output) = (self.feed_forward + self.test_load, self.watch.output);
-        self.pid.set_range((low - added, high - added));
-        self.is_engaged = true;
-        if self.first_feed_forward.is_nan() && self.input != self.setup.safe_input {
-            self.first_feed_forward = self.feed_forward;
-        }
-        // With no integral, nothing would ever take back the offset that hides a bump.
-        if core::mem::take(&mut self.is_overridden) && self.pid.gains().ki != 0.0 {
-            self.pid.take_over(self.setup.setpoint, output, self.input - added);
-        } else if !was_engaged {
-            self.pid.resume_at(output);
-        }
-        self.pid.update_after(elapsed, self.setup.setpoint, output) + added
-    }
-
-    /// Makes a valid profile the one to go back to.
-    pub(super) fn stand_by(&mut self, profile: &Profile) {
-        (self.setup.goals.current, self.setup.goals.current_notch) =
-            (Some(profile.gains), profile.notch);
-        (self.reaction, self.rest_output) = (profile.reaction, profile.rest_output);
-        self.protection.expect(profile);
-    }
-
-    /// Whether this tick held the guard's periodic work.
-    pub(super) fn was_busy(&self) -> bool {
-        self.protection.has_just_judged()
-    }
-
-    /// Runs the PID on a valid profile without standing by it.
-    pub(super) fn run_on(&mut self, profile: &Profile) {
-        self.pid.set_profile(profile);
-        if !self.protection.has_model() {
-            self.protection.expect(profile);
-        }
-    }
-
-    pub(super) fn run_on_own_profile(&mut self) {
-        self.run_on(&self.profile().unwrap_or(Profile::new(Gains::ZERO)));
     }
 }
