@@ -3,39 +3,42 @@
 use std::f64::consts::SQRT_2;
 
 use anyhow::anyhow;
+use paretune::tune::Reaction;
 
 use super::{FitOptions, Measurement, Refusal, Residual};
 use crate::log::Log;
-use crate::text::{rough, short};
+use crate::text::rough;
 
 /// A command that goes up to one of these and no further was logged after its clamp.
 const USUAL_LIMITS: [f64; 7] = [1.0, 100.0, 127.0, 255.0, 1000.0, 1023.0, 4095.0];
-/// The search halves the largest command this often, and then halves its own step.
-const HALVINGS: i32 = 8;
+/// Only a controller asks for more than there is, and its command takes at least so many values.
+const LEAST_LEVELS: usize = 8;
+/// The search halves the largest command this often, and then tries these parts of a halving.
+const HALVINGS: i32 = 6;
 const REFINEMENTS: [f64; 4] = [0.5, 0.25, 0.125, 0.0625];
 /// A clamp must cut the model's error to this share of what it was, and of the output's movement.
 const CLEARLY_LESS: f64 = 0.5;
 const CONVINCING: f64 = 0.2;
 /// A limit whose error is within this factor of the least is as good.
 const AS_GOOD: f64 = 1.05;
+/// A start in motion can stand in for a first stretch at the limit, so its error counts this often.
+const MOVING_START: f64 = 3.0;
+/// A plant takes at least so many rows to answer its input.
+const LEAST_ANSWER: f64 = 2.0;
 
 type Outcome = Result<Measurement, Box<Refusal>>;
 
-/// An unstable model only predicts from the readings so far, so its error says nothing.
-fn error(outcome: &Outcome) -> f64 {
-    let stable = outcome.as_ref().ok().filter(|one| one.fit.model.unstable_pole().is_none());
-    stable.map_or(f64::INFINITY, |one| Residual::of(one).mean_error())
-}
-
 /// The largest and the lowest command, unless the log leaves no room for a hidden clamp.
 fn extremes(log: &Log) -> Option<(f64, f64)> {
-    let inputs = || log.rows.iter().map(|row| row.input);
-    let (lowest, highest) = (inputs().reduce(f64::min)?, inputs().reduce(f64::max)?);
-    // To a command of two levels a clamp is only another gain.
-    let has_levels_between = inputs().any(|input| lowest < input && input < highest);
+    if log.input_range.is_some() || log.input.unit.is_some() {
+        return None;
+    }
+    let mut levels: Vec<f64> = log.rows.iter().map(|row| row.input).collect();
+    levels.sort_by(f64::total_cmp);
+    levels.dedup();
+    let (lowest, highest) = (*levels.first()?, *levels.last()?);
     let is_clamped = USUAL_LIMITS.contains(&highest) && (lowest >= 0.0 || lowest == -highest);
-    let is_unknown = log.input_range.is_none() && log.input.unit.is_none();
-    (is_unknown && has_levels_between && !is_clamped && highest > 0.0)
+    (levels.len() >= LEAST_LEVELS && !is_clamped && highest > 0.0)
         .then_some((highest.max(-lowest), lowest))
 }
 
@@ -46,21 +49,41 @@ fn movement(log: &Log) -> f64 {
     log.rows.iter().map(|row| (row.output - mean).abs()).sum::<f64>() / count
 }
 
+/// How a log fits under some limits.
 #[derive(Clone, Copy)]
 struct Trial {
-    limit: f64,
-    is_two_sided: bool,
+    range: (f64, f64),
     error: f64,
+    is_positive: bool,
+    /// An unclamped command follows from the reading, so the controller's inverse fits better than
+    /// any plant. It shows by answering at once, and has the other sign.
+    may_be_inverse: bool,
 }
 
 impl Trial {
-    fn range(&self) -> (f64, f64) {
-        (if self.is_two_sided { -self.limit } else { 0.0 }, self.limit)
+    fn of(outcome: &Outcome, range: (f64, f64)) -> Self {
+        let Ok(measurement @ Measurement { log, fit, .. }) = outcome else {
+            return Self { range, error: f64::INFINITY, is_positive: false, may_be_inverse: true };
+        };
+        let weight = if fit.started_moving() { MOVING_START } else { 1.0 };
+        let takes_time = |plant: Reaction| f64::from(plant.delay) >= LEAST_ANSWER * log.interval;
+        Self {
+            range,
+            error: weight * Residual::of(measurement).mean_error(),
+            is_positive: fit.model.gain() > 0.0,
+            may_be_inverse: fit.model.resonance().is_some()
+                || !Reaction::of(&fit.model, log.interval as f32).is_some_and(takes_time),
+        }
     }
 
-    fn better(self, other: Self) -> Self {
-        if other.error < self.error { other } else { self }
+    /// Its range, with this upper limit.
+    fn scaled_to(&self, limit: f64) -> (f64, f64) {
+        (if self.range.0 < 0.0 { -limit } else { 0.0 }, limit)
     }
+}
+
+fn best_of(trials: impl Iterator<Item = Trial>) -> Option<Trial> {
+    trials.filter(|trial| !trial.may_be_inverse).min_by(|a, b| a.error.total_cmp(&b.error))
 }
 
 /// Fits the log as it stands, or under a clamp from zero or about zero if that explains it far better.
@@ -69,49 +92,55 @@ pub fn measure(log: Log, options: &FitOptions) -> Outcome {
         return Measurement::of(log, options, None);
     };
     let under = |range| Measurement::of(log.clone(), options, range);
-    let unclamped = under(None);
-    let to_beat = (CLEARLY_LESS * error(&unclamped)).min(CONVINCING * movement(&log));
+    let tried = |range| Trial::of(&under(Some(range)), range);
+    let outcome = under(None);
+    let unclamped = Trial::of(&outcome, (lowest, largest));
     // No model gets far below the noise.
-    if unclamped.as_ref().is_ok_and(|one| to_beat < CLEARLY_LESS * f64::from(one.fit.noise)) {
-        return unclamped;
+    let noise = outcome.as_ref().map_or(0.0, |one| f64::from(one.fit.noise));
+    if !unclamped.may_be_inverse && unclamped.error < noise {
+        return outcome;
     }
-    let tried = |limit: f64, is_two_sided| {
-        let trial = Trial { limit, is_two_sided, error: f64::INFINITY };
-        Trial { error: error(&under(Some(trial.range()))), ..trial }
+    let error_without = |trial: &Trial| {
+        let is_inverse = unclamped.may_be_inverse && unclamped.is_positive != trial.is_positive;
+        if is_inverse { f64::INFINITY } else { unclamped.error }
     };
-    let mut best = Trial { limit: largest, is_two_sided: false, error: f64::INFINITY };
-    for is_two_sided in [false, true].into_iter().filter(|both| !both || lowest < 0.0) {
-        let limits = (0..=HALVINGS).map(|halvings| largest / 2f64.powi(halvings));
-        best = limits.map(|limit| tried(limit, is_two_sided)).fold(best, Trial::better);
+
+    let limits = (0..=HALVINGS).map(|halvings| largest / 2f64.powi(halvings));
+    let ranges = limits.filter(|limit| *limit > lowest).flat_map(|limit| {
+        [(0.0, limit)].into_iter().chain((lowest < 0.0).then_some((-limit, limit)))
+    });
+    let Some(mut best) = best_of(ranges.map(tried)).filter(|best| best.error < error_without(best))
+    else {
+        return outcome;
+    };
+    let nearby = |best: Trial, factor: f64| {
+        let limits = [best.range.1 / factor, best.range.1 * factor].into_iter();
+        limits.filter(|limit| *limit < largest).map(move |limit| tried(best.scaled_to(limit)))
+    };
+    for part in REFINEMENTS {
+        best = best_of([best].into_iter().chain(nearby(best, part.exp2()))).unwrap_or(best);
     }
-    for step in REFINEMENTS {
-        let limits = [-step, step].map(|step| best.limit * step.exp2()).into_iter();
-        let trials =
-            limits.filter(|limit| *limit < largest).map(|limit| tried(limit, best.is_two_sided));
-        best = trials.fold(best, Trial::better);
+    if best.error >= (CLEARLY_LESS * error_without(&best)).min(CONVINCING * movement(&log)) {
+        return outcome;
     }
-    if best.error >= to_beat {
-        return unclamped;
-    }
-    let is_as_good = |limit: &f64| tried(*limit, best.is_two_sided).error <= AS_GOOD * best.error;
+
     // The model's gain is as unsure as the limit.
-    let rivals = [best.limit / SQRT_2, best.limit * SQRT_2];
-    if let Some(rival) = rivals.into_iter().filter(|limit| *limit < largest).find(is_as_good) {
+    let (limit, is_as_good) = (best.range.1, |trial: &Trial| trial.error <= AS_GOOD * best.error);
+    if let Some(rival) = best_of(nearby(best, SQRT_2)).filter(is_as_good) {
         let reason = anyhow!(
             "{} seems to have been logged before a clamp, but a limit of {} fits as well as one of {}, so the gain is unknown. Give the actuator's limits with --input-range",
             log.input,
-            rough(rival),
-            rough(best.limit)
+            rough(rival.range.1),
+            rough(limit)
         );
         return Err(Box::new(Refusal { log, reason }));
     }
-    let is_near = |limit: &f64| (rivals[0]..rivals[1]).contains(limit);
-    let limit = USUAL_LIMITS.into_iter().filter(is_near).find(is_as_good);
-    let range =
-        Trial { limit: limit.unwrap_or(short(best.limit).parse().unwrap_or(best.limit)), ..best }
-            .range();
+    let usual =
+        USUAL_LIMITS.into_iter().filter(|usual| (limit / SQRT_2..limit * SQRT_2).contains(usual));
+    let usual = best_of(usual.map(|usual| tried(best.scaled_to(usual)))).filter(is_as_good);
+    let range = usual.unwrap_or(best).range;
     let mut measurement = under(Some(range))?;
     // A limit that the command never passed is not the actuator's.
-    measurement.log.input_range = (best.limit < largest).then_some(range);
+    measurement.log.input_range = (range.1 < largest).then_some(range);
     Ok(measurement)
 }

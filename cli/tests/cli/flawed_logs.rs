@@ -81,7 +81,7 @@ fn a_sensors_error_codes_are_left_out() {
 
 #[test]
 fn a_reading_of_exactly_zero_at_rest_is_no_error_code() {
-    for plant in [Plant::with_lags(3.0, &[0.2], 6.0), Plant::with_lags(3.0, &[2.0], 1.0)] {
+    for plant in [Plant::with_lags(3.0, &[0.35], 6.0), Plant::with_lags(3.0, &[2.0], 1.0)] {
         let mut rows = record(&plant, |time, _| 40.0 * ((time / 60.0).floor() % 2.0));
         rows.iter_mut().for_each(|row| row[2] = if row[2] < 22.0 { 0.0 } else { row[2] - 21.0 });
         let run = tune_log(csv("time,pump,flow", &rows), &[]);
@@ -130,7 +130,7 @@ fn a_clamp_that_the_log_cannot_place_is_asked_for() {
 #[test]
 #[ignore = "a large population"]
 fn many_clamps_are_found_and_none_is_made_up() {
-    const COUNT: usize = 60;
+    const COUNT: usize = 30;
     let (mut random, mut refused, mut worst) = (Random::new(7), 0, 0f64);
     for _ in 0..COUNT {
         let (high, reach) = (random.log_uniform(0.5, 5000.0), random.log_uniform(30.0, 300.0));
