@@ -158,7 +158,7 @@ impl Protection {
             is_blind: state.is_blind,
             movement: state.watch.movement(setup),
             far: FAR * setup.span(),
-            still_time: self.stuck.0.still_time,
+            still_time: if state.is_experimenting { 0.0 } else { self.stuck.0.still_time },
             is_manual: matches!(state.mode, Mode::Manual(_)),
             unchanged: state.watch.unchanged.seconds,
             direction,

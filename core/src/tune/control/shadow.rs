@@ -16,6 +16,8 @@ const DISAGREEMENT: f32 = 0.25;
 const PROBE_ROOM: f32 = 2.0;
 /// A rise at less than this share of the model's rate is not waited for.
 const LEAST_PACE: f32 = 0.5;
+/// A dip of this share of the room from the set point to the limit is not worth putting a probe off for.
+const SLIGHT_DIP: f32 = 0.1;
 /// Rates are averaged for a delay, or until the capped drive would show this many clear movements.
 const SMOOTHING: f32 = 2.0;
 /// A load that has gone is forgotten within this many delays.
@@ -128,6 +130,9 @@ impl Shadow {
         // A rise that is only a little slow, as on a weak supply, arrives before the room runs out.
         let (pace, to_go) = (rate_of(self.seen) / rate_of(self.expected), side * now.error);
         let is_arriving = pace > LEAST_PACE && to_go - rate_of(self.seen) * delay < pace * room;
+        // A probe costs about a delay's cooling. Where that is much, as on a floor, the cap is borne
+        // until it has cost as much itself.
+        let is_costly = to_go + SLIGHT_DIP * (limit - target) > leak * target * delay;
         let evidence = Evidence {
             expected,
             seen,
@@ -136,8 +141,7 @@ impl Shadow {
             settling: delay + window,
             disagrees,
             is_quick: self.plant.is_quick(),
-            is_capped: drive
-                >= 0.95 * if is_arriving { allowed } else { smaller(allowed, sustainable) },
+            is_capped: is_costly && drive >= 0.95 * if is_arriving { allowed } else { smaller(allowed, sustainable) },
             is_overloaded: load > full - known_load - leak * target,
         };
         let verdict = self.probe.observe(&evidence, now.time);
