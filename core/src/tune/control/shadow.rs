@@ -141,7 +141,9 @@ impl Shadow {
             settling: delay + window,
             disagrees,
             is_quick: self.plant.is_quick(),
-            is_capped: is_costly && drive >= 0.95 * if is_arriving { allowed } else { smaller(allowed, sustainable) },
+            is_capped: is_costly
+                && drive
+                    >= 0.95 * if is_arriving { allowed } else { smaller(allowed, sustainable) },
             is_overloaded: load > full - known_load - leak * target,
         };
         let verdict = self.probe.observe(&evidence, now.time);
