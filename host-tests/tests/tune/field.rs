@@ -12,6 +12,16 @@ use paretune_host_tests::population::{Grade, best_gains};
 /// gains that are not robust, or leave the output's range.
 #[track_caller]
 fn assert_tunes<M: Machine>(plant: &Plant, best: Gains, run: impl Fn(u64) -> (Stage, Station<M>)) {
+    assert_tunes_on(10, plant, best, run);
+}
+
+#[track_caller]
+fn assert_tunes_on<M: Machine>(
+    seeds: usize,
+    plant: &Plant,
+    best: Gains,
+    run: impl Fn(u64) -> (Stage, Station<M>),
+) {
     let grade = |seed| {
         let (stage, station) = run(seed);
         let setup = station.autotuner.setup();
@@ -24,10 +34,12 @@ fn assert_tunes<M: Machine>(plant: &Plant, best: Gains, run: impl Fn(u64) -> (St
         let gains = station.autotuner.gains().filter(|_| stage == Stage::Tuned).ok_or(stage)?;
         Ok(Grade::of(&gains, &best, plant, step))
     };
-    let grades: Vec<Result<Grade, Stage>> = (0..10).map(grade).collect();
+    let grades: Vec<Result<Grade, Stage>> = (0..seeds as u64).map(grade).collect();
     let good = grades.iter().flatten().filter(|grade| grade.iae_ratio <= 2.0).count();
     println!("{grades:.2?}");
-    assert!(good >= 9 && grades.iter().flatten().all(|grade| grade.sensitivity <= 1.9));
+    assert!(
+        10 * good >= 9 * seeds && grades.iter().flatten().all(|grade| grade.sensitivity <= 1.9)
+    );
 }
 
 #[track_caller]
@@ -82,10 +94,16 @@ fn a_fan_that_comes_on_in_the_experiment_or_the_trial() {
 
 #[test]
 fn a_floor_under_the_weather() {
-    assert_heater_tunes_with(FLOOR, |station, reading| {
-        station.machine.heater.ambient =
-            5.0 + 5.0 * (station.time / 86_400.0 * std::f64::consts::TAU).sin();
-        reading
+    // It comes so near to nine in ten that ten seeds cannot tell.
+    assert_tunes_on(100, &FLOOR.plant(), best_gains(&FLOOR.model(), FLOOR.tick), |seed| {
+        let mut station = FLOOR.station(seed);
+        let stage = station.autotune_with(|station, reading| {
+            station.machine.heater.ambient =
+                5.0 + 5.0 * (station.time / 86_400.0 * std::f64::consts::TAU).sin();
+            reading
+        });
+        assert!(station.time <= 2.0 * FLOOR.duration);
+        (stage, station)
     });
 }
 
