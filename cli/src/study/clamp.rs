@@ -1,10 +1,11 @@
-//! The clamp behind a command that has no unit, found by fitting the log under one limit after another.
+//! The clamp behind a command that has no unit, found by fitting the log under each likely limit.
 
 use std::f64::consts::SQRT_2;
 
 use anyhow::anyhow;
 use paretune::tune::Reaction;
 
+use super::limit_scan::likely_ranges;
 use super::{FitOptions, Measurement, Refusal, Residual};
 use crate::log::Log;
 use crate::text::rough;
@@ -13,16 +14,13 @@ use crate::text::rough;
 const USUAL_LIMITS: [f64; 7] = [1.0, 100.0, 127.0, 255.0, 1000.0, 1023.0, 4095.0];
 /// Only a controller asks for more than there is, and its command takes at least so many values.
 const LEAST_LEVELS: usize = 8;
-/// The search halves the largest command this often, and then tries these parts of a halving.
-const HALVINGS: i32 = 6;
-const REFINEMENTS: [f64; 4] = [0.5, 0.25, 0.125, 0.0625];
 /// A clamp must cut the model's error to this share of what it was, and of the output's movement.
-const CLEARLY_LESS: f64 = 0.5;
+const CLEARLY_LESS: f64 = 0.7;
 const CONVINCING: f64 = 0.2;
 /// A limit whose error is within this factor of the least is as good.
 const AS_GOOD: f64 = 1.05;
 /// A start in motion can stand in for a first stretch at the limit, so its error counts this often.
-const MOVING_START: f64 = 3.0;
+const MOVING_START: f64 = 2.0;
 /// A plant takes at least so many rows to answer its input.
 const LEAST_ANSWER: f64 = 2.0;
 
@@ -105,28 +103,23 @@ pub fn measure(log: Log, options: &FitOptions) -> Outcome {
         if is_inverse { f64::INFINITY } else { unclamped.error }
     };
 
-    let limits = (0..=HALVINGS).map(|halvings| largest / 2f64.powi(halvings));
-    let ranges = limits.filter(|limit| *limit > lowest).flat_map(|limit| {
-        [(0.0, limit)].into_iter().chain((lowest < 0.0).then_some((-limit, limit)))
-    });
-    let Some(mut best) = best_of(ranges.map(tried)).filter(|best| best.error < error_without(best))
-    else {
-        return outcome;
+    let (from, to) = options.time_range.unwrap_or((0.0, f64::INFINITY));
+    let rows = &log.rows[..log.rows.partition_point(|row| row.time <= to)];
+    let rows = &rows[rows.partition_point(|row| row.time < from)..];
+    let guesses = likely_ranges(rows, log.interval).into_iter().map(tried);
+    let is_convincing = |best: &Trial| {
+        best.error < (CLEARLY_LESS * error_without(best)).min(CONVINCING * movement(&log))
     };
-    let nearby = |best: Trial, factor: f64| {
-        let limits = [best.range.1 / factor, best.range.1 * factor].into_iter();
-        limits.filter(|limit| *limit < largest).map(move |limit| tried(best.scaled_to(limit)))
-    };
-    for part in REFINEMENTS {
-        best = best_of([best].into_iter().chain(nearby(best, part.exp2()))).unwrap_or(best);
-    }
-    if best.error >= (CLEARLY_LESS * error_without(&best)).min(CONVINCING * movement(&log)) {
-        return outcome;
-    }
+    let Some(best) = best_of(guesses).filter(is_convincing) else { return outcome };
 
+    let limit = best.range.1;
+    let as_good = |limits: &mut dyn Iterator<Item = f64>| {
+        let trials = limits.map(|limit| tried(best.scaled_to(limit)));
+        best_of(trials).filter(|trial| trial.error <= AS_GOOD * best.error)
+    };
     // The model's gain is as unsure as the limit.
-    let (limit, is_as_good) = (best.range.1, |trial: &Trial| trial.error <= AS_GOOD * best.error);
-    if let Some(rival) = best_of(nearby(best, SQRT_2)).filter(is_as_good) {
+    let (lower, higher) = (limit / SQRT_2, limit * SQRT_2);
+    if let Some(rival) = as_good(&mut [lower, higher].into_iter().filter(|one| *one < largest)) {
         let reason = anyhow!(
             "{} seems to have been logged before a clamp, but a limit of {} fits as well as one of {}, so the gain is unknown. Give the actuator's limits with --input-range",
             log.input,
@@ -135,9 +128,7 @@ pub fn measure(log: Log, options: &FitOptions) -> Outcome {
         );
         return Err(Box::new(Refusal { log, reason }));
     }
-    let usual =
-        USUAL_LIMITS.into_iter().filter(|usual| (limit / SQRT_2..limit * SQRT_2).contains(usual));
-    let usual = best_of(usual.map(|usual| tried(best.scaled_to(usual)))).filter(is_as_good);
+    let usual = as_good(&mut USUAL_LIMITS.into_iter().filter(|one| (lower..higher).contains(one)));
     let range = usual.unwrap_or(best).range;
     let mut measurement = under(Some(range))?;
     // A limit that the command never passed is not the actuator's.

@@ -9,6 +9,7 @@ mod fitting;
 mod given;
 mod interpret;
 mod law;
+mod limit_scan;
 mod margins;
 mod measurement;
 mod noise;

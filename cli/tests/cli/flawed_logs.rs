@@ -90,12 +90,18 @@ fn a_reading_of_exactly_zero_at_rest_is_no_error_code() {
     }
 }
 
-/// A PI's commands, logged before a clamp to this range, on a way up to `rise` and partly back.
-fn commands(plant: &Plant, (low, high): (f64, f64), rise: f64, boldness: f64) -> String {
+/// A PI's commands, logged before a clamp to this range, on a way up from the time `start` to `rise`, and partly back.
+fn commands(
+    plant: &Plant,
+    (low, high): (f64, f64),
+    rise: f64,
+    boldness: f64,
+    start: f64,
+) -> String {
     let (mut integral, mut commands, kp) = (0.0, Vec::new(), boldness / plant.static_gain());
     let mut rows = record(plant, |time, reading| {
         let error = 21.0
-            + rise * [0.0, 1.0, 0.4][usize::from(time >= 20.0) + usize::from(time >= 300.0)]
+            + rise * [0.0, 1.0, 0.4][usize::from(time >= start) + usize::from(time >= 300.0)]
             - reading;
         let command = kp * error + integral;
         integral += if (low..high).contains(&command) { kp * error / 60.0 } else { 0.0 };
@@ -110,7 +116,7 @@ fn commands(plant: &Plant, (low, high): (f64, f64), rise: f64, boldness: f64) ->
 fn the_clamp_on_a_command_with_no_unit_is_found() {
     for range in [(0.0, 255.0), (0.0, 1.0), (-12.0, 12.0)] {
         let plant = heater(90.0 / range.1);
-        let run = tune_log(commands(&plant, range, 45.0, 6.0), &[]);
+        let run = tune_log(commands(&plant, range, 45.0, 6.0, 20.0), &[]);
         let result = run.assert_warns("clamp").assert_suits(&plant);
         assert_near(number(&result, "/warm_up/input_range/1"), range.1, 0.05);
     }
@@ -132,15 +138,15 @@ fn a_clamp_that_the_log_cannot_place_is_asked_for() {
 fn many_clamps_are_found_and_none_is_made_up() {
     const COUNT: usize = 30;
     let (mut random, mut refused, mut worst) = (Random::new(7), 0, 0f64);
-    for _ in 0..COUNT {
+    for start in [0.0, 20.0].repeat(COUNT / 2) {
         let (high, reach) = (random.log_uniform(0.5, 5000.0), random.log_uniform(30.0, 300.0));
         let low = if random.below(3) == 0 { -high } else { 0.0 };
         let lags = [random.uniform(60.0, 200.0), random.uniform(2.0, 12.0)];
         let plant = Plant::with_lags(reach / high, &lags, random.uniform(2.0, 6.0));
         let (rise, boldness) = (reach * random.uniform(0.3, 0.8), random.uniform(3.0, 8.0));
-        let free = tune_log(commands(&plant, (-1e9, 1e9), rise, boldness), &[]);
+        let free = tune_log(commands(&plant, (-1e9, 1e9), rise, boldness, start), &[]);
         assert!(!free.stderr.contains("clamp"), "{plant:?} {}", free.stderr);
-        let run = tune_log(commands(&plant, (low, high), rise, boldness), &[]);
+        let run = tune_log(commands(&plant, (low, high), rise, boldness, start), &[]);
         if run.code == Some(0) {
             worst = worst.max(judge(&plant, &gains(&run.assert_suits(&plant)), 1.0).sensitivity);
         } else {
