@@ -4,7 +4,7 @@ project(paretune LANGUAGES C)
 
 set(PARETUNE_RUST_TARGET "" CACHE STRING "Rust's name for the target; empty to ask the C compiler")
 
-function(paretune_detect_target result)
+function(paretune_detect_target result cpu)
   # Flags come from the toolchain file, or from add_compile_options above this folder.
   separate_arguments(flags NATIVE_COMMAND "${CMAKE_C_FLAGS}")
   get_directory_property(options COMPILE_OPTIONS)
@@ -21,7 +21,9 @@ function(paretune_detect_target result)
   if(macros MATCHES "__ARM_PCS_VFP ")
     set(abi eabihf)
   endif()
-  if(macros MATCHES "__ARM_ARCH_6M__")
+  if(macros MATCHES "__XTENSA__|__AVR__")
+    message(FATAL_ERROR "Paretune does not support Xtensa or AVR. It runs on Arm Cortex-M and 32-bit RISC-V.")
+  elseif(macros MATCHES "__ARM_ARCH_6M__")
     set(target thumbv6m-none-eabi)
   elseif(macros MATCHES "__ARM_ARCH_7M__")
     set(target thumbv7m-none-eabi)
@@ -31,6 +33,10 @@ function(paretune_detect_target result)
     set(target thumbv8m.base-none-eabi)
   elseif(macros MATCHES "__ARM_ARCH_8M_MAIN__")
     set(target thumbv8m.main-none-${abi})
+    # As on the RP2350, whose FPU would otherwise lie idle.
+    if(abi STREQUAL eabi AND macros MATCHES "__ARM_FP " AND macros MATCHES "__ARM_FEATURE_DSP ")
+      set(${cpu} cortex-m33 PARENT_SCOPE)
+    endif()
   elseif(macros MATCHES "__riscv_xlen 32" AND macros MATCHES "__riscv_float_abi_single")
     set(target riscv32imafc-unknown-none-elf)
   elseif(macros MATCHES "__riscv_xlen 32" AND macros MATCHES "__riscv_atomic")
@@ -48,16 +54,17 @@ function(paretune_detect_target result)
 endfunction()
 
 set(target "${PARETUNE_RUST_TARGET}")
+set(cpu "")
 if(NOT target)
-  paretune_detect_target(target)
+  paretune_detect_target(target cpu)
 endif()
 
 set(archive "${CMAKE_CURRENT_BINARY_DIR}/libparetune.a")
 add_custom_target(paretune_archive
   COMMAND "${CMAKE_COMMAND}" -E env "AR=${CMAKE_AR}" "CARGO_TARGET_DIR=${CMAKE_CURRENT_BINARY_DIR}/cargo"
-          "${CMAKE_CURRENT_SOURCE_DIR}/build" ${target} "${archive}"
+          "${CMAKE_CURRENT_SOURCE_DIR}/build" ${target} "${archive}" ${cpu}
   BYPRODUCTS "${archive}"
-  COMMENT "Building Paretune for ${target}"
+  COMMENT "Building Paretune for ${target} ${cpu}"
   VERBATIM)
 
 add_library(paretune STATIC IMPORTED GLOBAL)

@@ -3,13 +3,13 @@
 use paretune::tune::Autotuner;
 
 use crate::codes::{
-    PARETUNE_NO_GAINS, PARETUNE_STAGE_FAILED, failure_in, of_failure, of_fault, of_stage,
-    paretune_stage, paretune_status,
+    PARETUNE_NO_GAINS, PARETUNE_NULL_POINTER, PARETUNE_STAGE_FAILED, failure_in, of_failure,
+    of_fault, of_stage, paretune_stage, paretune_status,
 };
 use crate::command::paretune_command;
 use crate::profile::{paretune_gains, paretune_profile};
 use crate::setup::paretune_setup;
-use crate::state::{State, close, initialize, open, read, status, write};
+use crate::state::{Outcome, State, close, initialize_in, open, status, write};
 
 pub const PARETUNE_AUTOTUNER_WORDS: usize = 896;
 
@@ -30,11 +30,21 @@ pub unsafe extern "C" fn paretune_autotuner_init(
     tuner: *mut paretune_autotuner,
     setup: *const paretune_setup,
 ) -> paretune_status {
-    status(|| unsafe {
+    status(|| unsafe { build(tuner, setup) }?.fault().map(of_failure).map_or(Ok(()), Err))
+}
+
+#[inline(never)] // The check of the setup need not stand on this frame.
+unsafe fn build<'a>(
+    tuner: *mut paretune_autotuner,
+    setup: *const paretune_setup,
+) -> Outcome<&'a mut Autotuner> {
+    unsafe {
         close(tuner);
-        let setup = read(setup)?.convert()?;
-        initialize(tuner, || Autotuner::new(setup))?.fault().map(of_failure).map_or(Ok(()), Err)
-    })
+        // By reference throughout: each copy would take a quarter of the stack that is promised.
+        let converted = setup.as_ref().ok_or(PARETUNE_NULL_POINTER)?.convert();
+        let setup = converted.as_ref().map_err(|code| *code)?;
+        initialize_in(tuner, |place| Autotuner::new_in(place, setup))
+    }
 }
 
 /// Begins a run.

@@ -1,5 +1,7 @@
 //! Rust values inside the caller's opaque structs, and the other pointers that C passes.
 
+use core::mem::MaybeUninit;
+
 use crate::codes::{PARETUNE_BAD_STATE, PARETUNE_NULL_POINTER, PARETUNE_OK, paretune_status};
 
 pub type Outcome<T = ()> = Result<T, paretune_status>;
@@ -29,22 +31,32 @@ fn tagged<S: State>(state: *mut S) -> Outcome<*mut Tagged<S::Value>> {
 }
 
 /// Whether `state` could be initialized.
+#[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
 pub fn check<S: State>(state: *mut S) -> Outcome {
     tagged(state).map(drop)
 }
 
-/// A closure makes the value, so that a large one can be built in place.
+/// A closure makes the value, so that a small one can be built in place.
 #[inline(always)]
 pub unsafe fn initialize<'a, S: State>(
     state: *mut S,
     make: impl FnOnce() -> S::Value,
 ) -> Outcome<&'a mut S::Value> {
+    unsafe { initialize_in(state, |place| place.write(make())) }
+}
+
+/// `build` must fill the place that it is given, and return it.
+#[inline(always)]
+pub unsafe fn initialize_in<'a, S: State>(
+    state: *mut S,
+    build: impl FnOnce(&'a mut MaybeUninit<S::Value>) -> &'a mut S::Value,
+) -> Outcome<&'a mut S::Value> {
     let state = tagged(state)?;
     // SAFETY: it is aligned and large enough, and the caller's to write.
     unsafe {
-        (&raw mut (*state).value).write(make());
+        let value = build(&mut *(&raw mut (*state).value).cast());
         (*state).tag = S::TAG;
-        Ok(&mut (*state).value)
+        Ok(value)
     }
 }
 

@@ -2,6 +2,10 @@
 #ifndef PARETUNE_AUTOTUNER_H
 #define PARETUNE_AUTOTUNER_H
 
+#if defined(__XTENSA__) || defined(__AVR__)
+#error "Paretune does not support Xtensa or AVR. It runs on Arm Cortex-M and 32-bit RISC-V."
+#endif
+
 #include "paretune.h"
 
 class ParetuneAutotuner {

@@ -19,6 +19,8 @@ impl<F: FnMut() -> Option<f32>> Sensor for F {
 
 /// Sets a PWM so that `range` spans no duty to full duty. NaN gives none.
 pub fn drive<P: SetDutyCycle>(pwm: &mut P, input: f32, range: (f32, f32)) -> Result<(), P::Error> {
+    // Some chips' float routines take NaN for infinity, so it must not get into the arithmetic.
+    let input = if input.is_nan() { range.0 } else { input };
     let share = limited((input - range.0) / (range.1 - range.0), 0.0, 1.0);
     pwm.set_duty_cycle((share * f32::from(pwm.max_duty_cycle()) + 0.5) as u16)
 }
@@ -30,7 +32,7 @@ pub(super) fn drive_within<P: SetDutyCycle>(
     setup: &Setup,
 ) -> Result<(), P::Error> {
     let (low, high) = setup.goals.input_range;
-    drive(pwm, if low < high { input } else { f32::NAN }, (low, high))
+    if low < high { drive(pwm, input, (low, high)) } else { pwm.set_duty_cycle_fully_off() }
 }
 
 impl<S: Simulation> Autotuner<S> {

@@ -9,6 +9,10 @@
 //! told and the *output* is what the sensor reads.
 
 mod approach;
+#[cfg_attr(
+    not(any(target_has_atomic = "ptr", target_arch = "arm")),
+    allow(dead_code, reason = "some of it serves only the halves")
+)]
 mod autotune;
 mod biquad;
 mod control;

@@ -83,6 +83,10 @@ impl Conductor {
         }
     }
 
+    pub fn set_first_setup(&mut self, setup: &Setup) {
+        self.controller.set_first_setup(setup);
+    }
+
     pub fn prepare(&mut self) -> Result<(), Failure> {
         self.controller.prepare()
     }

@@ -130,6 +130,23 @@ impl Autotuner {
     pub const fn new(setup: Setup) -> Self {
         Self::with_simulation(setup, ModelSimulation::new())
     }
+
+    /// As [`new`](Self::new), but built in `place` and never on the stack, which may be too small.
+    ///
+    /// ```
+    /// use core::mem::MaybeUninit;
+    /// use paretune::tune::{Autotuner, Setup};
+    ///
+    /// let mut place = MaybeUninit::uninit(); // In firmware, a `static`.
+    /// let setup = Setup::new(0.5, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0);
+    /// assert_eq!(Autotuner::new_in(&mut place, &setup).setup(), &setup);
+    /// ```
+    pub fn new_in<'a>(place: &'a mut core::mem::MaybeUninit<Self>, setup: &Setup) -> &'a mut Self {
+        const NONE: Setup = Setup::new(0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0);
+        let autotuner = place.write(const { Self::new(NONE) });
+        autotuner.conductor.set_first_setup(setup);
+        autotuner
+    }
 }
 
 impl<S: Simulation> Autotuner<S> {

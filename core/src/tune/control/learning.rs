@@ -41,7 +41,7 @@ pub(super) struct Learning {
     latest: [f32; 4],
     slope: f32,
     /// The equation over the first stretch and the latest, divided by its `∫∫y`.
-    rows: (Row, Row),
+    rows: (Option<Row>, Option<Row>),
 }
 
 impl Learning {
@@ -56,7 +56,7 @@ impl Learning {
         rise: (0.0, 0.0),
         latest: [0.0; 4],
         slope: 0.0,
-        rows: ([f32::NAN; 3], [f32::NAN; 3]),
+        rows: (None, None),
     };
 
     /// A shadow, whenever a stretch confirms a plant.
@@ -91,7 +91,7 @@ impl Learning {
         } else if self.time < SPACING * self.stretch_ends.1 || has_fallen {
             return None;
         }
-        let [product, sum, gain] = self.close_stretch(rise);
+        let [product, sum, gain] = self.close_stretch(rise)?;
         let lesser = 0.5 * (sum - root(larger(0.0, sum * sum - 4.0 * product)));
         let (lag, delay) = (sum - lesser, larger(lesser, LEAST_DELAY * self.stretch_ends.0));
         let ahead = self.rest + (gain * self.push.0 - self.rise.0 - lesser * rise) / lag;
@@ -106,8 +106,8 @@ impl Learning {
         Some(Shadow::new(plant.leaky(), self.rest, ahead, now))
     }
 
-    /// The unknowns, which are NaN until there are three stretches.
-    fn close_stretch(&mut self, rise: f32) -> Row {
+    /// The unknowns, once there are three stretches.
+    fn close_stretch(&mut self, rise: f32) -> Option<Row> {
         let old =
             core::mem::replace(&mut self.latest, [rise, self.rise.0, self.push.1, self.rise.1]);
         let scale = 1.0 / (self.rise.1 - old[3]);
@@ -117,15 +117,16 @@ impl Learning {
             (old[2] - self.push.1) * scale,
         ];
         let (a, b) = self.rows;
-        self.rows = if self.stretch_ends.1 == 0.0 { (c, b) } else { (a, c) };
+        self.rows = if a.is_none() { (Some(c), None) } else { (a, Some(c)) };
         self.stretch_ends = (smaller(self.stretch_ends.0, self.time), self.time);
+        let (a, b) = (a?, b?);
         // Its product with each row is -1, so it is normal to their differences.
         let (p, q) =
             ([b[0] - a[0], b[1] - a[1], b[2] - a[2]], [c[0] - b[0], c[1] - b[1], c[2] - b[2]]);
         let [x, y, z] =
             [p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]];
         let scale = -1.0 / (x * c[0] + y * c[1] + z * c[2]);
-        [x * scale, y * scale, z * scale]
+        Some([x * scale, y * scale, z * scale])
     }
 }
 

@@ -63,7 +63,7 @@ pub struct Controller {
     input: f32,
     feed_forward: f32,
     /// At the first push. That much may be the input that holds the set point, and not a load.
-    first_feed_forward: f32,
+    first_feed_forward: Option<f32>,
     /// A load that a test adds, unknown to the PID.
     test_load: f32,
     /// Seconds since the last reading that was believed.
@@ -93,7 +93,7 @@ impl Controller {
             mode: Mode::Automatic,
             input: setup.idle_input(),
             feed_forward: 0.0,
-            first_feed_forward: f32::NAN,
+            first_feed_forward: None,
             test_load: 0.0,
             unobserved: 0.0,
             found_direction: 0.0,

@@ -28,9 +28,10 @@ impl Stuck {
 
     /// If the reading has moved, the guard starts again from there.
     pub fn has_moved(&mut self, now: &Block<'_>) -> bool {
-        let has_moved = (now.output - self.output).abs() > now.movement;
+        let is_first = self.output.is_nan();
+        let has_moved = !is_first && (now.output - self.output).abs() > now.movement;
         self.still_time += now.time;
-        if has_moved || self.output.is_nan() {
+        if has_moved || is_first {
             let effort = if has_moved { now.effort } else { 0.0 };
             *self = Self { output: now.output, effort, ..Self::NEW };
         }
@@ -85,7 +86,7 @@ pub(super) struct Plateau {
     least_output: f32,
     peak: f32,
     /// The readings at the last two marks, half a `response_time` of full effort apart.
-    marks: (f32, f32),
+    marks: (Option<f32>, Option<f32>),
     driven: Stopwatch,
 }
 
@@ -93,7 +94,7 @@ impl Plateau {
     pub const NEW: Self = Self {
         least_output: f32::INFINITY,
         peak: f32::MIN,
-        marks: (f32::NAN, f32::NAN),
+        marks: (None, None),
         driven: Stopwatch::ZERO,
     };
 
@@ -104,7 +105,9 @@ impl Plateau {
         self.least_output = smaller(self.least_output, output);
         let to_go = target - larger(0.5 * (target - self.least_output), far) - output;
         // Under a cap there is no hurry, so the rise is judged from the bottom of the fall.
-        if to_go < 0.0 || (is_capped && output < self.marks.1 - now.movement) {
+        if to_go < 0.0
+            || (is_capped && self.marks.1.is_some_and(|last| output < last - now.movement))
+        {
             *self = Self { least_output: self.least_output, ..Self::NEW };
         }
         if now.heading == 0.0 || to_go < 0.0 || !(now.is_flat_out() || is_capped) {
@@ -114,17 +117,19 @@ impl Plateau {
             (self.marks, 0.5 * setup.response_time * setup.guards.runaway);
         self.driven.add(now.time);
         self.peak = larger(self.peak, output);
-        if !last.is_nan() {
+        if last.is_some() {
             if self.driven.seconds < spacing {
                 return false;
             }
             self.driven.add(-spacing);
         }
-        self.marks = (last, output);
+        self.marks = (last, Some(output));
+        let has_fallen = output < self.peak - far;
+        let (Some(older), Some(last)) = (older, last) else { return has_fallen };
         let noise = 0.25 * now.movement;
         let (first, second) = (last - older - noise, larger(0.0, output - last) + noise);
         // What is left of a rise that keeps slowing like this is second² / (first − second).
         let levels_off = second * second < (first - second) * to_go;
-        levels_off || output - older <= now.movement || (output < self.peak - far && !last.is_nan())
+        levels_off || output - older <= now.movement || has_fallen
     }
 }

@@ -1,10 +1,15 @@
 //! What an autotuner's run may see and change of its controller.
 
-use super::Controller;
+use super::{Controller, Setup};
 use crate::tune::grain::Grain;
 use crate::tune::{Failure, Gains, Preference};
 
 impl Controller {
+    /// Makes one that is still new as if it had been made with this setup.
+    pub(in crate::tune) fn set_first_setup(&mut self, setup: &Setup) {
+        (self.setup, self.input) = (*setup, setup.idle_input());
+    }
+
     pub(in crate::tune) fn set_found_direction(&mut self, direction: f32) {
         self.found_direction = direction;
     }

@@ -49,17 +49,13 @@ impl Controller {
             push,
             if is_in_doubt { f32::NAN } else { self.watch.output },
         ) {
-            let known_load = self.feed_forward - self.first_feed_forward;
+            let first = self.first_feed_forward.filter(|_| self.is_engaged);
             self.protection.judge(&Situation {
                 setup,
                 watch: &self.watch,
                 mode: self.mode,
                 direction: self.direction(),
-                known_load: if self.is_engaged && known_load.is_finite() {
-                    known_load
-                } else {
-                    0.0
-                },
+                known_load: first.map_or(0.0, |first| self.feed_forward - first),
                 is_blind: is_in_doubt || self.watch.is_lost(setup),
                 is_on_probation: self.range.is_on_probation(),
                 is_experimenting: self.is_experimenting,
@@ -120,8 +116,8 @@ impl Controller {
         let (added, output) = (self.feed_forward + self.test_load, self.watch.output);
         self.pid.set_range((low - added, high - added));
         self.is_engaged = true;
-        if self.first_feed_forward.is_nan() && self.input != self.setup.safe_input {
-            self.first_feed_forward = self.feed_forward;
+        if self.input != self.setup.safe_input {
+            self.first_feed_forward.get_or_insert(self.feed_forward);
         }
         // With no integral, nothing would ever take back the offset that hides a bump.
         if core::mem::take(&mut self.is_overridden) && self.pid.gains().ki != 0.0 {
