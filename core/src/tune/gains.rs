@@ -6,6 +6,17 @@ use crate::numeric::vector::all_finite;
 /// PID gains in parallel form: `kp + ki/s + kd·s/(1 + filter_time·s)`.
 ///
 /// They are negative for a plant whose output falls when its input rises.
+///
+/// Store and load a whole [`Profile`](super::Profile) where you can. With gains alone the guards know
+/// less, and a warm-up overshoots more.
+///
+/// ```
+/// use paretune::tune::Gains;
+///
+/// // From the standard form: a gain of 20, an integral time of 40 s and a derivative time of 5 s.
+/// let gains = Gains { setpoint_weight: 0.5, ..Gains::new(20.0, 20.0 / 40.0, 20.0 * 5.0) };
+/// assert_eq!((gains.validate(), gains.filter_time), (Ok(()), 0.5));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Gains {

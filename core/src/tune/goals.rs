@@ -21,6 +21,16 @@ pub enum Preference {
 }
 
 /// The loop's circumstances and limits.
+///
+/// ```
+/// use paretune::tune::{Goals, Model, Preference, Tuner};
+///
+/// let mut goals = Goals::new(1.0);
+/// (goals.max_sensitivity, goals.derivative) = (1.4, false); // A cautious PI.
+/// let tuning = Tuner::new().tune(&Model::new(0.4, &[140.0], 14.0)?, &goals)?;
+/// assert_eq!(tuning.choice(Preference::Balanced).gains.kd, 0.0);
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

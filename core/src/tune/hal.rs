@@ -6,6 +6,17 @@ use super::{Autotuner, Controller, Setup, Simulation};
 use crate::numeric::limited;
 
 /// The plant's output. embedded-hal has no ADC trait; any `FnMut() -> Option<f32>` is a sensor.
+///
+/// It needs the feature `embedded-hal`.
+///
+/// ```
+/// use paretune::tune::Sensor;
+///
+/// // A TMP36, whose voltage is near zero when a wire is off.
+/// let volts = 0.0;
+/// let mut thermometer = || (volts > 0.1).then(|| 100.0 * volts - 50.0);
+/// assert_eq!(thermometer.read(), None);
+/// ```
 pub trait Sensor {
     /// A reading in the plant's units, or `None` if there is none to trust.
     fn read(&mut self) -> Option<f32>;
@@ -18,6 +29,8 @@ impl<F: FnMut() -> Option<f32>> Sensor for F {
 }
 
 /// Sets a PWM so that `range` spans no duty to full duty. NaN gives none.
+///
+/// It needs the feature `embedded-hal`.
 pub fn drive<P: SetDutyCycle>(pwm: &mut P, input: f32, range: (f32, f32)) -> Result<(), P::Error> {
     // Some chips' float routines take NaN for infinity, so it must not get into the arithmetic.
     let input = if input.is_nan() { range.0 } else { input };
@@ -37,6 +50,7 @@ pub(super) fn drive_within<P: SetDutyCycle>(
 
 impl<S: Simulation> Autotuner<S> {
     /// One [`tick`](Self::tick) from a sensor to a PWM, whose duty spans the input range.
+    /// It needs the feature `embedded-hal`.
     pub fn control<P: SetDutyCycle>(
         &mut self,
         sensor: &mut impl Sensor,
@@ -48,6 +62,7 @@ impl<S: Simulation> Autotuner<S> {
 
 impl Controller {
     /// One [`tick`](Self::tick) from a sensor to a PWM, whose duty spans the input range.
+    /// It needs the feature `embedded-hal`.
     pub fn control<P: SetDutyCycle>(
         &mut self,
         sensor: &mut impl Sensor,

@@ -7,7 +7,8 @@ use crate::numeric::{larger, limited, root, smaller};
 /// A discrete PID with a filtered derivative on the output, set-point weighting and anti-windup.
 ///
 /// The integral is trapezoidal and the derivative a backward difference. The integral stops where
-/// the command reaches a limit, so it cannot wind up.
+/// the command reaches a limit, so it cannot wind up. It has no guards: for a real actuator, prefer
+/// [`Controller`](super::Controller).
 ///
 /// ```
 /// use paretune::tune::{Gains, Pid};

@@ -11,6 +11,15 @@ const LONGEST_LAG: f32 = 100.0;
 const BEYOND_RANGE: f32 = 1.5;
 
 /// `(s² + 2·zero_damping·ωs + ω²) / (s² + 2·pole_damping·ωs + ω²)`, on the measured output.
+///
+/// ```
+/// use paretune::tune::{Gains, Notch, Profile};
+///
+/// // A belt rings at 30 Hz: pass a fifth of that.
+/// let frequency = 30.0 * core::f32::consts::TAU;
+/// let notch = Notch { frequency, zero_damping: 0.1, pole_damping: 0.5 };
+/// assert_eq!(Profile::new(Gains::new(0.02, 0.4, 0.0)).with_notch(notch).validate(), Ok(()));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Notch {
@@ -31,6 +40,14 @@ impl Notch {
 }
 
 /// How the output must answer the input, as the guards see it: one lag and a delay.
+///
+/// ```
+/// use paretune::tune::{Model, Reaction};
+///
+/// let reaction = Reaction::of(&Model::new(0.5, &[128.0], 10.0)?, 1.0).unwrap();
+/// assert_eq!((reaction.slope, reaction.leak), (0.5 / 128.0, 1.0 / 128.0));
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Reaction {

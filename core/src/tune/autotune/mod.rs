@@ -55,6 +55,17 @@ impl Stage {
 ///
 /// Those that a [`Controller`](super::Controller) has methods for do as those do. One that asks
 /// for what is already so has no effect.
+///
+/// ```
+/// use paretune::tune::{Autotuner, Command, Setup};
+///
+/// # let setup = Setup::new(0.5, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0);
+/// let mut autotuner = Autotuner::new(setup);
+/// autotuner.apply(Command::Setpoint(60.0))?;
+/// assert!(autotuner.apply(Command::Setpoint(600.0)).is_err());
+/// assert_eq!(autotuner.setup().setpoint, 60.0);
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

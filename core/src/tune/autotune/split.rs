@@ -20,7 +20,7 @@ struct Queues<'a> {
     to_control: Queue<&'a mut Desk, 2>,
 }
 
-/// What passes between the halves of a [split](Autotuner::split) autotuner.
+/// What passes between the halves of an autotuner. [`Autotuner::split`] has an example.
 // Nothing in the queues needs dropping, and a destructor would forbid a link to lend itself for `'a`.
 pub struct Link<'a> {
     status: SharedStatus,
@@ -323,6 +323,7 @@ impl<S: Simulation> WorkerHalf<'_, S> {
 #[cfg(feature = "embedded-hal")]
 impl ControlHalf<'_> {
     /// One [`tick`](Self::tick) from a sensor to a PWM, whose duty spans the input range.
+    /// It needs the feature `embedded-hal`.
     pub fn control<P: embedded_hal::pwm::SetDutyCycle>(
         &mut self,
         sensor: &mut impl crate::tune::Sensor,

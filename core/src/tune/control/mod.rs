@@ -1,6 +1,7 @@
 //! The controller: who drives the actuator, and when nobody may.
 
 mod block;
+mod guards;
 mod holding;
 mod learning;
 mod probe;
@@ -14,7 +15,8 @@ mod tick;
 mod watch;
 mod wrong_way;
 
-pub use setup::{Guards, Method, Setup};
+pub use guards::Guards;
+pub use setup::{Essentials, Method, Setup};
 
 use super::approach::Approach;
 use super::{Failure, Field, Gains, Pid, Profile, Reaction};
@@ -24,6 +26,16 @@ use range::Range;
 use watch::Watch;
 
 /// Who decides the input. The guards watch over every mode.
+///
+/// ```
+/// use paretune::tune::{Controller, Mode, Setup};
+///
+/// # let setup = Setup::new(0.5, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0);
+/// let mut controller = Controller::new(setup);
+/// controller.set_mode(Mode::Manual(80.0))?;
+/// assert_eq!(controller.tick(21.0), 80.0);
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

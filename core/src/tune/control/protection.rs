@@ -204,6 +204,7 @@ impl Protection {
         };
         self.cap = finding.cap;
         let delay = self.shadow.as_ref().map_or(0.0, |shadow| shadow.plant.delay);
+        let silent = silence(now, 0.5 * now.setup.response_time);
         let is_shadowed = self.given.0.is_some() || finding.is_dangerous;
         if finding.is_unanswered {
             Some(silence(now, STILL_DELAYS * delay))
@@ -214,13 +215,15 @@ impl Protection {
         } else if self.wrong_way.is_reversed(now) {
             Some(Failure::Runaway)
         } else if self.is_stuck(now, state, &finding, is_capped) {
-            Some(Failure::SensorStuck)
+            // A heater's sensor that still flickers has fallen out, and a draught must not clear that.
+            let may_be_loose = !now.is_two_sided && !state.is_on_probation;
+            Some(if may_be_loose { silent } else { Failure::SensorStuck })
         } else if is_shadowed || now.is_two_sided || !self.stuck.2.is_far_short(now, is_capped) {
             None
         } else if state.is_experimenting {
             now.setup.guards.reach.then_some(Failure::TargetOutOfReach)
         } else {
-            Some(silence(now, 0.5 * now.setup.response_time))
+            Some(silent)
         }
     }
 

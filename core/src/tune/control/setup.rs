@@ -1,6 +1,6 @@
 //! What the user tells the autotuner.
 
-use super::Mode;
+use super::{Guards, Mode};
 use crate::numeric::{larger, smaller};
 use crate::tune::{Failure, Field, Gains, Goals, Preference};
 
@@ -9,43 +9,6 @@ use crate::tune::{Failure, Field, Gains, Goals, Preference};
 const USABLE_ROOM: f32 = 0.7;
 /// A side of the actuator with less than this share of the other's push does not count.
 const TRICKLE: f32 = 0.1;
-
-/// How much each guard lets pass. A factor of 2 doubles that, and infinity switches the guard off.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct Guards {
-    /// On how far the model may go with no answer from the output, and the output the wrong way.
-    /// Default 1. Above 1.4, a broken sensor can take the output past its limit.
-    pub runaway: f32,
-    /// On how long the reading may stand still while it is driven hard. Default 1.
-    pub frozen: f32,
-    /// On how far a lone reading may leap and still be acted on. Default 1.
-    pub spike: f32,
-    /// Whether `output_range` is enforced. Default `true`.
-    pub output_range: bool,
-    /// Whether an experiment stops once it shows the set point out of reach. Default `true`.
-    pub reach: bool,
-}
-
-impl Guards {
-    /// The defaults.
-    pub const ON: Self =
-        Self { runaway: 1.0, frozen: 1.0, spike: 1.0, output_range: true, reach: true };
-
-    /// None at all.
-    pub const OFF: Self = Self {
-        runaway: f32::INFINITY,
-        frozen: f32::INFINITY,
-        spike: f32::INFINITY,
-        output_range: false,
-        reach: false,
-    };
-
-    pub(in crate::tune) fn validate(&self) -> Result<(), Failure> {
-        Field::Guards.require(self.runaway >= 0.1 && self.frozen >= 0.1 && self.spike >= 0.1)
-    }
-}
 
 /// How the experiment moves the plant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,7 +24,38 @@ pub enum Method {
     ClosedLoop,
 }
 
+/// The five things that every [`Setup`] needs, by name. [`Setup::of`] takes them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Essentials {
+    /// Seconds between control ticks.
+    pub sample_time: f32,
+    /// The least and the most that the actuator can be told.
+    pub input_range: (f32, f32),
+    /// The least and the most reading that is safe.
+    pub output_range: (f32, f32),
+    /// The output to hold, and to tune at.
+    pub setpoint: f32,
+    /// The longest the experiment may take, in seconds.
+    pub max_duration: f32,
+}
+
 /// The plant's limits and the user's wishes.
+///
+/// ```
+/// use paretune::tune::{Controller, Essentials, Setup};
+///
+/// const CABINET: Setup = Setup::of(Essentials {
+///     sample_time: 2.0,
+///     input_range: (0.0, 1.0),
+///     output_range: (10.0, 50.0),
+///     setpoint: 30.0,
+///     max_duration: 7200.0,
+/// });
+/// let mut setup = CABINET;
+/// setup.safe_input = 1.0; // In doubt, its fan runs.
+/// assert_eq!(Controller::new(setup).tick(f32::NAN), 1.0);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -101,7 +95,14 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// A loop that ticks every `sample_time` seconds, with no gains yet.
+    /// The defaults for this loop, with no gains yet.
+    pub const fn of(essentials: Essentials) -> Self {
+        let Essentials { sample_time, input_range, output_range, setpoint, max_duration } =
+            essentials;
+        Self::new(sample_time, input_range, output_range, setpoint, max_duration)
+    }
+
+    /// The same by position. Prefer [`of`](Self::of), where the two ranges cannot be swapped unseen.
     pub const fn new(
         sample_time: f32,
         input_range: (f32, f32),
@@ -130,7 +131,8 @@ impl Setup {
         }
     }
 
-    /// The same, starting with these gains.
+    /// The same, starting with these gains. Where there is a whole [`Profile`](crate::tune::Profile),
+    /// `set_profile` is better.
     #[must_use]
     pub const fn with_gains(mut self, gains: Option<Gains>) -> Self {
         self.goals.current = gains;

@@ -43,6 +43,20 @@ impl Series<'_> {
 /// room runs out. So it takes any time scale and any spacing of samples, and no sample is wasted:
 /// all of them average out noise. Spikes and bursts of up to three samples are removed first.
 /// 192 bins suit a device; a host can afford 2,048.
+///
+/// ```
+/// use paretune::tune::{Recording, Tuner};
+///
+/// let (mut recording, mut output) = (Recording::<192>::new(), 20.0);
+/// for second in 0..900 {
+///     let input = if second < 50 { 0.0 } else { 100.0 };
+///     recording.push(1.0, input, output)?;
+///     output += (20.0 + 0.4 * input - output) / 140.0;
+/// }
+/// let fit = Tuner::new().identify(&recording)?;
+/// assert!((fit.model.gain() - 0.4).abs() < 0.01);
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Recording<const BINS: usize = 192> {
     samples: u32,

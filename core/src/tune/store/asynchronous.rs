@@ -9,6 +9,17 @@ use crate::tune::record::Record;
 
 /// [`Store`](super::Store) for `embedded-storage-async`, with the same bytes in flash.
 /// Dropping a save's future is as safe as a power cut.
+///
+/// It needs the feature `embedded-storage-async`.
+///
+/// ```
+/// use embedded_storage_async::nor_flash::NorFlash;
+/// use paretune::tune::{AsyncStore, Profile, StoreError};
+///
+/// async fn stored<F: NorFlash>(flash: F) -> Result<Option<Profile>, StoreError<F::Error>> {
+///     AsyncStore::new(flash, 256 * 1024)?.load_profile().await
+/// }
+/// ```
 #[derive(Debug)]
 pub struct AsyncStore<F> {
     flash: F,

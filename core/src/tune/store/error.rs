@@ -5,6 +5,8 @@ use core::fmt;
 use crate::tune::RecordError;
 
 /// Why gains could not be loaded or saved. What was stored before is still there.
+///
+/// It needs the feature `embedded-storage`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

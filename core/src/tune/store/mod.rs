@@ -20,6 +20,23 @@ use layout::{Buffer, Region, Survey};
 /// Records are appended to one page. When it is full the other is erased and takes over, so the
 /// newest complete record is never touched. Saving blocks for as long as the flash does: call it
 /// outside the control interrupt.
+///
+/// It needs the feature `embedded-storage`. Prefer `load_profile` and `save_profile` to `load` and `save`.
+///
+/// ```
+/// use embedded_storage::nor_flash::NorFlash;
+/// use paretune::tune::{Autotuner, Store, StoreError};
+///
+/// /// Two erase pages that the linker script keeps free.
+/// const OFFSET: u32 = 256 * 1024;
+///
+/// fn keep<F: NorFlash>(autotuner: &mut Autotuner, flash: F) -> Result<(), StoreError<F::Error>> {
+///     match autotuner.take_new_profile() {
+///         Some(profile) => Store::new(flash, OFFSET)?.save_profile(&profile),
+///         None => Ok(()),
+///     }
+/// }
+/// ```
 #[derive(Debug)]
 pub struct Store<F> {
     flash: F,
