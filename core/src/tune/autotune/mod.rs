@@ -55,6 +55,17 @@ impl Stage {
 ///
 /// Those that a [`Controller`](super::Controller) has methods for do as those do. One that asks
 /// for what is already so has no effect.
+///
+/// ```
+/// use paretune::tune::{Autotuner, Command, Setup};
+///
+/// # let setup = Setup::new(0.5, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0);
+/// let mut autotuner = Autotuner::new(setup);
+/// autotuner.apply(Command::Setpoint(60.0))?;
+/// assert!(autotuner.apply(Command::Setpoint(600.0)).is_err());
+/// assert_eq!(autotuner.setup().setpoint, 60.0);
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -129,6 +140,23 @@ impl Autotuner {
     /// A bad setup is reported by [`start`](Self::start) and [`stage`](Self::stage).
     pub const fn new(setup: Setup) -> Self {
         Self::with_simulation(setup, ModelSimulation::new())
+    }
+
+    /// As [`new`](Self::new), but built in `place` and never on the stack, which may be too small.
+    ///
+    /// ```
+    /// use core::mem::MaybeUninit;
+    /// use paretune::tune::{Autotuner, Setup};
+    ///
+    /// let mut place = MaybeUninit::uninit(); // In firmware, a `static`.
+    /// let setup = Setup::new(0.5, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0);
+    /// assert_eq!(Autotuner::new_in(&mut place, &setup).setup(), &setup);
+    /// ```
+    pub fn new_in<'a>(place: &'a mut core::mem::MaybeUninit<Self>, setup: &Setup) -> &'a mut Self {
+        const NONE: Setup = Setup::new(0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0);
+        let autotuner = place.write(const { Self::new(NONE) });
+        autotuner.conductor.set_first_setup(setup);
+        autotuner
     }
 }
 
