@@ -45,9 +45,9 @@ pub fn leave_out(rows: &[Row]) -> Option<(Vec<Row>, String)> {
 /// The places of the levels that are leapt to and from. No level equals the one before it.
 fn leapt_to(levels: &[f64]) -> Option<Vec<usize>> {
     let mut changes: Vec<f64> = levels.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-    // The lower quartile, since a loose wire can make most changes leaps.
+    // Twice the lower quartile stands for the median, since a loose wire can make most changes leaps.
     let quartile = changes.len().checked_sub(1)? / 4;
-    let usual = *changes.select_nth_unstable_by(quartile, f64::total_cmp).1;
+    let usual = 2.0 * *changes.select_nth_unstable_by(quartile, f64::total_cmp).1;
     let is_leapt_to = |place: &usize| {
         let level = levels[*place];
         let leaps = [

@@ -1,10 +1,10 @@
 //! From a log to a measurement, without the sensor's error codes and behind the actuator's clamp.
 
-use super::{FitOptions, Measurement, Refusal, clamp};
+use super::{FitOptions, Measurement, Refusal, Residual, clamp};
 use crate::log::Log;
 
-/// Readings that look like error codes stay if that leaves at most this share of the unexplained.
-const CLEARLY_LESS: f32 = 0.5;
+/// Readings that look like error codes stay if they raise the residual by no more than this factor.
+const NO_MORE: f64 = 1.2;
 
 pub fn interpret(
     mut log: Log,
@@ -22,9 +22,10 @@ pub fn interpret(
     };
     let Some(cleaned) = log.take_cleaned().map(measure) else { return measure(log) };
     // A plant that answers within a row leaps too, but then the input explains the leaps.
-    let to_beat = CLEARLY_LESS * cleaned.as_ref().map_or(1.0, |one| 1.0 - one.fit.explained);
+    let miss = |measurement: &Measurement| Residual::of(measurement).root_mean_square();
+    let allowed = NO_MORE * cleaned.as_ref().map_or(f64::INFINITY, miss);
     match measure(log) {
-        Ok(whole) if !whole.fit.was_disturbed() && 1.0 - whole.fit.explained < to_beat => Ok(whole),
+        Ok(whole) if !whole.fit.was_disturbed() && miss(&whole) <= allowed => Ok(whole),
         _ => cleaned,
     }
 }

@@ -24,6 +24,10 @@ impl Residual {
         self.0.iter().map(|point| point.1.abs()).sum::<f64>() / self.0.len() as f64
     }
 
+    pub fn root_mean_square(&self) -> f64 {
+        (self.0.iter().map(|point| point.1.powi(2)).sum::<f64>() / self.0.len() as f64).sqrt()
+    }
+
     /// Its slow part.
     pub fn drift(&self) -> Vec<(f64, f64)> {
         let middle = |stretch: &[(f64, f64)]| {
