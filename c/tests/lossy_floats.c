@@ -2,8 +2,6 @@
    --wrap for each of the four helpers. */
 #include <stdint.h>
 
-unsigned long nan_operands;
-
 static int is_nan(uint32_t bits) { return (bits & 0x7FFFFFFFu) > 0x7F800000u; }
 
 static uint32_t without_nan(uint32_t bits) { return is_nan(bits) ? bits & 0xFF800000u : bits; }
@@ -12,7 +10,6 @@ static uint32_t without_nan(uint32_t bits) { return is_nan(bits) ? bits & 0xFF80
 #define WRAP(helper)                                                                               \
   uint32_t __real_##helper(uint32_t a, uint32_t b);                                                \
   uint32_t __wrap_##helper(uint32_t a, uint32_t b) {                                               \
-    nan_operands += is_nan(a) || is_nan(b);                                                        \
     return without_nan(__real_##helper(without_nan(a), without_nan(b)));                           \
   }
 

@@ -1,6 +1,6 @@
 //! Large moves, against the same loop with the approach off and against the least time.
 
-use paretune::tune::{Command, Mode, Profile, Setup, Stage};
+use paretune::tune::{Command, Guards, Mode, Profile, Setup, Stage};
 use paretune_host_tests::field::{Machine, Station};
 use paretune_host_tests::heater::{BED, BOILER, Body, HOTEND, Heater, KILN};
 use paretune_host_tests::machines::{linear, servo, tank};
@@ -188,4 +188,38 @@ fn gains_alone_or_a_model_that_is_plainly_wrong_leave_it_to_the_pid() {
             "{on:?} {off:?}"
         );
     }
+}
+
+#[test]
+fn a_turn_of_the_knob_or_a_lost_sensor_does_not_end_a_move() {
+    let profile = profile_of(&BOILER, 0);
+    let upsets: [fn(&mut Station<Body>); 2] = [
+        |station| station.autotuner.set_setpoint(94.0).unwrap(),
+        |station| station.run_with(2.0, |_, _| f64::NAN),
+    ];
+    for upset in upsets {
+        let mut station = loaded(BOILER.station(1), profile, true);
+        station.run(35.0);
+        upset(&mut station);
+        station.first_fault = None;
+        let arrival = arrive(&mut station, 900.0, 1.0);
+        assert!(arrival.overshoot <= 1.0, "{arrival:?}");
+    }
+}
+
+#[test]
+fn repeated_draws_overshoot_no_more_than_under_the_pid_alone() {
+    let profile = profile_of(&BOILER, 0);
+    let [on, off] = [true, false].map(|is_on| {
+        let mut station = loaded(BOILER.station(1), profile, is_on);
+        station.autotuner.apply(Command::Guards(Guards::OFF)).unwrap();
+        station.run(1800.0);
+        station.extremes.1 = 0.0;
+        station.run_with(900.0, |station, reading| {
+            station.machine.drawn = if station.time % 90.0 < 30.0 { 1100.0 } else { 0.0 };
+            reading
+        });
+        station.extremes.1
+    });
+    assert!(on <= off + BOILER.resolution, "{on} against {off}");
 }

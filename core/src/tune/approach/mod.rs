@@ -7,14 +7,17 @@
 mod predictor;
 
 use super::Reaction;
-use crate::numeric::larger;
+use crate::numeric::{larger, smaller};
 pub(super) use predictor::Plant;
 use predictor::Predictor;
 
-/// A move is large if it takes this many delays flat out: enough for the reading to correct the model.
-const LARGE_MOVE: f32 = 1.5;
+/// A move is large if, beyond what is on its way, it takes this many delays flat out.
+/// One that ends by braking takes twice that, as the hand-over assumes a steady speed.
+const LARGE_MOVE: f32 = 0.75;
 /// The model is plainly wrong if the reading shows this share of full drive more or less than it.
 const WRONG_DRIVE: f32 = 0.4;
+/// A load has gone when the reading is within this share of it, which a changed supply may be.
+const LOAD_GONE: f32 = 0.2;
 /// The length of the coast, and the time in which it makes good an error that it foresees, in delays.
 const COAST: f32 = 4.0;
 const CORRECTION: f32 = 2.0;
@@ -27,9 +30,10 @@ pub(super) struct Moment {
     pub setpoint: f32,
     /// The least change of the output that is more than noise.
     pub movement: f32,
-    /// The least and the most push allowed, and whether the PID asks for one of them.
+    /// The least and the most push allowed.
     pub pushes: (f32, f32),
-    pub is_saturated: bool,
+    /// The PID asks for all that the actuator has. No push at all, or a guard's cap, is not that.
+    pub is_flat_out: bool,
     pub can_brake: bool,
 }
 
@@ -87,32 +91,39 @@ impl Approach {
         self.target = f32::MAX;
     }
 
+    pub fn give_way(&mut self) {
+        (self.phase, self.target) = (Phase::Watching, f32::MAX);
+    }
+
     pub fn advise(&mut self, plant: &Plant, now: &Moment) -> Advice {
         let (Reaction { slope, leak, delay }, rest) = *plant;
         let error = now.setpoint - self.predictor.reading;
         let flat_out = if error * slope > 0.0 { now.pushes.1 } else { now.pushes.0 };
         let spare_drive = (slope * flat_out - leak * (now.setpoint - rest)).abs();
-        let large = LARGE_MOVE * delay * spare_drive + now.movement;
-        self.notice_move(now, large, delay);
+        let delays = if now.can_brake { 2.0 * LARGE_MOVE } else { LARGE_MOVE };
+        let large = delays * delay * spare_drive + now.movement;
+        let full_drive = slope.abs() * larger(-now.pushes.0, now.pushes.1);
+        let misfit = self.predictor.surplus.abs() / full_drive;
+        let is_upset = now.is_flat_out && misfit < LOAD_GONE && self.steady_time > delay;
+        self.notice_move(now, error, large, is_upset);
         let phase = core::mem::replace(&mut self.phase, Phase::Watching);
         match phase {
             Phase::Watching => return Advice::None,
             Phase::Called => self.side = 1f32.copysign(error),
             _ => {}
         }
-        let full_drive = slope.abs() * larger(-now.pushes.0, now.pushes.1);
         let ahead = self.predictor.predict(plant, now.setpoint, full_drive);
         let (to_go, holding) = (now.setpoint - ahead.output, ahead.holding);
         let arriving_within = |seconds: f32| holding + to_go / (ahead.slope * seconds);
+        let fits = misfit < WRONG_DRIVE + now.movement / (delay * full_drive);
         if let Phase::Coasting { time } = phase {
-            if time < COAST * delay && self.side * error > 0.0 {
+            if time < COAST * delay && fits && self.side * error > 0.0 {
                 self.phase = Phase::Coasting { time: time + now.elapsed };
             }
             return Advice::Hold(arriving_within(CORRECTION * delay));
         }
         let is_within_reach = |push: f32| self.side * slope * (push - flat_out) < 0.0;
-        let fits = self.predictor.surplus.abs() < WRONG_DRIVE * full_drive + now.movement / delay;
-        let is_large = phase == Phase::Driving || self.side * to_go > large;
+        let is_large = phase == Phase::Driving || smaller(self.side * to_go, error.abs()) > large;
         let landing = arriving_within(now.elapsed);
         if !(fits && is_large && is_within_reach(holding)) {
             Advice::None
@@ -127,18 +138,19 @@ impl Approach {
         }
     }
 
-    /// A move begins when the set point jumps, or stands while the PID is flat out. One that changes
-    /// in small steps is a ramp, and the PID's to follow.
-    fn notice_move(&mut self, now: &Moment, large: f32, delay: f32) {
+    /// A move begins when the set point jumps, or when a load that has gone left the PID flat out. One that changes
+    /// in small steps is a ramp, and the PID's to follow once any move under way is over.
+    fn notice_move(&mut self, now: &Moment, error: f32, large: f32, is_upset: bool) {
         let shift = (now.setpoint - self.target).abs();
         self.steady_time += now.elapsed;
         if shift > now.movement {
             (self.target, self.steady_time) = (now.setpoint, 0.0);
-            self.phase = if shift > large { Phase::Called } else { Phase::Watching };
-            self.predictor.begin_move(false);
-        } else if self.phase == Phase::Watching && now.is_saturated && self.steady_time > delay {
+        }
+        let is_under_way = self.phase == Phase::Driving && self.side * error > 0.0;
+        let is_upset = is_upset && self.phase == Phase::Watching;
+        if (shift > large && !is_under_way) || is_upset {
             self.phase = Phase::Called;
-            self.predictor.begin_move(true);
+            self.predictor.begin_move(is_upset);
         }
     }
 }

@@ -195,7 +195,8 @@ impl Controller {
         self.mode
     }
 
-    /// Hands the actuator over. The PID takes it back from where it is, without a bump.
+    /// Hands the actuator over. The PID takes it back from where it is, without a bump unless the
+    /// output is so far off that the [approach](Setup::approach) leads.
     pub fn set_mode(&mut self, mode: Mode) -> Result<(), Failure> {
         self.setup.check_mode(mode)?;
         self.mode = mode;

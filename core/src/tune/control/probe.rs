@@ -11,7 +11,7 @@ const LEAST_ANSWER: f32 = 0.85;
 const AGREEMENT: f32 = 0.7;
 /// What the answers may lack in all before that is a fault, and the least and most that one counts.
 const MOST_SHORTFALL: f32 = 2.0;
-const SHORTFALL_OF_ONE: (f32, f32) = (-0.15, 0.5);
+const SHORTFALL_OF_ONE: (f32, f32) = (-0.5, 0.5);
 /// A quick plant is capped before it can show a heavy load, so that gets this much longer to pass.
 const QUICK_PATIENCE: f32 = 8.0;
 /// The first easing as a share of the drive, and how much it grows with the shortfall.

@@ -130,7 +130,9 @@ impl Controller {
         // The PID needs an integral to hold from, and on a quick plant it is as fast by itself.
         let is_wanted = setup.approach && self.pid.gains().ki != 0.0;
         let plant = self.protection.model().filter(|plant| is_wanted && !plant.0.is_quick());
-        if !was_engaged || plant.is_none() {
+        if plant.is_none() {
+            self.approach.give_way();
+        } else if !was_engaged {
             self.approach.start_afresh();
         }
         let now = Moment {
@@ -139,7 +141,9 @@ impl Controller {
             movement: self.watch.movement(setup),
             pushes: (low - safe, high - safe),
             can_brake: setup.is_two_sided(),
-            is_saturated: command <= low - added || command >= high - added,
+            is_flat_out: self.protection.cap.is_none()
+                && ((command <= low - added && low < safe)
+                    || (command >= high - added && high > safe)),
         };
         match plant.map_or(Advice::None, |plant| self.approach.advise(&plant, &now)) {
             Advice::None => command + added,
