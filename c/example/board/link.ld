@@ -1,7 +1,8 @@
-/* The micro:bit's memory, which the emulated M4 board also has. */
+/* The micro:bit's memory, which the other emulated boards also have. The M33 starts in its secure
+   view of it. */
 MEMORY {
-  FLASH : ORIGIN = 0x00000000, LENGTH = 256K
-  RAM : ORIGIN = 0x20000000, LENGTH = 16K
+  FLASH : ORIGIN = DEFINED(secure) ? 0x10000000 : 0x00000000, LENGTH = 256K
+  RAM : ORIGIN = DEFINED(secure) ? 0x30000000 : 0x20000000, LENGTH = 16K
 }
 ENTRY(reset)
 SECTIONS {

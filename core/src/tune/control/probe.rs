@@ -7,6 +7,8 @@ use crate::numeric::{larger, limited, smaller};
 
 /// The share of the expected change that a sound sensor shows.
 const LEAST_ANSWER: f32 = 0.85;
+/// More than this may be the plunge of a sensor that falls out, which can mimic two edges but not four.
+const MOST_ANSWER: f32 = 1.5;
 /// Two answers agree if the lesser is this share of the greater.
 const AGREEMENT: f32 = 0.7;
 /// What the answers may lack in all before that is a fault, and the least and most that one counts.
@@ -117,7 +119,8 @@ impl Probe {
         self.agreed = if agrees { self.agreed + 1 } else { 0 };
         let lack = limited(LEAST_ANSWER - answer, SHORTFALL_OF_ONE.0, SHORTFALL_OF_ONE.1);
         self.shortfall = larger(0.0, self.shortfall + lack);
-        let is_answered = self.agreed >= if now.is_overloaded { 3 } else { 1 };
+        let is_suspect = now.is_overloaded || larger(answer, last) > MOST_ANSWER;
+        let is_answered = self.agreed >= if is_suspect { 3 } else { 1 };
         if !is_answered
             && self.shortfall < MOST_SHORTFALL * if now.is_quick { QUICK_PATIENCE } else { 1.0 }
         {

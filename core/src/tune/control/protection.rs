@@ -8,8 +8,8 @@ use super::shadow::{Finding, Shadow};
 use super::stuck::{Plateau, Stuck, Travel};
 use super::watch::Watch;
 use super::wrong_way::WrongWay;
-use super::{Mode, Setup};
-use crate::numeric::smaller;
+use super::{Guards, Mode, Setup};
+use crate::numeric::{larger, smaller};
 use crate::tune::approach::Plant;
 use crate::tune::{Failure, Profile, Reaction};
 
@@ -250,10 +250,15 @@ impl Protection {
             return true;
         }
         if state.is_on_probation {
-            return stuck.is_overdue(now, patience);
+            return stuck.is_overdue(now, patience * setup.guards.frozen);
         }
         let is_driven = now.error.abs() > now.movement && stuck.is_driven_hard(now, is_suspect);
-        is_driven && !state.is_experimenting && stuck.is_overdue(now, setup.response_time)
+        // What may end in `Runaway` is loosened by that factor too.
+        let Guards { frozen, runaway, .. } = setup.guards;
+        let leniency = if is_frozen || now.is_two_sided { frozen } else { larger(frozen, runaway) };
+        is_driven
+            && !state.is_experimenting
+            && stuck.is_overdue(now, leniency * setup.response_time)
     }
 }
 

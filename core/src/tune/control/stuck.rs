@@ -45,7 +45,7 @@ impl Stuck {
 
     pub fn is_overdue(&mut self, now: &Block<'_>, patience: f32) -> bool {
         self.driven.add(now.time * now.effort * now.effort);
-        self.driven.seconds > patience * now.setup.guards.frozen
+        self.driven.seconds > patience
     }
 }
 
