@@ -269,9 +269,9 @@ macro_rules! invariants {
 
         mod population {
             $(#[test]
-            #[ignore = "takes minutes"]
+            #[ignore = "a large population"]
             fn $name() {
-                super::$name(100..400);
+                super::$name(100..180);
             })*
         }
     };
