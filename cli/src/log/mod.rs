@@ -57,6 +57,7 @@ pub struct Log {
     pub setpoints: Option<(f64, f64)>,
     /// As they stood in the configuration.
     pub klipper_gains: Option<[f64; 3]>,
+    pub smooth_time: Option<f64>,
     pub warnings: Vec<String>,
     /// The rows without what look like a sensor's error codes, and the warning that goes with them.
     cleaned: Option<(Vec<Row>, String)>,
@@ -117,7 +118,7 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
     let settings = table.hints.settings.iter().filter(|(column, _)| *column == output.index);
     let setpoints =
         settings.clone().filter_map(|(_, one)| one.setpoint).fold(setpoints, collect::widened);
-    let Settings { klipper_gains, max_power, .. } =
+    let Settings { klipper_gains, max_power, smooth_time, .. } =
         settings.map(|(_, one)| *one).next_back().unwrap_or_default();
     Ok(Log {
         rows,
@@ -131,6 +132,7 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
         max_power,
         setpoints,
         klipper_gains,
+        smooth_time,
         warnings,
         cleaned,
     })

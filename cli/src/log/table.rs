@@ -49,6 +49,8 @@ pub struct Settings {
     pub klipper_gains: Option<[f64; 3]>,
     /// The most input that the firmware allows.
     pub max_power: Option<f64>,
+    /// Of Klipper's derivative.
+    pub smooth_time: Option<f64>,
 }
 
 impl Settings {

@@ -1,6 +1,6 @@
 //! The lines to paste into another controller's firmware or configuration.
 
-use crate::study::{Firmware, PID_K1, SMOOTH_TIME, Study, Target};
+use crate::study::{Firmware, PID_K1, Study, Target};
 use crate::text::short;
 
 /// Five digits with a point and no exponent, which G-code, YAML, C and Rust all read as a number.
@@ -48,7 +48,8 @@ pub fn lines(study: &Study, firmware: &Firmware) -> String {
             if firmware.is_reverse { "REVERSE" } else { "DIRECT" }
         ),
         Target::Klipper => format!(
-            "control: pid\npid_Kp: {kp}\npid_Ki: {ki}\npid_Kd: {kd}\nsmooth_time: {SMOOTH_TIME:?}"
+            "control: pid\npid_Kp: {kp}\npid_Ki: {ki}\npid_Kd: {kd}\nsmooth_time: {:?}",
+            firmware.smooth_time
         ),
         Target::Marlin => {
             let (command, remark) = marlin_command(study);

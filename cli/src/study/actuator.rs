@@ -19,10 +19,10 @@ impl Actuator {
         if let Some((low, high)) = options.input_range.or_else(|| measurement?.input_range()) {
             let capped = measurement.and_then(|measurement| measurement.log.max_power);
             let limit = capped.filter(|_| options.input_range.is_none()).unwrap_or(high);
-            return Self {
-                limits: Some((low, limit)),
-                full_scale: Some(low.abs().max(high.abs())),
-            };
+            // Where the format fixes the scale, a narrower range only limits the power.
+            let fixed = measurement.and_then(|measurement| measurement.log.input_range);
+            let full_scale = low.abs().max(high.abs()).max(fixed.map_or(0.0, |(_, full)| full));
+            return Self { limits: Some((low, limit)), full_scale: Some(full_scale) };
         }
         let inputs = measurement.iter().flat_map(|measurement| &measurement.log.rows);
         let (low, high) =

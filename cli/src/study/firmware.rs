@@ -7,7 +7,10 @@ use super::{Actuator, Target};
 
 /// Klipper and Marlin write their gains for an output of 0 to 255.
 const PRINTER_SCALE: f64 = 255.0;
-/// Marlin's default.
+/// Klipper's default.
+const SMOOTH_TIME: f64 = 1.0;
+/// Marlin's defaults.
+pub const PID_K1: f64 = 0.95;
 const PID_FUNCTIONAL_RANGE: f64 = 10.0;
 /// ESPHome's integral may reach this multiple of the holding input, which leaves room for a load.
 const INTEGRAL_ROOM: f64 = 2.0;
@@ -24,6 +27,8 @@ pub struct Firmware {
     pub is_on_measurement: bool,
     /// Further than this from the set point, Marlin is fully on or off and forgets its integral.
     pub functional_range: f64,
+    /// Klipper averages the reading's rate over this time.
+    pub smooth_time: f64,
     /// The input that holds the warm-up's set point.
     holding_input: Option<f64>,
     /// From kp, ki and kd to the numbers to type in.
@@ -37,6 +42,7 @@ impl Firmware {
         actuator: Actuator,
         input_raises_output: bool,
         holding_input: Option<f64>,
+        smooth_time: Option<f64>,
     ) -> Result<Self> {
         let name = target.name();
         let full_scale = actuator.full_scale.ok_or_else(|| {
@@ -69,9 +75,19 @@ impl Firmware {
             } else {
                 f64::INFINITY
             },
+            smooth_time: smooth_time.unwrap_or(SMOOTH_TIME),
             holding_input,
             scales,
         })
+    }
+
+    /// Of the derivative.
+    pub fn filter_time(&self) -> f64 {
+        match self.target {
+            Target::Klipper => (self.smooth_time - self.sample_time).max(0.0),
+            Target::Marlin => self.sample_time * PID_K1 / (1.0 - PID_K1),
+            _ => 0.0,
+        }
     }
 
     /// The same with `P_ON_M`, if the target has that.

@@ -47,7 +47,7 @@ impl Law {
             (self.integral, self.rate) = (0.0, 0.0);
             return if error > 0.0 { high } else { low };
         }
-        let filter_time = target.filter_time(sample_time);
+        let filter_time = self.firmware.filter_time();
         self.rate = (filter_time * self.rate + change) / (filter_time + sample_time);
         let (summed, direct) =
             if self.firmware.is_on_measurement { (-kp * change, 0.0) } else { (0.0, kp * error) };

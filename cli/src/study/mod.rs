@@ -31,14 +31,14 @@ use anyhow::{Result, ensure};
 use paretune::tune::{Excitation, Gains, Goals, MAX_MODELS, Model, Notch, Profile, Scores, Tuner};
 
 pub use arrival::Arrival;
-pub use firmware::Firmware;
+pub use firmware::{Firmware, PID_K1};
 pub use given::ModelFlags;
 pub use interpret::interpret;
 pub use margins::Margins;
 pub use measurement::{Measurement, Refusal};
 pub use options::{FitOptions, Options, Prefer};
 pub use residual::Residual;
-pub use target::{PID_K1, SMOOTH_TIME, Target};
+pub use target::Target;
 pub use transfer::Transfer;
 pub use warm_up::WarmUp;
 

@@ -5,9 +5,6 @@
 
 use clap::ValueEnum;
 
-/// Klipper's default `smooth_time`, and Marlin's default `PID_K1`.
-pub const SMOOTH_TIME: f64 = 1.0;
-pub const PID_K1: f64 = 0.95;
 /// Klipper's controller board wants word of a heater that is on within this many seconds.
 const MAX_HEAT_TIME: f64 = 3.0;
 
@@ -54,14 +51,6 @@ impl Target {
     /// The nearest that it can be set to.
     pub fn possible_tick(self, seconds: f64) -> f64 {
         if self == Self::Arduino { (1e3 * seconds).round().max(1.0) / 1e3 } else { seconds }
-    }
-
-    pub fn filter_time(self, sample_time: f64) -> f64 {
-        match self {
-            Self::Klipper => (SMOOTH_TIME - sample_time).max(0.0),
-            Self::Marlin => sample_time * PID_K1 / (1.0 - PID_K1),
-            _ => 0.0,
-        }
     }
 
     /// How much later than at its tick a small change takes effect, on average. Klipper schedules

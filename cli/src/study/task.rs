@@ -70,8 +70,16 @@ impl Task<'_> {
         let (model, target) = (&self.models[0], self.options.target);
         let input_raises_output = (model.gain() > 0.0) == model.unstable_pole().is_none();
         let holding_input = self.warm_up.as_ref().map(WarmUp::holding_input);
+        let smooth_time = self.measurement.and_then(|measurement| measurement.log.smooth_time);
         let install = |target| {
-            Firmware::new(target, sample_time, self.actuator, input_raises_output, holding_input)
+            Firmware::new(
+                target,
+                sample_time,
+                self.actuator,
+                input_raises_output,
+                holding_input,
+                smooth_time,
+            )
         };
         let firmware = target.map(install).transpose()?;
         let lateness = target.map_or(0.0, |target| target.lateness(sample_time)) as f32;
@@ -107,9 +115,9 @@ impl Task<'_> {
         if let Some(per_cent) = options.max_overshoot.or(options.target.map(|_| TARGET_OVERSHOOT)) {
             goals.max_overshoot = (per_cent / 100.0) as f32;
         }
-        if let Some(target) = options.target {
+        if let Some(firmware) = firmware {
             (goals.fixed_filter_time, goals.fixed_setpoint_weight) =
-                (Some(target.filter_time(step) as f32), Some(1.0));
+                (Some(firmware.filter_time() as f32), Some(1.0));
         }
         let present = self.present.and_then(|present| match present {
             Present::From(gains) => Some(gains),

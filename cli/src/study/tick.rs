@@ -25,10 +25,24 @@ pub fn tune(task: &Task<'_>, warnings: &mut Vec<String>) -> Result<Judged> {
             (flaws(best), CLEARLY_BETTER * best.tuned.lowest_load_iae())
         });
         let worth_having = if to_beat.0 == 0 { to_beat.1 } else { f32::INFINITY };
-        let judged = noise::tune(task, tick, worth_having).ok();
+        let judged = noise::tune(task, tick, worth_having).ok().filter(suits_present_gains);
         best = judged.filter(|new| (flaws(new), new.tuned.lowest_load_iae()) < to_beat).or(best);
     }
-    best.map_or_else(|| noise::tune(task, usual, f32::INFINITY), Ok)
+    let Some(best) = best else { return noise::tune(task, usual, f32::INFINITY) };
+    let chosen = best.tuned.goals.sample_time;
+    if let Some(present) = task.present.filter(|_| chosen != usual as f32) {
+        warnings.push(format!(
+            "the {} gains are judged at the chosen tick of {} s; to compare at the tick that they run at, give --sample-time",
+            present.name(),
+            short(chosen)
+        ));
+    }
+    Ok(best)
+}
+
+/// The present gains are judged at the same tick, so it must not be what makes them unstable.
+fn suits_present_gains(judged: &Judged) -> bool {
+    judged.tuned.tuning.current.is_none_or(|present| present.scores.sensitivity.is_finite())
 }
 
 /// Harmful noise counts for more than an overshoot whose limit the tuner had to give up.
@@ -51,6 +65,10 @@ fn usual(task: &Task<'_>, warnings: &mut Vec<String>) -> Result<(f64, bool)> {
         (Some(tick), Some(target)) => {
             let is_implied =
                 target.has_gains_per_tick() && matches!(task.present, Some(Present::Current(_)));
+            if let Some(own) = own.filter(|own| *own != tick && !target.has_free_tick()) {
+                let [own, tick] = [own, tick].map(short);
+                warnings.push(format!("{} ticks every {own} s unless it was built otherwise, and these gains are for {tick} s; leave out --sample-time if in doubt", target.name()));
+            }
             let is_open = given.is_none() && target.has_free_tick() && !is_implied;
             Ok((target.possible_tick(tick), is_open))
         }

@@ -87,7 +87,7 @@ fn klippers_log_gives_each_runs_own_set_point_gains_and_limit() {
         )
     };
     let gains = "pid_kp = 4.5\npid_ki = 0.05\npid_kd = 20";
-    let log = run(&format!("control = pid\n{gains}\nmax_power = 0.8"), 180, 0.8)
+    let log = run(&format!("control = pid\n{gains}\nmax_power = 0.8\nsmooth_time = 2.5"), 180, 0.8)
         + &run(&format!("control = watermark\n{gains}"), 150, 0.6);
     let first = tune_log(&log, &["--for", "klipper", "--run", "1"]).json();
     assert_eq!(first["yardsticks"][0]["name"], "printer.cfg");
@@ -100,6 +100,10 @@ fn klippers_log_gives_each_runs_own_set_point_gains_and_limit() {
     assert_eq!(limit_and_setpoint(&first), [0.8, 180.0]);
     // A lower limit on the power leaves the gains' scale alone.
     assert_near(number(&first, "/target/ki") / number(&first, "/controller/ki"), 255.0, 1e-5);
+    assert!(first["target"]["lines"].as_str().unwrap().ends_with("smooth_time: 2.5"));
+    assert_near(number(&first, "/yardsticks/0/controller/filter_time"), 2.5 - 0.3, 1e-5);
+    let limited = tune_log(&log, &["--for", "klipper", "--input-range", "0,0.9"]).json();
+    assert_near(number(&limited, "/target/ki") / number(&limited, "/controller/ki"), 255.0, 1e-5);
 
     let second = tune_log(&log, &["--for", "klipper", "--run", "2"]).json();
     assert_eq!(limit_and_setpoint(&second), [1.0, 150.0]);

@@ -147,6 +147,18 @@ fn a_free_tick_is_chosen_and_a_given_one_kept() {
 }
 
 #[test]
+fn a_tick_that_the_present_gains_or_the_target_may_not_have_is_said() {
+    let bath = "tune --gain 0.3 --lag 600 --lag 30 --delay 15 --input-range 0,255";
+    run(&format!("{bath} --for klipper --sample-time 2")).assert_warns("ticks every 0.3 s");
+    assert!(!run(&format!("{bath} --for klipper")).stderr.contains("tick"));
+    let sample = |flags: &str| {
+        paretune(&["tune", SAMPLE].into_iter().chain(flags.split(' ')).collect::<Vec<_>>(), b"")
+    };
+    sample("--for arduino --current 5,0.05,10").assert_warns("judged at the chosen tick");
+    assert!(!sample("--for arduino --current 5,0.05,10 --sample-time 1").stderr.contains("tick"));
+}
+
+#[test]
 fn arduinos_limits_are_pasted_and_an_assumption_is_said() {
     let known = paretune(&["tune", SAMPLE, "--for", "arduino"], b"");
     assert!(

@@ -11,6 +11,7 @@ pub const HEADING: &str = "===== Config file =====";
 struct Heater {
     gains: [Option<f64>; 3],
     max_power: Option<f64>,
+    smooth_time: Option<f64>,
     has_other_control: bool,
 }
 
@@ -41,6 +42,7 @@ impl PrinterConfig {
                 "pid_ki" => heater.or_default().gains[1] = number,
                 "pid_kd" => heater.or_default().gains[2] = number,
                 "max_power" => heater.or_default().max_power = number,
+                "smooth_time" => heater.or_default().smooth_time = number,
                 "control" => heater.or_default().has_other_control = value != "pid",
                 _ => {}
             }
@@ -54,6 +56,7 @@ impl PrinterConfig {
             _ => None,
         };
         let max_power = heater.max_power.filter(|power| (1e-3..=1.0).contains(power));
-        Settings { setpoint: None, klipper_gains: gains, max_power }
+        let smooth_time = heater.smooth_time.filter(|time| (1e-3..=1e3).contains(time));
+        Settings { setpoint: None, klipper_gains: gains, max_power, smooth_time }
     }
 }
