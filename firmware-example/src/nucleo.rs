@@ -1,16 +1,20 @@
-//! A Nucleo-F411RE: a heater switch on PA6 and a TMP36 on PA0. This has never run on hardware.
+//! A Nucleo-F411RE: a heater switch on PA6, a relay on PA7 and a TMP36 on PA0.
+//! This has never run on hardware.
 
 use cortex_m::peripheral::SYST;
 use cortex_m::peripheral::syst::SystClkSource;
-use paretune::tune::{ControlHalf, Sensor};
+use embedded_storage::nor_flash::NorFlash;
+use paretune::tune::{ControlHalf, Sensor, Store, WorkerHalf};
 use stm32f4xx_hal::adc::Adc;
 use stm32f4xx_hal::adc::config::{AdcConfig, SampleTime};
-use stm32f4xx_hal::gpio::{Analog, Input, PA0, PC13, Pull};
+use stm32f4xx_hal::gpio::{Analog, Input, Output, PA0, PA7, PC13, Pull};
 use stm32f4xx_hal::pac;
 use stm32f4xx_hal::prelude::*;
 use stm32f4xx_hal::timer::PwmChannel;
 use stm32f4xx_hal::watchdog::IndependentWatchdog;
 
+use crate::interlock::{PAUSE, actuate};
+use crate::panel::{Panel, report};
 use crate::wiring::{SETUP, WATCHDOG_MILLISECONDS, celsius};
 
 /// The chip runs on its internal oscillator, and SysTick's external source is an eighth of that.
@@ -45,13 +49,15 @@ impl Sensor for Thermometer {
 pub struct LoopHardware {
     thermometer: Thermometer,
     heater: HeaterPwm,
+    relay: PA7<Output>,
     /// Fed by the control tick, so that it resets the chip if the loop stops.
     watchdog: IndependentWatchdog,
 }
 
 impl LoopHardware {
     pub fn tick(&mut self, control: &mut ControlHalf<'_>) {
-        let Ok(()) = control.control(&mut self.thermometer, &mut self.heater);
+        let input = control.tick(self.thermometer.read().unwrap_or(f32::NAN));
+        actuate(control, input, &mut self.heater, &mut self.relay);
         self.watchdog.feed();
     }
 }
@@ -72,6 +78,7 @@ impl Board {
         let mut heater = channel.with(port_a.pa6);
         heater.set_duty(0);
         heater.enable();
+        let relay = port_a.pa7.into_push_pull_output();
         let adc = Adc::new(device.ADC1, true, AdcConfig::default(), &mut rcc);
         let thermometer = Thermometer { adc, pin: port_a.pa0.into_analog() };
         let mut watchdog = IndependentWatchdog::new(device.IWDG);
@@ -82,7 +89,27 @@ impl Board {
         systick.clear_current();
         systick.enable_counter();
         systick.enable_interrupt();
-        let hardware = LoopHardware { thermometer, heater, watchdog };
+        let hardware = LoopHardware { thermometer, heater, relay, watchdog };
         Self { hardware, button: port_c.pc13.into_pull_up_input(), flash: device.FLASH }
+    }
+}
+
+/// The main loop: tunes, answers the button, and saves gains that have passed their trial.
+pub fn serve<F: NorFlash>(
+    worker: &mut WorkerHalf<'_>,
+    store: &mut Store<F>,
+    button: &PC13<Input>,
+) -> ! {
+    let mut panel = Panel::default();
+    loop {
+        worker.poll();
+        panel.attend(worker, button.is_low());
+        if let Some(profile) = worker.take_new_profile() {
+            PAUSE.ask();
+            while !PAUSE.is_granted() {}
+            let saved = store.save_profile(&profile);
+            PAUSE.end();
+            report("saved", &saved.map(|()| true));
+        }
     }
 }

@@ -3,9 +3,10 @@
 #![no_std]
 #![no_main]
 
-use paretune::tune::{Autotuner, Command, ControlHalf, Link, Stage, Store};
-use paretune_firmware::app::{Handover, background, restore};
-use paretune_firmware::nucleo::{Board, LoopHardware};
+use paretune::tune::{Autotuner, ControlHalf, Link, Store};
+use paretune_firmware::app::{Handover, restore};
+use paretune_firmware::nucleo::{Board, LoopHardware, serve};
+use paretune_firmware::panel::report;
 use paretune_firmware::wiring::{SETUP, STORE_OFFSET};
 use stm32f4xx_hal::flash::FlashExt;
 
@@ -27,30 +28,9 @@ fn main() -> ! {
     let Board { hardware, button, mut flash } =
         Board::start(device, cortex_m::Peripherals::take().unwrap().SYST);
     let mut store = Store::new(flash.unlocked(), STORE_OFFSET).unwrap();
-    match restore(AUTOTUNER, &mut store) {
-        Ok(restored) => defmt::println!("restored={}; press the blue button to tune", restored),
-        Err(error) => defmt::println!("could not load gains: {}", defmt::Debug2Format(&error)),
-    }
+    report("restored", &restore(AUTOTUNER, &mut store));
+    defmt::println!("press the blue button to tune");
     let (control, mut worker) = AUTOTUNER.split(LINK);
     LOOP.give((control, hardware));
-    let (mut shown, mut was_pressed) = ((Stage::Idle, None), false);
-    loop {
-        let is_pressed = button.is_low();
-        if !core::mem::replace(&mut was_pressed, is_pressed)
-            && is_pressed
-            && !worker.stage().is_running()
-        {
-            let _ = worker.send(if worker.fault().is_some() {
-                Command::ClearFault
-            } else {
-                Command::Start
-            });
-        }
-        if let Err(error) = background(&mut worker, &mut store) {
-            defmt::println!("could not save gains: {}", defmt::Debug2Format(&error));
-        }
-        if core::mem::replace(&mut shown, (worker.stage(), worker.fault())) != shown {
-            defmt::println!("stage={} fault={}", shown.0, shown.1);
-        }
-    }
+    serve(&mut worker, &mut store, &button)
 }

@@ -6,10 +6,12 @@
 #[rtic::app(device = stm32f4xx_hal::pac)]
 mod app {
     use paretune::tune::{Autotuner, ControlHalf, Link, Store, WorkerHalf};
-    use paretune_firmware::app::{background, restore};
-    use paretune_firmware::nucleo::{Board, LoopHardware};
+    use paretune_firmware::app::restore;
+    use paretune_firmware::nucleo::{Board, LoopHardware, serve};
+    use paretune_firmware::panel::report;
     use paretune_firmware::wiring::{SETUP, STORE_OFFSET};
     use stm32f4xx_hal::flash::FlashExt;
+    use stm32f4xx_hal::gpio::{Input, PC13};
 
     #[shared]
     struct Shared {}
@@ -19,20 +21,21 @@ mod app {
         control: ControlHalf<'static>,
         hardware: LoopHardware,
         worker: WorkerHalf<'static>,
+        button: PC13<Input>,
         flash: stm32f4xx_hal::pac::FLASH,
     }
 
     #[init(local = [autotuner: Autotuner = Autotuner::new(SETUP), link: Link<'static> = Link::new()])]
     fn init(context: init::Context) -> (Shared, Local) {
-        let Board { hardware, mut flash, .. } = Board::start(context.device, context.core.SYST);
+        let Board { hardware, button, mut flash } = Board::start(context.device, context.core.SYST);
         let autotuner = context.local.autotuner;
-        match restore(autotuner, &mut Store::new(flash.unlocked(), STORE_OFFSET).unwrap()) {
-            Ok(true) => {}
-            Ok(false) => autotuner.start().unwrap(),
-            Err(error) => defmt::println!("the heater stays off: {}", defmt::Debug2Format(&error)),
+        let restored = restore(autotuner, &mut Store::new(flash.unlocked(), STORE_OFFSET).unwrap());
+        report("restored", &restored);
+        if matches!(restored, Ok(false)) {
+            autotuner.start().unwrap();
         }
         let (control, worker) = autotuner.split(context.local.link);
-        (Shared {}, Local { control, hardware, worker, flash })
+        (Shared {}, Local { control, hardware, worker, button, flash })
     }
 
     #[task(binds = SysTick, priority = 2, local = [control, hardware])]
@@ -40,13 +43,9 @@ mod app {
         context.local.hardware.tick(context.local.control);
     }
 
-    #[idle(local = [worker, flash])]
+    #[idle(local = [worker, button, flash])]
     fn idle(context: idle::Context) -> ! {
         let mut store = Store::new(context.local.flash.unlocked(), STORE_OFFSET).unwrap();
-        loop {
-            if let Err(error) = background(context.local.worker, &mut store) {
-                defmt::println!("could not save gains: {}", defmt::Debug2Format(&error));
-            }
-        }
+        serve(context.local.worker, &mut store, context.local.button)
     }
 }
