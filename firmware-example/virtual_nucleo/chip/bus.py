@@ -1,6 +1,6 @@
 """Routes the processor's loads and stores to peripherals."""
 
-from unicorn.unicorn import Uc
+from unicorn.unicorn_py3.unicorn import Uc
 
 from ..events import CheckError
 from .rcc import Gate, Rcc

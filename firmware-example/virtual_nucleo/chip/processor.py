@@ -6,7 +6,7 @@ from random import Random
 
 from unicorn import arm_const as arm
 from unicorn import unicorn_const as const
-from unicorn.unicorn import Uc, UcContext, UcError
+from unicorn.unicorn_py3.unicorn import Uc, UcContext, UcError
 
 from ..events import CheckError
 from . import adc, flash
