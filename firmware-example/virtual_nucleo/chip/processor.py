@@ -8,7 +8,7 @@ from unicorn import arm_const as arm
 from unicorn import unicorn_const as const
 from unicorn.unicorn_py3.unicorn import Uc, UcContext, UcError
 
-from ..events import CheckError
+from ..events import CheckError, PowerCut
 from . import adc, flash
 
 RAM, RAM_SIZE = 0x2000_0000, 128 * 1024
@@ -24,7 +24,10 @@ WFE = b"\x20\xbf"
 
 class Processor:
     def __init__(self, cells: flash.Cells, program: Callable[[int, int, int], None]) -> None:
-        """`program` takes the address, size and value of each store to flash."""
+        """`program` takes the address, size and value of each store to flash.
+
+        Unicorn itself drops the store, since that memory is mapped as read-only.
+        """
         self._cells, self._program = cells, program
         # RAM does not wake up as zeros.
         self.ram = bytearray(Random(0).randbytes(RAM_SIZE))
@@ -42,6 +45,7 @@ class Processor:
         self.engine.reg_write(arm.UC_ARM_REG_SP, self._vector(0))
         self._next = self._vector(1)
         self._interrupted: tuple[UcContext, int] | None = None
+        self._write_stopped_by: Exception | None = None
         self._ram_at_last_wait = bytearray()
         self.is_idle = False
 
@@ -52,7 +56,12 @@ class Processor:
     def _on_protected_write(
         self, _engine: Uc, _access: int, address: int, size: int, value: int, _data: None
     ) -> bool:
-        self._program(address, size, value)
+        try:
+            self._program(address, size, value)
+        except (CheckError, PowerCut) as event:
+            # Unicorn would report it as a plain fault.
+            self._write_stopped_by = event
+            return False
         return True
 
     def _vector(self, number: int) -> int:
@@ -95,6 +104,8 @@ class Processor:
         try:
             self.engine.emu_start(self._next | THUMB, HANDLER_RETURN, count=instructions)
         except UcError as error:
+            if self._write_stopped_by:
+                raise self._write_stopped_by from None
             self._next = self._register(arm.UC_ARM_REG_PC)
             # Unicorn steps over a WFE, and then calls it invalid.
             end = self._next - flash.BASE
