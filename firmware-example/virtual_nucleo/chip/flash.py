@@ -47,14 +47,16 @@ class Cells:
         self.data[sector] = ERASED * size
 
     def program(self, offset: int, written: bytes) -> None:
-        self._admit(slice(offset, offset + len(written)))
+        span = slice(offset, offset + len(written))
+        self._admit(span)
+        require(self.data[span] == ERASED * len(written), "a write to flash that is not erased")
         for place, byte in enumerate(written, offset):
             if self.bytes_until_cut == 0:
                 self.bytes_until_cut = None
                 raise PowerCut
             if self.bytes_until_cut:
                 self.bytes_until_cut -= 1
-            self.data[place] &= byte
+            self.data[place] = byte
 
 
 class FlashInterface(Registers):

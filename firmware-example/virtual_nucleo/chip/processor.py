@@ -24,10 +24,7 @@ WFE = b"\x20\xbf"
 
 class Processor:
     def __init__(self, cells: flash.Cells, program: Callable[[int, int, int], None]) -> None:
-        """`program` takes the address, size and value of each store to flash.
-
-        Unicorn itself drops the store, since that memory is mapped as read-only.
-        """
+        """`program` takes the address, size and value of each store to flash, and may refuse it."""
         self._cells, self._program = cells, program
         # RAM does not wake up as zeros.
         self.ram = bytearray(Random(0).randbytes(RAM_SIZE))
