@@ -37,6 +37,7 @@ impl Pause {
 ///
 /// The relay is in series with the PWM's switch. It opens whenever a fault leaves the heater off:
 /// `ActuatorStuck` says that the switch has failed, and under any other fault that could go unseen.
+/// It closes only when heat is asked for, or a shorted switch would heat a loop that has no gains.
 pub fn actuate(
     control: &ControlHalf<'_>,
     input: f32,
@@ -46,7 +47,11 @@ pub fn actuate(
     let range @ (off, _) = control.setup().goals.input_range;
     let is_paused = PAUSE.0.load(Ordering::SeqCst) != RUNNING;
     let Ok(()) = drive(heater, if is_paused { off } else { input }, range);
-    let Ok(()) = relay.set_state((control.fault().is_none() || input > off).into());
+    if input > off {
+        let Ok(()) = relay.set_high();
+    } else if control.fault().is_some() {
+        let Ok(()) = relay.set_low();
+    }
     if is_paused {
         PAUSE.0.store(PAUSED, Ordering::SeqCst);
     }

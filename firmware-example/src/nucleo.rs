@@ -25,6 +25,9 @@ const _: () = assert!(
     "SysTick has 24 bits: at most 8.38 s"
 );
 
+/// 20 ms. A bounce at the end of a press that cleared a fault would otherwise start a run.
+const BOUNCE_CYCLES: u32 = CLOCK_HERTZ / 50;
+
 pub type HeaterPwm = PwmChannel<pac::TIM3, 0>;
 
 pub struct Thermometer {
@@ -103,7 +106,9 @@ pub fn serve<F: NorFlash>(
     let mut panel = Panel::default();
     loop {
         worker.poll();
-        panel.attend(worker, button.is_low());
+        if panel.attend(worker, button.is_low()) {
+            cortex_m::asm::delay(BOUNCE_CYCLES);
+        }
         if let Some(profile) = worker.take_new_profile() {
             PAUSE.ask();
             while !PAUSE.is_granted() {}

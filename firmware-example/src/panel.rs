@@ -13,15 +13,18 @@ pub struct Panel {
 
 impl Panel {
     /// After each poll. Outside a run, a press clears the fault, or starts a run if there is none.
-    pub fn attend(&mut self, worker: &mut WorkerHalf<'_>, is_pressed: bool) {
+    /// Returns whether the button has moved, and so may be bouncing.
+    pub fn attend(&mut self, worker: &mut WorkerHalf<'_>, is_pressed: bool) -> bool {
         let (stage, fault) = (worker.stage(), worker.fault());
-        if !replace(&mut self.was_pressed, is_pressed) && is_pressed && !stage.is_running() {
+        let has_moved = replace(&mut self.was_pressed, is_pressed) != is_pressed;
+        if has_moved && is_pressed && !stage.is_running() {
             // A full queue holds earlier presses, so this one can go.
             let _ = worker.send(if fault.is_some() { Command::ClearFault } else { Command::Start });
         }
         if self.shown.replace((stage, fault)) != Some((stage, fault)) {
             defmt::println!("stage={} fault={}", stage, fault);
         }
+        has_moved
     }
 }
 

@@ -14,6 +14,13 @@ const _: () = assert!(
     SETUP.goals.sample_time <= 0.5e-3 * WATCHDOG_MILLISECONDS as f32,
     "the tick feeds the watchdog, so it must come far more often"
 );
+const _: () = {
+    let (low, high) = SETUP.goals.input_range;
+    assert!(
+        low < high && SETUP.safe_input == low,
+        "a fault must turn the heater off, so the input range must rise from the safe input"
+    );
+};
 
 /// A TMP36 gives 500 mV at 0 °C and 10 mV a degree. Outside its range, a wire is off.
 pub fn celsius(millivolts: f32) -> Option<f32> {

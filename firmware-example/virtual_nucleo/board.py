@@ -15,7 +15,7 @@ BUTTON_PIN = 13  # On port C.
 SENSOR_CHANNEL = 0
 TIM3_CH1_FUNCTION = 2
 TMP36_VOLTS_AT_ZERO, TMP36_VOLTS_PER_DEGREE = 0.5, 0.01
-PRESS_SECONDS = 0.2
+PRESS_SECONDS, BOUNCE_SECONDS = 0.2, 0.002
 
 
 class Board:
@@ -48,10 +48,13 @@ class Board:
         self.reset()
         self.pass_time(self.clock.now + cycles(seconds))
 
-    def press_button(self) -> None:
-        for self._is_pressed in (True, False):
-            self.mcu.processor.wake()
-            self.run(PRESS_SECONDS)
+    def press_button(self, seconds: float = PRESS_SECONDS) -> None:
+        """The contact bounces once as it closes, and once as it opens."""
+        for level in (True, False):
+            bounce = (level, BOUNCE_SECONDS), (not level, BOUNCE_SECONDS)
+            for self._is_pressed, duration in (*bounce, (level, seconds)):
+                self.mcu.processor.wake()
+                self.run(duration)
 
     def duty(self) -> float:
         """On the switch's gate, which is pulled down."""

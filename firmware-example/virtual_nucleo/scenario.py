@@ -59,9 +59,17 @@ def await_fault(board: Board, fault: str, seconds: float) -> float:
     return taken
 
 
+def clear_fault(board: Board) -> None:
+    """The press outlasts the fault, so a bounce at its end could pass for a second one."""
+    stage = logged(board, "stage")
+    board.press_button(2 * TICK_SECONDS)
+    require(logged(board, "stage") == stage, "the press that cleared the fault began a run")
+
+
 def start_by_button(board: Board) -> Figures:
     boot(board, with_gains=False)
     stays_off(board, WATCH_SECONDS, "the heater is on with no gains")
+    require(not board.is_relay_closed(), "the relay is closed with no gains")
     board.press_button()
     return {}
 
@@ -106,7 +114,7 @@ def sensor_out(board: Board) -> Figures:
     board.heater.is_sensor_out = False
     stays_off(board, WATCH_SECONDS, "Runaway ended without the button")
     peak = board.heater.peak
-    board.press_button()
+    clear_fault(board)
     return {"seconds": seconds, "peak": peak, "held": holds_setpoint(board)}
 
 
@@ -115,7 +123,7 @@ def switch_shorted(board: Board) -> Figures:
     seconds = await_fault(board, "ActuatorStuck", FAULT_SECONDS)
     board.is_switch_shorted = False
     peak = board.heater.peak
-    board.press_button()
+    clear_fault(board)
     return {"seconds": seconds, "peak": peak, "held": holds_setpoint(board)}
 
 

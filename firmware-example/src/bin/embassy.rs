@@ -25,7 +25,7 @@ bind_interrupts!(struct Interrupts {
     FLASH => flash::InterruptHandler;
 });
 
-/// How often the button is read while there is no tuning to do.
+/// How often the button is read while there is no tuning to do. A bounce is over sooner.
 const IDLE_MILLISECONDS: u64 = 100;
 
 static AUTOTUNER: ConstStaticCell<Autotuner> = ConstStaticCell::new(Autotuner::new(SETUP));
