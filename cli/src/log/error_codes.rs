@@ -23,15 +23,17 @@ pub fn leave_out(rows: &[Row]) -> Option<(Vec<Row>, String)> {
             suspects.push((row.output, index));
         }
     }
-    // A value that comes only once is a spike, which the fit takes out.
+    // A value that comes only once is a spike, which the fit takes out. But the first is where it starts.
     suspects.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let codes: Vec<_> =
-        suspects.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1).collect();
+    let codes: Vec<_> = suspects
+        .chunk_by(|a, b| a.0 == b.0)
+        .filter(|same| same.len() > 1 || same[0].1 == 0)
+        .collect();
     let indices = || codes.iter().copied().flatten().map(|suspect| suspect.1);
     let first = indices().min()?;
     let mut cleaned = rows.to_vec();
     indices().for_each(|index| cleaned[index].output = f64::NAN);
-    let named = codes.iter().take(MOST_NAMED).map(|same| same[0].0.to_string());
+    let named = codes.iter().take(MOST_NAMED).map(|same| exactly(same[0].0));
     let warning = format!(
         "left out {} of exactly {}{}, first at {} s: the output leaps there, as it does to a sensor's error code",
         counted(indices().count(), "reading"),
@@ -42,9 +44,18 @@ pub fn leave_out(rows: &[Row]) -> Option<(Vec<Row>, String)> {
     Some((cleaned, warning))
 }
 
+fn exactly(code: f64) -> String {
+    if code.abs() < 1e15 { code.to_string() } else { format!("{code:e}") }
+}
+
 /// The places of the levels that are leapt to and from. No level equals the one before it.
 fn leapt_to(levels: &[f64]) -> Option<Vec<usize>> {
-    let mut changes: Vec<f64> = levels.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    // Every other reading may be a code, so a change may pass over one.
+    let change = |three: &[f64]| {
+        let others = three[1..].iter().filter(|other| **other != three[0]);
+        others.map(|other| (other - three[0]).abs()).fold(f64::MAX, f64::min)
+    };
+    let mut changes: Vec<f64> = levels.windows(3).map(change).collect();
     // Twice the lower quartile stands for the median, since a loose wire can make most changes leaps.
     let quartile = changes.len().checked_sub(1)? / 4;
     let usual = 2.0 * *changes.select_nth_unstable_by(quartile, f64::total_cmp).1;

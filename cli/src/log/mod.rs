@@ -28,6 +28,7 @@ pub use columns::Column;
 pub use options::Options;
 pub use series::Row;
 
+use crate::text::short;
 use collect::{Collected, Collector};
 use decode::MAX_BYTES;
 use selection::Selection;
@@ -59,15 +60,15 @@ pub struct Log {
     pub klipper_gains: Option<[f64; 3]>,
     pub smooth_time: Option<f64>,
     pub warnings: Vec<String>,
-    /// The rows without what look like a sensor's error codes, and the warning that goes with them.
-    cleaned: Option<(Vec<Row>, String)>,
+    /// The rows without what look like a sensor's error codes, and the warnings that go with them.
+    cleaned: Option<(Vec<Row>, Vec<String>)>,
 }
 
 impl Log {
     /// The same log without its sensor's error codes, if it seems to have any.
     pub fn take_cleaned(&mut self) -> Option<Self> {
-        let (rows, warning) = self.cleaned.take()?;
-        Some(Self { rows, warnings: [&self.warnings[..], &[warning]].concat(), ..self.clone() })
+        let (rows, warnings) = self.cleaned.take()?;
+        Some(Self { rows, warnings: [&self.warnings[..], &warnings].concat(), ..self.clone() })
     }
 }
 
@@ -95,9 +96,16 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
     }
     let Collected { mut rows, setpoints, time_format, units, mut warnings } =
         collector.finish(table.records.ended_mid_line())?;
+    // The step came as the log began, whether or not the sensor was ready.
+    let keep_start = |rows: &mut [Row]| {
+        let lost = selection.input.step.map(|_| series::fill_start(rows));
+        lost.filter(|lost| *lost > 0.0).map(|lost| format!("the first {} s after the step have no reading, so the output is taken to have stood still; if it moved, the delay is too long and the gain too small", short(lost)))
+    };
     let cleaned = error_codes::leave_out(&rows).and_then(|(mut rows, warning)| {
-        (series::tidy(&mut rows).min(rows.len()) >= MIN_ROWS).then_some((rows, warning))
+        let warnings = [warning].into_iter().chain(keep_start(&mut rows)).collect();
+        (series::tidy(&mut rows).min(rows.len()) >= MIN_ROWS).then_some((rows, warnings))
     });
+    warnings.extend(keep_start(&mut rows));
     let usable = series::tidy(&mut rows);
     let Selection { time, mut input, mut output, other_inputs, is_guessed, setpoint } = selection;
     if let (Some(time), true) = (&time, rows.len() <= 2 && usable >= MIN_ROWS) {
@@ -106,7 +114,8 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
     let count = usable.min(rows.len());
     ensure!(
         count >= MIN_ROWS,
-        "too few rows: {count} can be used, and a fit needs at least {MIN_ROWS}"
+        "too few rows: {count} can be used, and a fit needs at least {MIN_ROWS}{}",
+        table.hints.warnings.iter().map(|choice| format!("\n{choice}")).collect::<String>()
     );
     for (column, unit) in [&mut input, &mut output].into_iter().zip(units) {
         column.unit = unit.or(column.unit.take());

@@ -46,6 +46,15 @@ pub fn tidy(rows: &mut Vec<Row>) -> usize {
     usable
 }
 
+/// Gives the rows before the first reading that reading, so that they keep their time. Returns the
+/// seconds that they span.
+pub fn fill_start(rows: &mut [Row]) -> f64 {
+    let Some(first) = rows.iter().position(|row| !row.output.is_nan()) else { return 0.0 };
+    let Row { time, output, .. } = rows[first];
+    rows[..first].iter_mut().for_each(|row| row.output = output);
+    time - rows[0].time
+}
+
 /// A clock coarser than the sampling gives runs of different readings one stamp. This spaces them
 /// evenly up to the next stamp. Rows that were merely written twice are left alone.
 fn spread_coarse_stamps(rows: &mut [Row]) {

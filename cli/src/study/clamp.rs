@@ -12,8 +12,9 @@ use crate::text::rough;
 
 /// A command that goes up to one of these and no further was logged after its clamp.
 const USUAL_LIMITS: [f64; 7] = [1.0, 100.0, 127.0, 255.0, 1000.0, 1023.0, 4095.0];
-/// Only a controller asks for more than there is, and its command takes at least so many values.
-const LEAST_LEVELS: usize = 8;
+/// Only a controller asks for more than there is, and its command takes more values than a staircase
+/// that is set by hand.
+const LEAST_LEVELS: usize = 32;
 /// A clamp must cut the model's error to this share of what it was, and of the output's movement.
 const CLEARLY_LESS: f64 = 0.7;
 const CONVINCING: f64 = 0.2;

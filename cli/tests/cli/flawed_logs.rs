@@ -38,6 +38,28 @@ fn a_step_stands_in_for_the_input_column() {
 }
 
 #[test]
+fn a_step_keeps_its_time_and_its_rest_when_the_first_readings_are_bad() {
+    let plant = heater(0.9);
+    for (count, bad) in [(1, "85"), (1, "0"), (5, "85"), (5, ""), (8, "")] {
+        let log = lines(&record(&plant, |_, _| 40.0), |[t, _, y]| {
+            if t < f64::from(count) { format!("{t},{bad}") } else { format!("{t},{y}") }
+        });
+        let run = tune_log(format!("time,temperature\n{log}"), &["--step", "40"]);
+        let result = run.assert_warns(&format!("the first {count} s")).assert_suits(&plant);
+        assert_near(number(&result, "/model/gain"), 0.9, 0.03);
+    }
+}
+
+#[test]
+fn a_staircase_on_a_curved_gain_has_no_clamp() {
+    let level = |time: f64| 23.0 * (time / 50.0).floor();
+    let mut rows = record(&Plant::with_lags(0.4, &[20.0], 3.0), |t, _| (230.0 * level(t)).sqrt());
+    rows.iter_mut().for_each(|row| row[1] = level(row[0]));
+    let run = tune_log(csv(HEADER, &rows), &[]);
+    assert!(!run.stderr.contains("clamp"), "{}", run.stderr);
+}
+
+#[test]
 fn a_header_that_is_too_long_keeps_its_first_names() {
     let plant = heater(0.9);
     let rows = lines(&pulse(&plant, 40.0), |[t, u, y]| format!("{t},21,{y},{u}"));
@@ -51,7 +73,8 @@ fn a_header_that_is_too_long_keeps_its_first_names() {
 #[test]
 fn a_sensors_error_codes_are_left_out() {
     let plant = heater(0.9);
-    let faults: [fn(usize) -> Option<f64>; 7] = [
+    let faults: [fn(usize) -> Option<f64>; 8] = [
+        |row| (row % 2 == 1).then_some(-127.0),
         |row| (300..360).contains(&row).then_some(1023.75),
         |row| (100..130).contains(&row).then_some(0.0),
         |row| (row < 12).then_some(85.0),

@@ -34,6 +34,7 @@ fn too_many_strings_are_refused_whether_claimed_or_held() {
     strings("uniqueCount=\"3\"", "uniqueCount=\"2000000\"").assert_suits(&heater(0.9));
     for run in [
         strings("uniqueCount=\"3\"", "uniqueCount = '60000000'"),
+        strings("uniqueCount=\"3\"", "x:uniqueCount='1' a='<' uniqueCount='60000000'"),
         strings("</sst>", &("<si><t>a</t></si>".repeat(2_100_000) + "</sst>")),
     ] {
         run.assert_refused(&["limit of 2097152 shared strings", "CSV"]);
@@ -47,5 +48,8 @@ fn so_are_too_many_styles_and_too_long_a_text() {
         .assert_refused(&["styles.xml", "limit"]);
     let digits = format!("<v>{}", "0".repeat(2 << 20));
     tune_log(changed("sheet1.xml", |text| text.replacen("<v>", &digits, 1)), &[])
+        .assert_refused(&["limit of 1 MiB"]);
+    let runs = format!("<si>{}", "<r><t>a</t></r>".repeat(100_000));
+    tune_log(changed("sharedStrings.xml", |text| text.replacen("<si>", &runs, 1)), &[])
         .assert_refused(&["limit of 1 MiB"]);
 }

@@ -6,6 +6,7 @@
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use anyhow::{Result, ensure};
+use quick_xml::events::Event;
 
 use crate::log::decode::{MAX_BYTES, too_large};
 use crate::text::printable;
@@ -37,25 +38,43 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// Goes from each `<` to the next, since an XML parser would load a text of any length.
+/// The parser loads a tag or a text whole, and the reader a cell or a string, so each gets an allowance.
 fn check_xml(name: &str, part: &mut impl BufRead) -> Result<()> {
     let holds_strings = name.ends_with("sharedstrings.xml");
     let is_description = DESCRIPTIONS.iter().any(|ending| name.ends_with(ending));
-    let (mut tag, mut tags, mut strings, mut size) = (Vec::new(), 0, 0, 0);
+    let is_item = |element: &str| ["c", "si"].contains(&element);
+    let mut parser = quick_xml::Reader::from_reader(part.take(0));
+    parser.config_mut().check_end_names = false;
+    parser.config_mut().expand_empty_elements = true;
+    let (mut buffer, mut tags, mut strings, mut is_in_item) = (Vec::new(), 0, 0, false);
     loop {
-        tag.clear();
-        let length = part.take(MAX_TEXT_BYTES + 1).read_until(b'<', &mut tag)? as u64;
-        if length == 0 {
-            return Ok(());
+        buffer.clear();
+        if !is_in_item {
+            parser.get_mut().set_limit(MAX_TEXT_BYTES + 1);
         }
-        (tags, size) = (tags + 1, size + length);
+        let event = parser.read_event_into(&mut buffer);
         ensure!(
-            length <= MAX_TEXT_BYTES,
+            parser.get_ref().limit() > 0,
             "it holds a text longer than the limit of {} MiB",
             MAX_TEXT_BYTES >> 20
         );
+        let mut claimed = 0;
+        match event {
+            Ok(Event::Start(tag)) => {
+                let element = tag.local_name();
+                is_in_item |= is_item(element.as_ref());
+                (tags, strings) = (tags + 1, strings + u64::from(element.as_ref() == "si"));
+                if element.as_ref() == "sst" {
+                    claimed = claimed_strings(tag.attributes_raw());
+                }
+            }
+            Ok(Event::End(tag)) => is_in_item &= !is_item(tag.local_name().as_ref()),
+            // The reader stops at the same fault, if it needs this part at all.
+            Ok(Event::Eof) | Err(_) => return Ok(()),
+            Ok(_) => {}
+        }
         ensure!(
-            size <= MAX_HELD_BYTES || !(holds_strings || is_description),
+            parser.buffer_position() <= MAX_HELD_BYTES || !(holds_strings || is_description),
             "its {} is larger than the limit of {} MiB",
             printable(name),
             MAX_HELD_BYTES >> 20
@@ -65,26 +84,14 @@ fn check_xml(name: &str, part: &mut impl BufRead) -> Result<()> {
             "its {} has more than the limit of {MAX_DESCRIPTION_TAGS} tags",
             printable(name)
         );
-        if holds_strings {
-            let element = element(&tag);
-            strings += u64::from(element == b"si");
-            let claimed = if element == b"sst" { claimed_strings(&tag) } else { None };
-            ensure!(
-                strings.max(claimed.unwrap_or(0)) <= MAX_STRINGS,
-                "it has, or claims to have, more than the limit of {MAX_STRINGS} shared strings"
-            );
-        }
+        ensure!(
+            strings.max(claimed) <= MAX_STRINGS,
+            "it has, or claims to have, more than the limit of {MAX_STRINGS} shared strings"
+        );
     }
 }
 
-/// The name of the element that a tag opens, without its namespace.
-fn element(tag: &[u8]) -> &[u8] {
-    let ends_name = |byte: &u8| byte.is_ascii_whitespace() || b"/>".contains(byte);
-    let name = tag.split(ends_name).next().unwrap_or_default();
-    name.rsplit(|byte| *byte == b':').next().unwrap_or_default()
-}
-
-fn claimed_strings(tag: &[u8]) -> Option<u64> {
-    let text = String::from_utf8_lossy(tag);
-    text.split_once("uniqueCount")?.1.split(['"', '\'']).nth(1)?.parse().ok()
+fn claimed_strings(attributes: &str) -> u64 {
+    let claim = |rest: &str| rest.split(['"', '\'']).nth(1)?.parse().ok();
+    attributes.split("uniqueCount").skip(1).filter_map(claim).max().unwrap_or(0)
 }
