@@ -44,8 +44,9 @@
 //! # let reaction = Reaction { slope: 0.0029, leak: 0.0071, delay: 15.0 };
 //! # let tuned = Profile::new(Gains::new(20.0, 0.6, 150.0)).with_reaction(reaction);
 //! # let stored = tuned.with_rest_output(20.0).to_bytes(0).unwrap();
+//! # let setup = Setup::new(1.0, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0);
 //! let (profile, _sequence) = Profile::from_bytes(&stored).unwrap();
-//! let mut controller = Controller::new(Setup::new(1.0, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0));
+//! let mut controller = Controller::new(setup);
 //! controller.set_profile(profile)?;
 //! assert_eq!((controller.tick(20.0), controller.fault()), (255.0, None));
 //! # Ok::<(), paretune::tune::Failure>(())

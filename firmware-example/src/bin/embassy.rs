@@ -90,7 +90,8 @@ async fn main(_spawner: Spawner) {
     });
     report("restored", &restored);
     if matches!(restored, Ok(false)) {
-        autotuner.start().unwrap();
+        // A refused setup shows as the stage in the log.
+        let _ = autotuner.start();
     }
     let (half, mut worker) = autotuner.split(LINK.take());
     interrupt::SPI5.set_priority(Priority::P6);

@@ -32,7 +32,8 @@ mod app {
         let restored = restore(autotuner, &mut Store::new(flash.unlocked(), STORE_OFFSET).unwrap());
         report("restored", &restored);
         if matches!(restored, Ok(false)) {
-            autotuner.start().unwrap();
+            // A refused setup shows as the stage in the log.
+            let _ = autotuner.start();
         }
         let (control, worker) = autotuner.split(context.local.link);
         (Shared {}, Local { control, hardware, worker, button, flash })

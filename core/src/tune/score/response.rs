@@ -41,6 +41,16 @@ pub struct Sample {
 
 /// The response that the tuner scores, without end: take as much as you need. The notch, if
 /// any, is `goals.current_notch`.
+///
+/// ```
+/// use paretune::tune::{Excitation, Gains, Goals, Model, simulate};
+///
+/// let (model, gains) = (Model::new(2.0, &[30.0], 2.0)?, Gains::new(2.0, 0.1, 0.0));
+/// let mut response = simulate(&model, &Goals::new(0.5), &gains, Excitation::Setpoint)?;
+/// let halfway = response.find(|sample| sample.output >= 0.5).unwrap();
+/// assert!(halfway.time < 10.0);
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 pub fn simulate(
     model: &Model,
     goals: &Goals,

@@ -11,6 +11,27 @@ use crate::tune::{Gains, Model};
 ///
 /// Inputs and outputs are changes from the operating point. The [`Model`] still sets the time step
 /// and the peak sensitivity, so it should be a fair linear likeness.
+///
+/// ```
+/// use paretune::tune::{Goals, Model, ModelSimulation, Simulation, Tuner};
+///
+/// /// A valve that gives less than the model says as it opens.
+/// struct Valve(ModelSimulation);
+///
+/// impl Simulation for Valve {
+///     fn reset(&mut self, model: &Model, step: f32) {
+///         self.0.reset(model, step);
+///     }
+///
+///     fn advance(&mut self, input: f32) -> f32 {
+///         self.0.advance(input / (1.0 + 0.01 * input.abs()))
+///     }
+/// }
+///
+/// let mut tuner = Tuner::with_simulation(Valve(ModelSimulation::new()));
+/// let tuning = tuner.tune(&Model::new(2.0, &[30.0, 4.0], 2.0)?, &Goals::new(0.5))?;
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 pub trait Simulation {
     /// Returns to rest, to be advanced `step` seconds at a time.
     ///
