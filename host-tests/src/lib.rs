@@ -1,5 +1,6 @@
 //! References and harnesses that the tests and benchmarks share. The references share no code with the core.
 
+pub mod awkward;
 pub mod batch;
 pub mod by_hand;
 pub mod check;
@@ -21,6 +22,7 @@ pub mod random;
 pub mod rig;
 pub mod suite;
 pub mod table;
+pub mod unreliable;
 
 /// The manual's examples are tested too.
 #[cfg(doctest)]

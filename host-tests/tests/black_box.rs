@@ -5,9 +5,11 @@
 mod scenario;
 
 use paretune::{BlackBox, Error, Finding, Function, Goal};
+use paretune_host_tests::batch::quantile;
 use paretune_host_tests::faces::distance;
 use paretune_host_tests::noisy::Noisy;
 use paretune_host_tests::random::Random;
+use paretune_host_tests::unreliable::{self, Flaw, NOISE, Outcome};
 use scenario::servo::{Motor, TEXTBOOK, tune};
 
 /// Runs a search to its end, and returns the points that it asked for.
@@ -44,18 +46,98 @@ fn it_closes_the_gap_on_the_noisy_suite_and_is_never_worse_than_its_start() {
 }
 
 #[test]
-fn only_the_start_is_run_twice_and_every_step_is_modest() {
+fn new_points_are_modest_steps_and_the_best_and_the_start_are_run_last() {
     let (mut search, mut random, mut points) =
         (square::<1>([1.5, -1.5]), Random::new(1), Vec::new());
     search.set_max_step(0.05).unwrap();
     while let Some(x) = search.ask() {
         assert_eq!(search.ask(), Some(x));
-        assert!(distance(&x, &search.best().x) <= 0.0506 * 4.0);
-        assert!(points.len() < 3 || !points.contains(&x));
+        assert!(distance(&x, &search.best().x) <= 0.0506 * 4.0 || x == [1.5, -1.5]);
         points.push(x);
         search.tell([x[0].abs() + x[1].powi(2) + 0.01 * random.normal()]).unwrap();
     }
-    assert!(points.contains(&search.best().x) && distance(&search.best().x, &[0.0; 2]) < 0.15);
+    assert!(distance(&search.best().x, &[0.0; 2]) < 0.15);
+    points.dedup();
+    assert!(points.ends_with(&[search.best().x, [1.5, -1.5]]));
+}
+
+/// Searches under each flaw, and prints what they achieved.
+fn judge_flaws(seeds: std::ops::Range<u64>) {
+    let flaws = [
+        Flaw::None,
+        Flaw::OneWild(0.3),
+        Flaw::OneWild(1e6),
+        Flaw::Wild(0.04),
+        Flaw::Drift(-0.005),
+        Flaw::Drift(0.005),
+        Flaw::WarmUp(0.5),
+        Flaw::Lost(0.1),
+        Flaw::Proportional(0.05),
+    ];
+    for flaw in flaws {
+        let outcomes: Vec<_> = seeds.clone().map(|seed| unreliable::search(flaw, seed)).collect();
+        let share = |test: fn(&Outcome) -> bool| {
+            outcomes.iter().filter(|outcome| test(outcome)).count() as f64 / outcomes.len() as f64
+        };
+        let (kept, blocked) =
+            (share(Outcome::keeps_the_promise), share(|one| one.finding == Finding::Blocked));
+        // Of the way down from the start, or of the least score where that is more.
+        let gaps = || outcomes.iter().map(|one| (one.end - 1.0) / (one.start - 1.0).max(1.0));
+        let (median, worst) = (quantile(gaps(), 0.5), quantile(gaps(), 1.0));
+        println!(
+            "{flaw:?}: kept {kept:.3}, blocked {blocked:.3}, gap {median:.4}, worst {worst:.3}"
+        );
+        assert!(kept >= 0.95 && blocked <= 0.01, "{flaw:?}");
+        assert!(median < NOISE && quantile(gaps(), 0.95) < 10.0 * NOISE, "{flaw:?}");
+    }
+}
+
+#[test]
+fn wild_drifting_and_lost_readings_neither_mislead_it_nor_stop_it() {
+    judge_flaws(1000..1048);
+}
+
+#[test]
+#[ignore = "a large population"]
+fn wild_drifting_and_lost_readings_in_a_large_population() {
+    judge_flaws(2000..2480);
+}
+
+#[test]
+fn noise_and_drift_are_reported_as_they_are_at_the_end() {
+    let (mut noises, mut drifts) = (Vec::new(), Vec::new());
+    for seed in 0..20 {
+        let random = &mut Random::new(seed);
+        let (centre, slope) = (random.vector::<2>(1.0), random.log_uniform(100.0, 2000.0));
+        let cone = |x: [f64; 2]| 1.0 + slope * distance(&x, &centre);
+        let mut search = square([1.8; 2]);
+        finish(&mut search, |x| [cone(x) * (1.0 + 0.05 * random.normal())]);
+        noises.push(search.report().noise[0] / (0.05 * cone(search.best().x)));
+        assert!(cone(search.best().x) < 0.01 * cone([1.8; 2]), "{seed}");
+
+        let (mut search, mut shift) = (square([1.8; 2]), 0.0);
+        finish(&mut search, |x| {
+            shift -= 0.005;
+            [distance(&x, &centre).powi(2) + shift + 0.01 * random.normal()]
+        });
+        drifts.push(search.report().drift[0] / -0.005);
+    }
+    for ratios in [noises, drifts] {
+        assert!((0.7..1.5).contains(&quantile(ratios.clone(), 0.5)), "{ratios:?}");
+    }
+}
+
+#[test]
+fn gains_that_span_decades_are_found_on_a_logarithmic_scale() {
+    for seed in 0..20 {
+        let random = &mut Random::new(seed);
+        let [ideal, start] = [(); 2].map(|()| [(); 2].map(|()| random.log_uniform(1e-3, 1e2)));
+        let miss = |x: [f64; 2]| distance(&x.map(f64::ln), &ideal.map(f64::ln));
+        let mut search = BlackBox::new([1e-4; 2], [1e3; 2], start).unwrap();
+        search.set_logarithmic([true; 2]).unwrap();
+        let points = finish(&mut search, |x| [miss(x).powi(2) + 0.01 * random.normal()]);
+        assert!(points[0] == start && miss(search.best().x) < 0.2, "{seed} {:?}", search.best());
+    }
 }
 
 #[test]
@@ -103,12 +185,15 @@ fn limits_are_met_first_and_then_kept() {
 
 #[test]
 fn failed_runs_are_avoided_and_it_slides_along_them() {
-    let mut search = square([1.5, 1.5]);
-    let fails = |[a, _]: [f64; 2]| a < 0.5;
-    let points =
-        finish(&mut search, |x| [if fails(x) { f64::NAN } else { x[0].powi(2) + x[1].powi(2) }]);
-    assert!(search.best().values[0] < 0.3, "{:?}", search.best());
-    assert!(2 * points.iter().filter(|x| fails(**x)).count() < points.len());
+    for mark in [f64::NAN, 1e6] {
+        let mut search = square([1.5, 1.5]);
+        let fails = |[a, _]: [f64; 2]| a < 0.5;
+        let points =
+            finish(&mut search, |x| [if fails(x) { mark } else { x[0].powi(2) + x[1].powi(2) }]);
+        assert!(search.best().values[0] < 0.3, "{:?}", search.best());
+        assert!(2 * points.iter().filter(|x| fails(**x)).count() < points.len());
+        assert_eq!(search.report().finding, Some(Finding::Blocked));
+    }
 }
 
 #[test]
@@ -132,7 +217,9 @@ fn mistakes_are_named_and_lose_nothing() {
     let mut search = square([0.1, 0.7]);
     assert_eq!(search.tell([1.0]), Err(Error::UnaskedAnswer));
     assert_eq!(search.set_goals([Goal::Ignore]), Err(Error::Goal));
+    assert_eq!(search.set_logarithmic([false, true]), Err(Error::Logarithm(1)));
     assert_eq!(search.ask(), Some([0.1, 0.7]));
+    assert_eq!(search.set_logarithmic([false; 2]), Err(Error::AlreadyStarted));
     assert_eq!(search.tell([f64::NAN]), Err(Error::StartValue(Function::Objective(0))));
     assert_eq!(search.tell([1.0]), Ok(()));
 }

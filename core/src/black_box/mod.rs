@@ -3,13 +3,20 @@
 //! Each round fits a quadratic to every score from the runs so far, moves the best point to a run
 //! that is better in all of them, and descends on the fits within a small region. The next run is
 //! the end of that descent, or, after a step that gained nothing, where the fit is least sure.
+//! A reading that surprises the fit is run again, and so is a best point from time to time.
 
+mod axis;
+mod check;
+mod explore;
 mod fit;
 mod history;
+
 mod outcome;
 mod quadratic;
 mod region;
 mod regression;
+mod repeats;
+mod score;
 mod search;
 mod standing;
 mod surrogate;
@@ -18,8 +25,9 @@ use core::task::Poll;
 
 pub use outcome::{Finding, Report};
 
-use crate::numeric::{Scalar, limited};
+use crate::numeric::Scalar;
 use crate::{Error, Function, Goal, Point};
+use axis::Axis;
 use search::Search;
 
 /// The default limit on runs, for each variable.
@@ -41,12 +49,9 @@ const RUNS_PER_VARIABLE: u32 = 100;
 /// ```
 #[derive(Clone, Debug)]
 pub struct BlackBox<T, const N: usize, const K: usize, const CAP: usize> {
-    lower: [T; N],
-    upper: [T; N],
-    /// The start, and its position, which would not map back to the same bits.
-    start: ([T; N], [T; N]),
-    /// The run that has been handed out.
-    asked: Option<[T; N]>,
+    axes: [Axis<T>; N],
+    /// The open question has been handed out.
+    is_asked: bool,
     search: Search<T, N, K, CAP>,
 }
 
@@ -54,8 +59,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> BlackBox<T, N,
     /// A search that minimizes every score. The bounds must be finite, and should be the range that
     /// is sensible to try: steps are measured against it. Equal bounds fix a variable, and a start
     /// outside is moved onto them.
-    pub fn new(lower: [T; N], upper: [T; N], mut start: [T; N]) -> Result<Self, Error> {
-        let (mut position, mut ends) = ([T::ZERO; N], [T::ZERO; N]);
+    pub fn new(lower: [T; N], upper: [T; N], start: [T; N]) -> Result<Self, Error> {
         for i in 0..N {
             let width = upper[i] - lower[i];
             if !(width >= T::ZERO && width.is_finite()) {
@@ -64,13 +68,35 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> BlackBox<T, N,
             if !start[i].is_finite() {
                 return Err(Error::Start(i));
             }
-            start[i] = limited(start[i], lower[i], upper[i]);
-            if width > T::ZERO {
-                (position[i], ends[i]) = ((start[i] - lower[i]) / width, T::ONE);
-            }
         }
-        let search = Search::new(position, ends, RUNS_PER_VARIABLE.saturating_mul(N as u32));
-        Ok(Self { lower, upper, start: (start, position), asked: None, search })
+        let axes = core::array::from_fn(|i| Axis::new(lower[i], upper[i], start[i]));
+        let search = Search::new(&axes, RUNS_PER_VARIABLE.saturating_mul(N as u32));
+        Ok(Self { axes, is_asked: false, search })
+    }
+
+    /// Searches the marked variables by ratios rather than differences, as suits a gain whose bounds
+    /// span decades. Their lower bounds must be positive, and no run may have been asked for yet.
+    ///
+    /// ```
+    /// let mut search = paretune::BlackBox::<f32, 1, 1, 8>::new([1e-3], [1e3], [100.0])?;
+    /// search.set_logarithmic([true])?;
+    /// while let Some([gain]) = search.ask() {
+    ///     search.tell([(gain / 0.02).ln().powi(2)])?;
+    /// }
+    /// assert!((search.best().x[0] - 0.02).abs() < 1e-3);
+    /// # Ok::<(), paretune::Error>(())
+    /// ```
+    pub fn set_logarithmic(&mut self, variables: [bool; N]) -> Result<(), Error> {
+        if self.is_asked || self.report().runs > 0 {
+            return Err(Error::AlreadyStarted);
+        }
+        let mut axes = self.axes;
+        for (i, axis) in axes.iter_mut().enumerate() {
+            *axis = axis.with_scale(variables[i]).ok_or(Error::Logarithm(i))?;
+        }
+        self.axes = axes;
+        self.search.set_axes(&axes);
+        Ok(())
     }
 
     /// Minimizes each score, holds it under a limit or ignores it. Some score must be minimized.
@@ -111,25 +137,24 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> BlackBox<T, N,
 
     /// [`ask`](Self::ask) for a real-time loop: each call does one slice of the work.
     pub fn poll(&mut self) -> Poll<Option<[T; N]>> {
-        if self.asked.is_none() {
-            self.asked = core::task::ready!(self.search.advance());
-        }
-        Poll::Ready(self.asked.map(|position| self.point(&position)))
+        self.is_asked = self.is_asked || core::task::ready!(self.search.advance());
+        Poll::Ready(self.is_asked.then(|| self.point(&self.search.next_run())))
     }
 
-    /// The scores of the run that was asked for. NaN or infinity marks a failed run, whose
-    /// surroundings are avoided. The very first run must not fail.
+    /// The scores of the run that was asked for. NaN or infinity marks a failed run, and so does a
+    /// score 10,000 times as large as one and as every other. A point that keeps failing is avoided,
+    /// with its surroundings. The very first run must not fail.
     pub fn tell(&mut self, scores: [T; K]) -> Result<(), Error> {
-        let position = self.asked.ok_or(Error::UnaskedAnswer)?;
-        self.search
-            .take(position, scores)
-            .map_err(|i| Error::StartValue(Function::Objective(i)))?;
-        self.asked = None;
+        if !self.is_asked {
+            return Err(Error::UnaskedAnswer);
+        }
+        self.search.take(scores).map_err(|i| Error::StartValue(Function::Objective(i)))?;
+        self.is_asked = false;
         Ok(())
     }
 
-    /// The best point that has been run, with its scores less their likely noise. No minimized
-    /// score there was read above the start's by more than twice the noise, nor any above its limit.
+    /// The best point that has been run, with its scores as of now and less their likely noise. Allowing
+    /// for drift, no minimized score there read clearly above the start's, nor any above its limit.
     pub fn best(&self) -> Point<T, N, K> {
         let best = self.search.best();
         Point { x: self.point(&best.position), values: best.scores }
@@ -141,11 +166,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> BlackBox<T, N,
     }
 
     fn point(&self, position: &[T; N]) -> [T; N] {
-        let (mut x, origin) = self.start;
-        for i in 0..N {
-            let (lower, upper) = (self.lower[i], self.upper[i]);
-            x[i] = limited(x[i] + (position[i] - origin[i]) * (upper - lower), lower, upper);
-        }
-        x
+        core::array::from_fn(|i| self.axes[i].at(position[i]))
     }
 }

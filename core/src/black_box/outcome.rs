@@ -40,10 +40,12 @@ pub struct Report<T, const K: usize> {
     pub finding: Option<Finding>,
     /// Runs so far, failed ones included.
     pub runs: u32,
-    /// The mean scores at the start.
+    /// The mean scores of the first runs, at the start.
     pub start_values: [T; K],
-    /// The standard deviation of one run's scores.
+    /// The standard deviation of one run's scores, near the best point.
     pub noise: [T; K],
+    /// How much each score changes from one run to the next at the same point; zero unless it is clear.
+    pub drift: [T; K],
     /// How far around the best point it last looked, as a share of the ranges.
     pub radius: T,
 }

@@ -6,6 +6,8 @@ use crate::numeric::{Scalar, larger, limited, smaller};
 const FIRST_RADIUS: f64 = 0.1;
 const LARGEST_RADIUS: f64 = 0.25;
 const LEAST_RADIUS: f64 = 1e-4;
+/// The descent may end this far out, in radii.
+pub(super) const OVERSTEP: f64 = 1.01;
 const GROWTH: f64 = 1.7;
 const SHRINKAGE: f64 = 0.7;
 /// A step that gains this share of its promise bears the fit out.
@@ -17,11 +19,13 @@ const LEAST_RELIEF: f64 = 10.0;
 pub(super) struct Region<T> {
     radius: T,
     largest: T,
+    /// The noise is so far below the scores' change that a closer look may show more.
+    may_shrink: bool,
 }
 
 impl<T: Scalar> Region<T> {
     pub fn new() -> Self {
-        Self { radius: T::of(FIRST_RADIUS), largest: T::of(LARGEST_RADIUS) }
+        Self { radius: T::of(FIRST_RADIUS), largest: T::of(LARGEST_RADIUS), may_shrink: false }
     }
 
     pub fn radius(&self) -> T {
@@ -31,6 +35,15 @@ impl<T: Scalar> Region<T> {
     pub fn limit_to(&mut self, largest: T) {
         self.largest = larger(T::of(LEAST_RADIUS), largest);
         self.resize(T::ONE);
+    }
+
+    /// Whether a point at this squared distance from the best may be run.
+    pub fn allows(&self, distance_squared: T) -> bool {
+        distance_squared <= (T::of(OVERSTEP) * self.largest).squared()
+    }
+
+    pub fn may_shrink(&self) -> bool {
+        self.may_shrink
     }
 
     pub fn is_least(&self) -> bool {
@@ -52,6 +65,7 @@ impl<T: Scalar> Region<T> {
             T::ZERO
         };
         let least = smaller(T::of(GROWTH), (T::of(LEAST_RELIEF) / relief).rough_sqrt());
+        self.may_shrink = least < T::of(SHRINKAGE);
         self.resize(larger(larger(T::of(SHRINKAGE), least), factor));
     }
 }

@@ -82,7 +82,8 @@ impl<T: Scalar, const N: usize, const CAP: usize> Regression<T, N, CAP> {
         });
     }
 
-    pub fn add(&mut self, offset: &[T; N], mut value: T, mut row_weight: T) {
+    /// Returns what the run adds to the residual.
+    pub fn add(&mut self, offset: &[T; N], mut value: T, mut row_weight: T) -> T {
         let (mut row, targets) = (Self::terms(offset), self.targets.as_flattened_mut());
         Self::for_each_row(&mut self.triangle, |i, weight, entries| {
             let (Some([lead, later @ ..]), Some(target)) =
@@ -98,6 +99,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Regression<T, N, CAP> {
             }
         });
         self.residual += row_weight * value.squared();
+        row_weight * value.squared()
     }
 
     /// Twice the negative logarithm of the runs' likelihood, but for their own variances.

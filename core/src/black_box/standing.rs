@@ -1,41 +1,48 @@
 //! Which run is the best, given the goals and the noise.
 
-use super::fit::{Frame, Score};
+use super::fit::Frame;
 use super::history::Run;
+use super::score::Score;
 use crate::Goal;
-use crate::numeric::vector::{add_scaled, difference, product};
+use crate::numeric::vector::add_scaled;
 use crate::numeric::{Scalar, larger, smaller};
 
 /// In deviations of the noise: how far a best run's reading may be above the start's mean, and how
 /// much a gain must be to count as progress.
 const NOISE_ALLOWANCE: f64 = 2.0;
 const CLEAR_GAIN: f64 = 1.0;
+/// At the end, the start wins if it reads lower by this many.
+const CLEAR_LOSS: f64 = 4.0;
 /// A limit missed by this share of its change over one radius still bears its fit out.
 const NEAR_MISS: f64 = 0.2;
 
 #[derive(Clone, Debug)]
 pub(super) struct Standing<T, const N: usize, const K: usize> {
     goals: [Goal<T>; K],
-    start_values: [T; K],
+    /// Each of these is a mean over the point's repeats.
+    start: Run<T, N, K>,
     best: Run<T, N, K>,
+    /// The last best point that a repeat bore out.
+    confirmed: Run<T, N, K>,
     /// The best run's scores, less their likely noise.
     values: [T; K],
-    /// The run that gains most on the best so far in this round, its values, and by how much.
-    rival: Option<(Run<T, N, K>, [T; K], T)>,
-    /// The values after the last clear gain, and the count of runs then.
-    milestone: ([T; K], u32),
+    /// The index of the run that gains most on the best so far in this round, its values, and by how much.
+    rival: Option<(usize, [T; K], T)>,
+    /// The values after the last clear gain, and the runs since.
+    milestone: ([T; K], T),
 }
 
 impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
     pub fn new(start: [T; N]) -> Self {
-        let unknown = [T::NAN; K];
+        let start = Run { position: start, ..Run::BLANK };
         Self {
             goals: [Goal::Minimize; K],
-            start_values: unknown,
-            best: Run { position: start, scores: unknown },
-            values: unknown,
+            start,
+            best: start,
+            confirmed: start,
+            values: start.scores,
             rival: None,
-            milestone: (unknown, 0),
+            milestone: (start.scores, T::ZERO),
         }
     }
 
@@ -43,20 +50,12 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
         &self.goals
     }
 
-    pub fn set_goals(&mut self, goals: [Goal<T>; K], runs: u32) {
-        (self.goals, self.rival, self.milestone) = (goals, None, (self.values, runs));
+    pub fn set_goals(&mut self, goals: [Goal<T>; K]) {
+        (self.goals, self.rival, self.milestone) = (goals, None, (self.values, T::ZERO));
     }
 
     pub fn ignores(&self, score: usize) -> bool {
         self.goals.get(score) == Some(&Goal::Ignore)
-    }
-
-    /// An ignored score cannot fail a run.
-    pub fn without_ignored(&self, mut scores: [T; K]) -> [T; K] {
-        for (score, goal) in scores.iter_mut().zip(&self.goals) {
-            *score = if *goal == Goal::Ignore && !score.is_finite() { T::ZERO } else { *score };
-        }
-        scores
     }
 
     pub fn best(&self) -> &Run<T, N, K> {
@@ -67,46 +66,96 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
         Run { scores: self.values, ..self.best }
     }
 
-    pub fn start_values(&self) -> &[T; K] {
-        &self.start_values
+    pub fn start(&self) -> &Run<T, N, K> {
+        &self.start
     }
 
-    pub fn last_gain(&self) -> u32 {
+    pub fn runs_since_a_gain(&self) -> T {
         self.milestone.1
     }
 
     pub fn is_feasible(&self) -> bool {
-        let mut readings = self.goals.iter().zip(self.best.scores);
+        self.meets_limits(&self.best)
+    }
+
+    fn meets_limits(&self, run: &Run<T, N, K>) -> bool {
+        let mut readings = self.goals.iter().zip(run.scores);
         !readings.any(|(goal, reading)| matches!(goal, Goal::AtMost(limit) if reading > *limit))
     }
 
-    /// Averages the repeats of the start, and returns their deviations.
-    pub fn measure_start(&mut self, repeats: &[Run<T, N, K>]) -> [T; K] {
-        let (count, mut noise) = (T::from_count(repeats.len() as u32), [T::ZERO; K]);
-        let first = repeats.first().map_or([T::NAN; K], |run| run.scores);
-        // Summing differences keeps the mean of equal readings exact.
-        self.values = first;
-        for run in repeats {
-            add_scaled(&mut self.values, T::ONE / count, &difference(&run.scores, &first));
+    /// Another run has been made, and the scores have drifted by this much.
+    pub fn grow_older(&mut self, drift: &[T; K]) {
+        for age in [&mut self.start.age, &mut self.confirmed.age, &mut self.milestone.1] {
+            *age += T::ONE;
         }
-        for run in repeats {
-            let deviations = difference(&run.scores, &self.values);
-            add_scaled(
-                &mut noise,
-                T::ONE / larger(T::ONE, count - T::ONE),
-                &product(&deviations, &deviations),
-            );
-        }
-        (self.start_values, self.best.scores, self.milestone.0) =
-            (self.values, self.values, self.values);
-        noise.map(T::close_sqrt)
+        add_scaled(&mut self.milestone.0, T::ONE, drift);
+        add_scaled(&mut self.values, T::ONE, drift);
     }
 
-    /// Takes the new fits' view of the best run.
-    pub fn reconsider(&mut self, scores: &[Score<T, N>; K]) {
+    /// Takes the mean of the start's first repeats.
+    pub fn measure_start(&mut self, mean: Run<T, N, K>) {
+        self.start = mean;
+        self.stand_at(mean);
+    }
+
+    fn stand_at(&mut self, run: Run<T, N, K>) {
+        (self.best, self.confirmed, self.values) = (run, run, run.scores);
+        self.milestone = (run.scores, T::ZERO);
+    }
+
+    /// Whether some score that matters is clearly above the other's.
+    fn is_clearly_worse(&self, run: &[T; K], other: &[T; K], scores: &[Score<T, N>; K]) -> bool {
+        (0..K).any(|i| {
+            let level = match self.goals[i] {
+                Goal::Minimize => other[i],
+                Goal::AtMost(limit) => larger(limit, other[i]),
+                Goal::Ignore => T::INFINITY,
+            };
+            run[i] > level + T::of(CLEAR_LOSS) * scores[i].noise()
+        })
+    }
+
+    /// Takes the mean of the best point's repeats. If that shows its gain to have been a wild reading,
+    /// it goes back to the last point that was borne out, and returns that.
+    pub fn confirm(
+        &mut self,
+        mean: Run<T, N, K>,
+        scores: &[Score<T, N>; K],
+    ) -> Option<Run<T, N, K>> {
+        let (drift, earlier) =
+            (scores.each_ref().map(|score| score.repeats.drift()), self.confirmed);
+
+        let is_refuted = self.is_clearly_worse(&mean.scores, &self.values, scores);
+        let falls_back = is_refuted
+            && earlier.position != mean.position
+            && self.is_clearly_worse(&mean.scores, &earlier.as_of_now(&drift).scores, scores);
+        let kept = if falls_back { earlier } else { mean };
+        if is_refuted {
+            self.stand_at(kept.as_of_now(&drift));
+        }
+        self.confirmed = kept;
+        falls_back.then_some(earlier)
+    }
+
+    /// In the end, the minimized scores are stated as they were read, which no fit can bend.
+    pub fn state(&mut self, mean: &Run<T, N, K>) {
+        for i in (0..K).filter(|i| self.goals[*i] == Goal::Minimize) {
+            self.values[i] = mean.scores[i];
+        }
+    }
+
+    /// Takes fresh readings of the start, and goes back there if they are clearly better.
+    pub fn compare_with_start(&mut self, start: Run<T, N, K>, scores: &[Score<T, N>; K]) {
+        if self.meets_limits(&start) && self.is_clearly_worse(&self.values, &start.scores, scores) {
+            self.stand_at(start);
+        }
+    }
+
+    /// Takes the new fits' view of the best point, given the mean of its readings as of now.
+    pub fn reconsider(&mut self, mean: Option<Run<T, N, K>>, scores: &[Score<T, N>; K]) {
+        self.best = mean.unwrap_or(self.best);
         for (i, score) in scores.iter().enumerate() {
-            let value =
-                score.estimate(self.best.scores[i], self.best.scores[i], &[T::ZERO; N], T::ZERO);
+            let value = score.estimate(self.best.scores[i], &[T::ZERO; N], T::ZERO);
             self.values[i] = if value.is_finite() { value } else { self.best.scores[i] };
         }
     }
@@ -116,19 +165,22 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
         (0..K).fold(T::ZERO, |worst, i| match self.goals[i] {
             Goal::AtMost(limit) => larger(
                 worst,
-                (larger(values[i] + scores[i].scatter.noise, readings[i]) - limit)
-                    / scores[i].unit(),
+                (larger(values[i] + scores[i].noise(), readings[i]) - limit) / scores[i].unit(),
             ),
             _ => worst,
         })
     }
 
-    /// Notes a run if it beats the best, and by more than any other so far.
-    pub fn compare(&mut self, run: &Run<T, N, K>, scores: &[Score<T, N>; K], radius: T) {
+    /// Notes a point if it beats the best, and by more than any other so far. `run` is as of now.
+    pub fn compare(
+        &mut self,
+        (index, run): (usize, &Run<T, N, K>),
+        scores: &[Score<T, N>; K],
+        radius: T,
+    ) {
         let offset = Frame { centre: &self.best, radius }.offset(&run.position);
-        let values: [T; K] = core::array::from_fn(|i| {
-            scores[i].estimate(run.scores[i], self.best.scores[i], &offset, radius)
-        });
+        let values: [T; K] =
+            core::array::from_fn(|i| scores[i].estimate(run.scores[i], &offset, radius));
         if run.position == self.best.position || (Run { scores: values, ..*run }).has_failed() {
             return;
         }
@@ -136,8 +188,9 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
         let gain = if self.is_feasible() {
             let (mut total, mut is_safe) = (T::ZERO, violation == T::ZERO);
             for i in (0..K).filter(|i| self.goals[*i] == Goal::Minimize) {
-                let ceiling = larger(self.start_values[i], self.milestone.0[i])
-                    + T::of(NOISE_ALLOWANCE) * scores[i].scatter.noise;
+                let start = self.start.scores[i] + scores[i].repeats.drift() * self.start.age;
+                let ceiling =
+                    larger(start, self.milestone.0[i]) + T::of(NOISE_ALLOWANCE) * scores[i].noise();
                 is_safe &= values[i] <= self.values[i] && run.scores[i] <= ceiling;
                 total += (self.values[i] - values[i]) / scores[i].unit();
             }
@@ -146,22 +199,25 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
             self.violation(&self.values, &self.best.scores, scores) - violation
         };
         if gain > self.rival.map_or(T::ZERO, |(.., most)| most) {
-            self.rival = Some((*run, values, gain));
+            self.rival = Some((index, values, gain));
         }
     }
 
-    /// Makes the noted run the best. Returns whether there was one.
-    pub fn take_rival(&mut self, scores: &[Score<T, N>; K], runs: u32) -> bool {
-        let Some((run, values, _)) = self.rival.take() else { return false };
+    pub fn rival(&self) -> Option<usize> {
+        self.rival.map(|(index, ..)| index)
+    }
+
+    /// Makes the noted point the best, given the mean of its readings.
+    pub fn move_to(&mut self, run: Run<T, N, K>, scores: &[Score<T, N>; K]) {
+        let Some((_, values, _)) = self.rival.take() else { return };
         let is_clear = |i: usize| {
             self.goals[i] == Goal::Minimize
-                && values[i] < self.milestone.0[i] - T::of(CLEAR_GAIN) * scores[i].scatter.noise
+                && values[i] < self.milestone.0[i] - T::of(CLEAR_GAIN) * scores[i].noise()
         };
         if !self.is_feasible() || (0..K).any(is_clear) {
-            self.milestone = (values, runs);
+            self.milestone = (values, T::ZERO);
         }
         (self.best, self.values) = (run, values);
-        true
     }
 
     /// The least share of its promise that a step kept in any score that had to fall. A step that
@@ -169,7 +225,7 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
     pub fn promise_kept(&self, promised: &[T; K], read: &[T; K], scores: &[Score<T, N>; K]) -> T {
         let mut kept = T::INFINITY;
         for i in 0..K {
-            let (noise, relief) = (scores[i].scatter.noise, scores[i].model.relief());
+            let (noise, relief) = (scores[i].noise(), scores[i].model.relief());
             let share = match self.goals[i] {
                 _ if !read[i].is_finite() => T::ZERO,
                 Goal::AtMost(limit) if self.best.scores[i] <= limit => {
@@ -189,7 +245,7 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
     /// The least change over one radius, in deviations of the noise, of any score that steers the step.
     pub fn relief(&self, scores: &[Score<T, N>; K]) -> T {
         (0..K).fold(T::INFINITY, |least, i| {
-            let (noise, relief) = (scores[i].scatter.noise, scores[i].model.relief());
+            let (noise, relief) = (scores[i].noise(), scores[i].model.relief());
             match self.goals[i] {
                 Goal::AtMost(limit)
                     if self.values[i] + relief + T::of(NOISE_ALLOWANCE) * noise < limit =>

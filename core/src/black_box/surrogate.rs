@@ -1,7 +1,8 @@
 //! The fitted scores as a problem for the solver, within one radius of the best run.
 
-use super::fit::{Frame, Score};
+use super::fit::Frame;
 use super::history::History;
+use super::score::Score;
 use crate::numeric::vector::{add_scaled, norm_squared, scaled};
 use crate::numeric::{Scalar, larger, smaller};
 use crate::{Error, Function, Goal, Problem, Settings, Solver};
@@ -42,8 +43,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Surrogate<'_, 
             Function::Objective(i) => {
                 match (goals.get(i), self.scores.get(i), self.frame.centre.scores.get(i)) {
                     (Some(Goal::AtMost(limit)), Some(score), Some(reading)) => {
-                        let slack = *limit - *reading - score.model.constant;
-                        let clear = slack - T::of(NOISE_MARGIN) * score.scatter.noise;
+                        let slack = *limit - score.model.constant;
+                        let clear = slack - T::of(NOISE_MARGIN) * score.noise();
                         let misfit =
                             T::of(MISFIT_MARGIN) * score.scatter.misfit_at(self.frame.radius);
                         // Doubt about the fit is no reason to retreat from a point that is clear.

@@ -95,7 +95,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
     /// Visits its cuts, with their weights in the user's units.
     fn for_each_member(&self, mut visit: impl FnMut(&Cut<T, N>, T)) {
         for member in self.members {
-            if let Some(cut) = self.cuts.get(member.index) {
+            if let Some(cut) = self.cuts.get(member.index()) {
                 visit(cut, member.weight / self.site.track(cut.function).unit());
             }
         }
@@ -159,7 +159,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
 
     /// A function in it whose subgradients the values have yet to bear out.
     pub fn unchecked_function(&self) -> Option<u8> {
-        let cuts = self.members.iter().filter_map(|member| self.cuts.get(member.index));
+        let cuts = self.members.iter().filter_map(|member| self.cuts.get(member.index()));
         cuts.map(|cut| cut.function).find(|function| !self.site.track(*function).is_vouched_for())
     }
 

@@ -35,6 +35,10 @@ pub enum Error {
     Subdivision,
     /// A limit is not finite, or no function is to be minimized.
     Goal,
+    /// A logarithmic scale needs positive bounds, which this variable lacks.
+    Logarithm(usize),
+    /// That can be set only before the first run.
+    AlreadyStarted,
 }
 
 impl fmt::Display for Error {
@@ -57,6 +61,10 @@ impl fmt::Display for Error {
             Self::UnaskedAnswer => f.write_str("the solver did not ask for that answer"),
             Self::NotStarted => f.write_str("there is no earlier run to restart from"),
             Self::Goal => f.write_str("every limit must be finite, and some function minimized"),
+            Self::Logarithm(i) => {
+                write!(f, "variable {i} needs positive bounds for a logarithmic scale")
+            }
+            Self::AlreadyStarted => f.write_str("that can be set only before the first run"),
             Self::Subdivision => f.write_str(
                 "a subdivision needs 1 to 15 levels, a sample in each box and finite bounds",
             ),

@@ -159,7 +159,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Site<T, N, K, M>
         let distance = self.space.distance(&cut.point, &self.x);
         // In falling order. There are at most N + 1 members, so none is ever evicted.
         let merits = [
-            members.iter().any(|member| member.index == slot),
+            members.iter().any(|member| member.index() == slot),
             distance == T::ZERO,
             cut.weight > T::ZERO,
             distance <= self.radius.squared(),

@@ -35,8 +35,15 @@ pub(crate) trait Columns<T, const N: usize> {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Member<T> {
-    pub index: usize,
+    index: u32,
     pub weight: T,
+}
+
+impl<T> Member<T> {
+    #[inline(always)]
+    pub fn index(&self) -> usize {
+        self.index as usize
+    }
 }
 
 /// The columns that carry weight. `CAP` must hold `N + 2` of them, or all there are.
@@ -75,7 +82,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     }
 
     fn contains(&self, index: usize) -> bool {
-        self.members.iter().any(|member| member.index == index)
+        self.members.iter().any(|member| member.index() == index)
     }
 
     pub fn clear(&mut self) {
@@ -92,8 +99,8 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     /// costs far less than finding them again.
     pub fn restart(&mut self, points: &[Column<T, N>]) {
         let is_absent = |member: &Member<T>| {
-            member.index < CAP
-                && !points.get(member.index).is_some_and(|point| point.cost.is_finite())
+            member.index() < CAP
+                && !points.get(member.index()).is_some_and(|point| point.cost.is_finite())
         };
         if self.members.iter().any(is_absent) {
             self.members.clear();
@@ -109,7 +116,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
             self.seed(columns.points());
         }
         // The base is always a point.
-        let Some(base) = self.members.first().and_then(|base| columns.points().get(base.index))
+        let Some(base) = self.members.first().and_then(|base| columns.points().get(base.index()))
         else {
             return true;
         };
@@ -137,7 +144,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
             }
         }
         if let Some((index, column)) = best {
-            let _ = self.members.push(Member { index, weight: T::ONE });
+            let _ = self.members.push(Member { index: index as u32, weight: T::ONE });
             (self.point, self.is_in_minor_cycles) = (column.vector, false);
             self.factor.clear();
         }
@@ -166,7 +173,8 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
             return false;
         };
         (self.newcomer, self.major_cycles_left) = (index, left);
-        self.is_in_minor_cycles = self.members.push(Member { index, weight: T::ZERO }).is_ok();
+        self.is_in_minor_cycles =
+            self.members.push(Member { index: index as u32, weight: T::ZERO }).is_ok();
         self.is_in_minor_cycles
     }
 
@@ -182,8 +190,8 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     fn minor_cycle(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) {
         let factored = self.factor.len() + 1;
         if let Some(pending) = self.members.get(factored) {
-            let mut vector = Self::column(columns, pending.index).vector;
-            if pending.index < CAP {
+            let mut vector = Self::column(columns, pending.index()).vector;
+            if pending.index() < CAP {
                 if norm_squared(&vector) * T::of(LONG_BASE) < norm_squared(&base.vector) {
                     return self.make_base(factored);
                 }
@@ -200,8 +208,8 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         let mut costs = [T::ZERO; N];
         for (position, cost) in costs.iter_mut().enumerate() {
             let Some(member) = self.members.get(position + 1) else { break };
-            let offset = if member.index < CAP { base.cost } else { T::ZERO };
-            *cost = Self::column(columns, member.index).cost - offset;
+            let offset = if member.index() < CAP { base.cost } else { T::ZERO };
+            *cost = Self::column(columns, member.index()).cost - offset;
         }
         self.point = base.vector;
         let negated_weights = self.factor.minimize(&mut self.point, costs);
@@ -227,11 +235,11 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         for (i, negated) in negated.iter().enumerate() {
             let Some(member) = others.get(i) else { break };
             consider(i + 1, member.weight, -*negated);
-            if member.index < CAP {
+            if member.index() < CAP {
                 base_target += *negated;
             }
         }
-        if others.get(pending).is_some_and(|member| member.index < CAP) {
+        if others.get(pending).is_some_and(|member| member.index() < CAP) {
             base_target -= T::ONE;
         }
         consider(0, base.weight, base_target);
@@ -259,7 +267,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         for member in self.members.iter_mut().skip(position).rev() {
             core::mem::swap(member, &mut carried);
         }
-        if carried.index == self.newcomer {
+        if carried.index() == self.newcomer {
             // Exact arithmetic never drops the newcomer, so rounding has the last word.
             self.major_cycles_left = self.major_cycles_left.min(2) / 2;
         }
@@ -268,7 +276,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         }
         let (mut shortest, mut base) = (T::INFINITY, None);
         for (position, member) in self.members.iter().enumerate() {
-            let length = points.get(member.index).map(|point| norm_squared(&point.vector));
+            let length = points.get(member.index()).map(|point| norm_squared(&point.vector));
             if let Some(length) = length.filter(|length| *length < shortest) {
                 (shortest, base) = (length, Some(position));
             }

@@ -116,7 +116,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> MinNorm<T, N, CAP> {
     pub fn weights(&self) -> [T; CAP] {
         let mut weights = [T::ZERO; CAP];
         for member in self.corral.members() {
-            if let Some(weight) = weights.get_mut(member.index) {
+            if let Some(weight) = weights.get_mut(member.index()) {
                 *weight = member.weight;
             }
         }

@@ -1,8 +1,8 @@
-//! Chained LQ and CB3 (Haarala, Miettinen and Mäkelä, 2004), with subgradients by hand.
+//! Chained LQ, chained CB3 and Brown's function 2 (Haarala, Miettinen and Mäkelä, 2004), with subgradients by hand.
 
 use paretune::{Problem, Settings, Solution, Solver};
 
-/// Chained LQ, then chained CB3.
+/// The objectives are those three in turn, from `first`.
 pub struct Chained {
     pub first: usize,
 }
@@ -16,6 +16,18 @@ fn link(function: usize, a: f64, b: f64) -> [f64; 3] {
         } else {
             [-a - b, -1.0, -1.0]
         };
+    }
+    if function == 2 {
+        let power = |a: f64, b: f64| {
+            let value = a.abs().powf(b * b + 1.0);
+            if a == 0.0 {
+                [0.0; 3]
+            } else {
+                [value, value * (b * b + 1.0) / a, 2.0 * b * value * a.abs().ln()]
+            }
+        };
+        let (forward, back) = (power(a, b), power(b, a));
+        return [forward[0] + back[0], forward[1] + back[2], forward[2] + back[1]];
     }
     let growth = 2.0 * (b - a).exp();
     let pieces = [
@@ -62,4 +74,11 @@ pub fn solve<const N: usize, const K: usize, const CAP: usize>(
     })
     .solve(&mut Chained { first: 0 }, start)
     .unwrap()
+}
+
+/// Brown's function 2, whose least value is zero. Its published start alternates between -1 and 1.
+pub fn solve_brown<const N: usize, const CAP: usize>(start: [f64; N]) -> Solution<f64, N, 1> {
+    Solver::<f64, N, 1, CAP>::new(Settings::default())
+        .solve(&mut Chained { first: 2 }, start)
+        .unwrap()
 }

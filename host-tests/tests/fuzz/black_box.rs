@@ -9,14 +9,15 @@ fn arbitrary_bounds_goals_and_scores_give_no_panic_hang_or_stray_run() {
     let mut finished = 0;
     for seed in 0..cases(10_000) / 50 {
         let random = &mut Random::new(seed);
-        let [lower, upper, start] =
-            [-1.0, 2.0, 0.5].map(|usual| [(); 2].map(|()| mostly(random, 8, usual)));
+        let [lower, upper, start] = [[-1.0, 0.01][seed as usize % 2], 2.0, 0.5]
+            .map(|usual| [(); 2].map(|()| mostly(random, 8, usual)));
         let Ok(mut search) = BlackBox::<f32, 2, 2, 4>::new(lower, upper, start) else { continue };
         _ = search.set_goals([
             Goal::Minimize,
             [Goal::Minimize, Goal::Ignore, Goal::AtMost(wild(random))][random.below(3)],
         ]);
         _ = search.set_max_step(mostly(random, 3, 0.25));
+        _ = search.set_logarithmic([(); 2].map(|()| random.below(2) == 0));
         search.set_max_runs(60);
         let (odds, mut slices) = (1 + random.below(30), 0);
         loop {

@@ -203,7 +203,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
     ) -> Proposal<T> {
         let mut bends = false;
         for member in members {
-            if let Some(cut) = cuts.get_mut(member.index) {
+            if let Some(cut) = cuts.get_mut(member.index()) {
                 cut.weight = member.weight;
                 bends |= cut.curvature > T::ZERO && site.track(cut.function).is_held();
             }
