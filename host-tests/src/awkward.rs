@@ -27,6 +27,9 @@ pub enum Shape {
     Slab { width: f64 },
     /// The same with `|‖u‖² - 1| ≤ width`.
     Shell { width: f64 },
+    /// The squared distance to `(2, 1, 0, ..)`, on both that shell and the slab `|u₁ - 0.6| ≤ width`,
+    /// each as one constraint with a kink.
+    Ring { width: f64 },
     /// `u₀` and the squares beyond `u₁`, with `|u₁| ≤ slope·u₀` as two constraints.
     Wedge { slope: f64 },
     /// The squared distance to `(2, 0, ..)` with `‖u‖ ≥ radius`, which is flat at the origin.
@@ -66,6 +69,11 @@ impl<const N: usize> Constrained<N> {
         match self.shape {
             Shape::Slab { width } => [distance, u[0] - 1.0 - width, -(u[0] - 1.0) - width],
             Shape::Shell { width } => [distance, from(0) - 1.0 - width, -(from(0) - 1.0) - width],
+            Shape::Ring { width } => [
+                distance - u[1] * 2.0 + 1.0,
+                (from(0) - 1.0).abs() - width,
+                (u[1] - 0.6).abs() - width,
+            ],
             Shape::Wedge { slope } => [u[0] + from(2), u[1] - u[0] * slope, -u[1] - u[0] * slope],
             Shape::Outside { radius } => [distance, -from(0) + radius * radius, zero - 1.0],
             Shape::Hyperbola { area } => [from(0), -u[0] * u[1] + area, zero - 1.0],
@@ -77,6 +85,10 @@ impl<const N: usize> Constrained<N> {
         match self.shape {
             Shape::Slab { width } => (1.0 - width).powi(2),
             Shape::Shell { width } => (2.0 - (1.0 + width).sqrt()).powi(2),
+            Shape::Ring { width } => {
+                let side = 0.6 - width;
+                (2.0 - (1.0 + width - side * side).sqrt()).powi(2) + (1.0 - side).powi(2)
+            }
             Shape::Wedge { .. } => 0.0,
             Shape::Outside { radius } => (radius - 2.0).max(0.0).powi(2),
             Shape::Hyperbola { area } => 2.0 * area,

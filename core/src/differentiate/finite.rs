@@ -1,6 +1,7 @@
 //! Subgradients by central differences, with steps that suit the function's noise.
 
 use super::noise;
+use crate::numeric::vector::all_finite;
 use crate::numeric::{Scalar, larger, limited, smaller};
 use crate::problem::Problem;
 
@@ -22,6 +23,25 @@ const MAX_GROWTHS: usize = 32;
 /// many deviations of its noise, beyond which a longer step would blur more than it gains.
 const WANTED_ERROR: f64 = 3e-4;
 const VISIBLE_BEND: f64 = 25.0;
+
+/// Slopes that differ by less than this on the two sides are not searched for a kink.
+const LEAST_KINK: f64 = 3e-3;
+/// Differences move this many steps away from a kink, and try this often to clear them all.
+const CLEARANCE: f64 = 1.5;
+const MAX_SHIFTS: usize = 4;
+
+/// The variable whose differences bend most.
+#[derive(Clone, Copy)]
+struct Bend<T> {
+    variable: usize,
+    step: T,
+    /// A step below, at the point, and a step above.
+    values: [T; 3],
+}
+
+fn second_difference<T: Scalar>([below, centre, above]: [T; 3]) -> T {
+    ((above - centre) - (centre - below)).abs()
+}
 
 #[derive(Clone, Copy, Debug)]
 struct Noise<T> {
@@ -46,8 +66,8 @@ impl<T: Scalar> Noise<T> {
 /// [`Noisy`](crate::Status::Noisy) and not `Critical`. When calls are dear, use
 /// [`BlackBox`](crate::BlackBox).
 ///
-/// **The certificate is approximate.** A difference across a kink mixes the pieces, coordinate by
-/// coordinate, and need not be a subgradient.
+/// Where the differences straddle a kink, it takes them beside it, for about three times the calls.
+/// **The certificate is approximate** all the same: where several kinks meet, they may be mixed.
 ///
 /// ```
 /// use paretune::{FiniteDifference, Settings, Solver};
@@ -159,13 +179,56 @@ impl<T: Scalar, F: FnMut(usize, &[T; N]) -> T, const N: usize> FiniteDifference<
         noise
     }
 
+    /// A difference across a kink mixes its pieces, and is no subgradient. So the slopes are taken at
+    /// two points further into the piece that `x` is on, and extrapolated back.
     fn differences(&mut self, function: usize, x: &[T; N]) -> [T; N] {
+        let (mixed, mut bend) = self.central(function, x);
+        let (mut near, mut slopes) = (*x, mixed);
+        for shifts in 0..=MAX_SHIFTS {
+            let Some(kink) = bend else { break };
+            let Some(shifted) = self.away_from(function, &near, &kink) else { break };
+            if shifts == MAX_SHIFTS {
+                self.error = [second_difference(kink.values) / kink.step; N];
+                return mixed;
+            }
+            near = shifted;
+            (slopes, bend) = self.central(function, &near);
+        }
+        if near == *x {
+            return mixed;
+        }
+        let far = core::array::from_fn(|i| {
+            limited(near[i] + (near[i] - x[i]), self.lower[i], self.upper[i])
+        });
+        let (error, (further, _)) = (self.error, self.central(function, &far));
+        let back: [T; N] = core::array::from_fn(|i| slopes[i] + (slopes[i] - further[i]));
+        self.error = error.map(|error| error + error);
+        if all_finite(&back) { back } else { mixed }
+    }
+
+    /// If a bend is a kink's, a point on the side that bends far less.
+    fn away_from(&mut self, function: usize, x: &[T; N], bend: &Bend<T>) -> Option<[T; N]> {
+        let (i, [below, centre, above]) = (bend.variable % N, bend.values);
+        let (lower, upper) = (self.lower[i], self.upper[i]);
+        let at = |steps: T| {
+            let mut point = *x;
+            point[i] += steps * bend.step;
+            (lower <= point[i] && point[i] <= upper).then_some(point)
+        };
+        let (lowest, highest) = (at(-T::of(2.0))?, at(T::of(2.0))?);
+        let down = second_difference([(self.function)(function, &lowest), below, centre]);
+        let up = second_difference([centre, above, (self.function)(function, &highest)]);
+        let is_kink = smaller(down, up) < T::HALF * second_difference(bend.values);
+        at(if down < up { -T::of(CLEARANCE) } else { T::of(CLEARANCE) }).filter(|_| is_kink)
+    }
+
+    fn central(&mut self, function: usize, x: &[T; N]) -> ([T; N], Option<Bend<T>>) {
         let centre = (self.function)(function, x);
         if !centre.is_finite() {
-            return [T::NAN; N];
+            return ([T::NAN; N], None);
         }
         let noise = self.noise_at(function, x, centre.abs());
-        let mut slopes = [T::ZERO; N];
+        let (mut slopes, mut sharpest) = ([T::ZERO; N], None::<Bend<T>>);
         for i in 0..N {
             let (mut step, longest) = self.step_range(x, i);
             self.error[i] = T::ZERO;
@@ -189,6 +252,14 @@ impl<T: Scalar, F: FnMut(usize, &[T; N]) -> T, const N: usize> FiniteDifference<
                     && step < longest
                     && bend + bend <= T::of(VISIBLE_BEND) * noise.deviation;
                 if noise.suits(step) || !may_grow {
+                    let least =
+                        larger(T::of(VISIBLE_BEND) * noise.deviation, T::of(LEAST_KINK) * step);
+                    if bend + bend
+                        > sharpest
+                            .map_or(least, |other| larger(least, second_difference(other.values)))
+                    {
+                        sharpest = Some(Bend { variable: i, step, values: [low, centre, high] });
+                    }
                     break;
                 }
                 // No smooth function of this size shows its bend over less.
@@ -196,7 +267,7 @@ impl<T: Scalar, F: FnMut(usize, &[T; N]) -> T, const N: usize> FiniteDifference<
                 step = smaller(longest, larger(T::of(STEP_GROWTH) * step, least_useful));
             }
         }
-        slopes
+        (slopes, sharpest)
     }
 }
 

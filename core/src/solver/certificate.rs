@@ -14,6 +14,10 @@ const STUCK_SHARE: f64 = 1e-3;
 /// A limit within one radius is active, and would leave no room beside a bound that opposes it.
 const HOLDING_RADII: f64 = 2.0;
 
+/// A constraint within ε of its limit can hide a fall of its multiplier times ε. Together they may
+/// hide this many of the settings' ε.
+const MOST_HIDDEN_RADII: f64 = 5.0;
+
 /// One subgradient of a [`Certificate`], as the problem gave it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -111,6 +115,25 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
             }
         });
         total
+    }
+
+    /// Whether it is short mostly because constraints near their limits cancel each other.
+    pub fn is_cramped(&self) -> bool {
+        let (mut limits, mut aims) = (T::ZERO, T::ZERO);
+        if M > 0 {
+            self.for_each_member(|cut, weight| {
+                let track = self.site.track(cut.function);
+                let slope =
+                    norm_squared(&self.site.space().gradient(&cut.subgradient)).rough_sqrt();
+                let is_near = track.excess() < T::of(HOLDING_RADII) * self.site.radius() * slope;
+                if usize::from(cut.function) >= K && track.is_limited() && is_near {
+                    limits += weight * slope;
+                } else {
+                    aims += weight * larger(slope, track.scale());
+                }
+            });
+        }
+        limits * self.site.functions().narrowing() > T::of(MOST_HIDDEN_RADII) * aims
     }
 
     /// Whether the errors in its subgradients could add up to more than `tolerance`.

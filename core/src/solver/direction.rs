@@ -13,6 +13,9 @@ const SAMPLED_PROBE_SHARE: f64 = 0.9;
 /// With less of the weight on the functions to lower, the limits cancel among themselves.
 const LEAST_DESCENT_WEIGHT: f64 = 1e-5;
 
+/// A point this many scales long is still of ordinary size.
+const USUAL_SIZE: f64 = 4.0;
+
 /// What the min-norm point of the hull calls for.
 pub(super) enum Verdict {
     Critical,
@@ -80,7 +83,10 @@ impl<T: Scalar> Search<T> {
         let (length, weight, tolerance) =
             (norm_squared(point), hull.descent_weight(), settings.tolerance);
         // Testing the scaled hull too keeps an objective in small units from looking flat.
-        let limit = tolerance * smaller(weight.scaled, weight.in_user_units);
+        // Large variables have far to go, and a gentle slope then adds up.
+        let reach = larger(T::ONE, hull.site.size() / T::of(USUAL_SIZE));
+        let relative = if settings.uses_model() { weight.scaled / reach } else { weight.scaled };
+        let limit = tolerance * smaller(relative, weight.in_user_units);
         // The stiffest direction sets a function's scale, beside which a soft one looks flat. So `v`
         // must be short because its members cancel, and not merely because they are short.
         let cancels =

@@ -11,7 +11,7 @@ use crate::Function;
 pub enum Error {
     /// There must be one to eight radii, from 1e-15 to 1e15, in falling order.
     Radius,
-    /// `tolerance` must be from 1e-15 to 1e15.
+    /// `tolerance` must be from 1e-15 to 1e15, and `constraint_tolerance` that or zero.
     Tolerance,
     /// `armijo` must lie strictly between 0 and 1.
     Armijo,
@@ -45,7 +45,7 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Radius => f.write_str("give 1 to 8 radii from 1e-15 to 1e15, in falling order"),
-            Self::Tolerance => f.write_str("tolerance must be from 1e-15 to 1e15"),
+            Self::Tolerance => f.write_str("a tolerance must be from 1e-15 to 1e15"),
             Self::Armijo => f.write_str("armijo must lie strictly between 0 and 1"),
             Self::InitialStep => f.write_str("initial_step must be from 1e-15 to 1e15"),
             Self::Budget => f.write_str("a budget is zero or too small to evaluate the start"),

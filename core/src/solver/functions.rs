@@ -157,7 +157,7 @@ impl<T: Scalar> Track<T> {
         self.trial_value = value;
     }
 
-    pub fn forget_value(&mut self) {
+    fn forget_value(&mut self) {
         (self.value, self.is_vouched_for, self.slope_error) = (T::NAN, false, T::ZERO);
     }
 
@@ -197,13 +197,20 @@ pub(super) struct Functions<T, const K: usize, const M: usize> {
     objectives: [Track<T>; K],
     constraints: [Track<T>; M],
     is_feasible: bool,
+    /// ε as a share of the settings'.
+    narrowing: T,
 }
 
 impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
     pub const COUNT: u8 = (K + M) as u8;
 
     pub const fn new() -> Self {
-        Self { objectives: [Track::NEW; K], constraints: [Track::NEW; M], is_feasible: false }
+        Self {
+            objectives: [Track::NEW; K],
+            constraints: [Track::NEW; M],
+            is_feasible: false,
+            narrowing: T::ONE,
+        }
     }
 
     pub fn name(index: u8) -> Function {
@@ -267,16 +274,36 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
         if has_aim { Ok(()) } else { Err(Error::Goal) }
     }
 
-    pub fn reset(&mut self, goal_of: impl Fn(Function) -> Goal<T>) {
+    pub fn reset(&mut self, goal_of: impl Fn(Function) -> Goal<T>, tolerance: T) {
         for index in 0..Self::COUNT {
             let track = self.get_mut(index);
             (track.scale, track.concavity) = (T::ZERO, T::ZERO);
             track.limit = match goal_of(Self::name(index)) {
                 Goal::Minimize => T::INFINITY,
+                Goal::AtMost(limit) if usize::from(index) >= K => limit + tolerance,
                 Goal::AtMost(limit) => limit,
                 Goal::Ignore => T::NAN,
             };
         }
+    }
+
+    /// Forgets the values.
+    pub fn begin(&mut self) {
+        self.for_each(Track::forget_value);
+        self.narrowing = T::ONE;
+    }
+
+    pub fn narrow(&mut self, factor: T) {
+        self.narrowing *= factor;
+    }
+
+    /// Only constraints narrow ε, so without them the code for it is left out.
+    pub fn narrowing(&self) -> T {
+        if M > 0 { self.narrowing } else { T::ONE }
+    }
+
+    pub fn is_narrowed(&self) -> bool {
+        M > 0 && self.narrowing < T::ONE
     }
 
     pub fn is_feasible(&self) -> bool {
@@ -288,6 +315,8 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
         let is_met = |track: &Track<T>| track.value <= track.limit;
         let is_feasible = self.iter().all(|track| !track.is_limited() || is_met(track));
         self.is_feasible = is_feasible;
+        // Between close limits, leaning away from both would stop every step short.
+        let held_unit = T::of(HELD_UNIT) * self.narrowing();
         self.for_each(|track| {
             track.role = match track.is_limited() {
                 true if is_met(track) => Role::Hold,
@@ -296,7 +325,7 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
                 false => Role::Ignore,
             };
             (track.unit_share, track.slack) = if track.is_held() {
-                (T::of(HELD_UNIT), track.limit - track.value)
+                (held_unit, track.limit - track.value)
             } else {
                 (T::ONE, T::ZERO)
             };

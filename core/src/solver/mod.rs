@@ -18,6 +18,7 @@ mod interface;
 mod model;
 mod phase;
 mod request;
+mod room;
 mod route;
 mod settings;
 mod site;

@@ -10,6 +10,7 @@ use super::gathering::Gathering;
 use super::model::{Model, Proposal, likeliest_to_rise};
 use super::phase::{Phase, SubgradientFor, ValueFor, Work};
 use super::request::{Query, Ray};
+use super::room::Room;
 use super::site::Site;
 use super::step_length::{Progress, Trial, TrialKind};
 use super::subproblem::{BoundRule, Subproblem};
@@ -22,6 +23,7 @@ use crate::numeric::vector::rise;
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Route<T, const N: usize, const K: usize, const CAP: usize, const M: usize> {
     gathering: Gathering,
+    room: Room,
     search: Search<T>,
     trial: Trial<T>,
     pub query: Query<T, N>,
@@ -42,6 +44,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub const fn new(settings: Settings<T>) -> Self {
         Self {
             gathering: Gathering::NEW,
+            room: Room::NEW,
             search: Search::new(false),
             trial: Trial::NEW,
             query: Query { function: 0, point: [T::ZERO; N] },
@@ -156,7 +159,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         self.site.begin(x, self.settings.radii());
         self.bundle.clear();
         self.subproblem.clear();
-        (self.counts, self.trial) = (Counts::ZERO, Trial::NEW);
+        (self.counts, self.trial, self.room) = (Counts::ZERO, Trial::NEW, Room::NEW);
         self.iterate()
     }
 
@@ -198,12 +201,30 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn on_critical(&mut self) -> Phase {
         if self.site.shrink(self.settings.radii()) {
             self.iterate()
+        } else if self.hull().is_cramped() {
+            self.narrow()
         } else if self.hull().is_in_doubt(self.settings.tolerance) {
             Phase::Finished(Status::Noisy)
         } else if self.site.functions().is_feasible() {
             self.cross_check()
         } else {
-            Phase::Finished(Status::Infeasible)
+            self.step_blindly()
+        }
+    }
+
+    fn narrow(&mut self) -> Phase {
+        if self.site.shrink(self.settings.radii()) || self.site.narrow() {
+            self.model.resume_narrowed();
+            self.iterate()
+        } else {
+            Phase::Finished(Status::NoRoom)
+        }
+    }
+
+    fn step_blindly(&mut self) -> Phase {
+        match if M > 0 { self.room.aim_blindly(&mut self.ray) } else { None } {
+            Some(length) => self.try_step(TrialKind::Blind, length),
+            None => Phase::Finished(Status::Infeasible),
         }
     }
 
@@ -213,6 +234,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             self.on_critical()
         } else if self.search.has_met_nan() {
             Phase::Finished(Status::NotFinite)
+        } else if self.hull().is_cramped() {
+            self.narrow()
         } else if status == Status::NoRoom && !self.site.functions().is_feasible() {
             Phase::Finished(Status::Infeasible)
         } else {
@@ -311,6 +334,12 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             (Progress::Passed, TrialKind::Model) => {
                 self.model.after_pass(&self.site, length, &self.settings)
             }
+            (Progress::Passed, TrialKind::Blind) if M > 0 => self.model.begin(),
+            (Progress::Passed, TrialKind::Probe)
+                if !self.settings.uses_model() || self.model.keeps_missing() =>
+            {
+                return self.begin_backtracking(true);
+            }
             (Progress::Passed, _) if self.settings.uses_model() => {
                 let step = (self.ray.steepness, length);
                 self.model.after_miss(
@@ -320,7 +349,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
                     step,
                 );
             }
-            (Progress::Passed, TrialKind::Probe) => return self.begin_backtracking(true),
+
             (Progress::Passed, _) => {}
         }
         self.take_step()
@@ -338,6 +367,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         };
         match self.trial.kind() {
             TrialKind::Model => self.on_model_step_failed(value),
+            TrialKind::Blind if M > 0 => self.step_blindly(),
             TrialKind::Probe if value.is_finite() => {
                 let rounding = self.site.rounding_noise(function, self.bundle.cuts());
                 let is_end_new = self.settings.uses_model() && !self.search.has_cleared(function);
@@ -438,6 +468,11 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     // Beyond the paper: the model's long steps, and a last check of the certificate.
 
     fn on_model_solved(&mut self) -> Phase {
+        if self.hull().is_cramped() && self.site.narrow() {
+            self.site.functions_mut().assign_roles();
+            self.model.resume_narrowed();
+            return Phase::Work(Work::BuildModel);
+        }
         let solved = (self.subproblem.point(), self.subproblem.members());
         let tolerance = (!self.search.has_tried_hull()).then_some(self.settings.tolerance);
         match self.model.propose(
@@ -447,7 +482,10 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             tolerance,
             &mut self.ray,
         ) {
-            Proposal::Step(length) => return self.try_step(TrialKind::Model, length),
+            Proposal::Step(length) => {
+                self.room.begin_trial();
+                return self.try_step(TrialKind::Model, length);
+            }
             Proposal::Repeat(length) => {
                 self.query.point = self.site.along(&self.ray.direction, length);
                 return Phase::Work(Work::BuildModel);
@@ -460,7 +498,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     fn on_model_step_failed(&mut self, value: T) -> Phase {
-        self.model.after_rejection(self.trial.length());
         if value.is_finite() {
             Phase::Subgradient(SubgradientFor::RejectedTrial)
         } else {
@@ -469,10 +506,17 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     fn on_rejected_trial_cut(&mut self, subgradient: Option<&[T; N]>) -> Phase {
-        let value = self.site.track(self.query.function).trial_value();
+        let (track, length) = (self.site.track(self.query.function), self.trial.length());
+        if let Some(subgradient) = subgradient.filter(|_| self.site.functions().is_narrowed())
+            && self.room.pull_back(&self.site, (track, subgradient), &mut self.ray, length)
+        {
+            return self.try_step(TrialKind::Model, length);
+        }
+        self.model.after_rejection(length);
+        let value = track.trial_value();
         let slot = subgradient.map(|subgradient| self.remember(subgradient, value, false));
         let cut = slot.and_then(|slot| self.bundle.cuts().get(slot));
-        self.model.after_cut(&self.site, cut, self.ray.steepness, self.trial.length());
+        self.model.after_cut(&self.site, cut, self.ray.steepness, length);
         Phase::Work(Work::BuildModel)
     }
 

@@ -39,6 +39,9 @@ pub struct Settings<T = f64> {
     /// Whether to test the certificate's subgradients against values before saying `Critical`.
     /// It catches most wrong derivatives for at most a few evaluations. Default `true`.
     pub cross_check: bool,
+    /// How far above its limit a constraint may be, in its own units. An equality, written as `h` and
+    /// `-h` or as `|h|`, needs some: it is then met to within this. Default 0.
+    pub constraint_tolerance: T,
     uses_model: bool,
     radius_count: u8,
     radii: [T; MAX_RADII],
@@ -60,6 +63,7 @@ impl<T: Scalar> Settings<T> {
             max_evaluations: 1_000_000,
             max_bisections: 40,
             cross_check: true,
+            constraint_tolerance: T::ZERO,
             uses_model: false,
             radius_count: 1,
             radii: [radius; MAX_RADII],
@@ -102,6 +106,10 @@ impl<T: Scalar> Settings<T> {
             previous = radius;
         }
         require(in_range(self.tolerance), Error::Tolerance)?;
+        require(
+            self.constraint_tolerance == T::ZERO || in_range(self.constraint_tolerance),
+            Error::Tolerance,
+        )?;
         require(self.armijo > T::ZERO && self.armijo < T::ONE, Error::Armijo)?;
         require(self.initial_step.is_none_or(in_range), Error::InitialStep)?;
         let covers_start = self.max_evaluations as usize >= function_count;

@@ -5,11 +5,16 @@ use super::request::{Query, Ray};
 use super::space::Space;
 use crate::bundle::Cut;
 use crate::numeric::vector::{dot, norm_squared, scaled};
-use crate::numeric::{Scalar, VALUE_ROUNDINGS};
+use crate::numeric::{Scalar, VALUE_ROUNDINGS, larger};
 use crate::wolfe::{Column, Member};
 
 /// A squared distance from the origin that counts as unbounded, well inside the range of `f32`.
 const ENDLESS_DISTANCE: f64 = 1e30;
+/// Between limits that cancel, ε shrinks by this factor at a time, down to this many roundings of the
+/// point and this share of its size.
+const NARROWING: f64 = 0.25;
+const LEAST_RADIUS_ROUNDINGS: f64 = 16.0;
+const LEAST_RADIUS: f64 = 1e-10;
 /// An off-axis direction is at most this long, and each entry this share of the last.
 const OFF_AXIS_LENGTH: f64 = 0.6;
 const OFF_AXIS_TAPER: f64 = 0.93;
@@ -68,13 +73,30 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Site<T, N, K, M>
     /// Stands at `x` with the first radius, knowing no value.
     pub fn begin(&mut self, x: [T; N], radii: &[T]) {
         self.x = self.space.project(x);
-        self.functions.for_each(Track::forget_value);
+        self.functions.begin();
         self.enter_stage(0, radii);
     }
 
     /// Algorithm 4's step to the next radius. Returns whether there was one.
     pub fn shrink(&mut self, radii: &[T]) -> bool {
         self.enter_stage(self.stage.saturating_add(1), radii)
+    }
+
+    /// Shrinks ε below the settings', if the precision allows.
+    pub fn narrow(&mut self) -> bool {
+        let least = larger(T::of(LEAST_RADIUS), T::of(LEAST_RADIUS_ROUNDINGS) * T::EPSILON);
+        let radius = T::of(NARROWING) * self.radius;
+        let may = radius > least * self.size();
+        if may {
+            self.radius = radius;
+            self.functions.narrow(T::of(NARROWING));
+        }
+        may
+    }
+
+    /// The length of the best point, in scales and at least one.
+    pub fn size(&self) -> T {
+        larger(T::ONE, self.space.distance(&self.x, &[T::ZERO; N]).rough_sqrt())
     }
 
     fn enter_stage(&mut self, stage: u8, radii: &[T]) -> bool {

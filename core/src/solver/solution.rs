@@ -27,7 +27,8 @@ pub enum Status {
     NotFinite,
     /// No feasible point was found near the start. The objectives were not evaluated.
     Infeasible,
-    /// The active constraints leave no room to move, as two opposed inequalities do.
+    /// The active constraints leave no room to move, as an equality does. Give it a
+    /// [`constraint_tolerance`](crate::Settings::constraint_tolerance).
     NoRoom,
     /// No run has been started.
     NotStarted,

@@ -21,6 +21,9 @@ pub(super) enum TrialKind {
     /// The ε-step of Algorithm 2.
     Probe,
     Backtrack,
+    /// At random, from an infeasible point that slopes show no way out of.
+    Blind,
+
     /// The subgradients promise a decrease that rounding hides, so not rising must do.
     Level,
 }

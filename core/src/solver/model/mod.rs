@@ -102,6 +102,11 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         self.resume(T::of(FIRST_WARM_STEP) * radius);
     }
 
+    /// What held its steps back was the want of room.
+    pub fn resume_narrowed(&mut self) {
+        self.resume(self.reach.longest());
+    }
+
     /// Forgets the curvature, expecting a slope of `steepness` to last for `reach`.
     fn reset(&mut self, steepness: T, reach: T) {
         self.metric.reset();
@@ -154,7 +159,12 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         aim: &[T; N],
     ) -> Column<T, N> {
         let track = site.track(cut.function);
-        if track.role() == Role::Ignore || !cut.is_in_model() {
+        // The far planes of a concave limit would close a thin set.
+        let misleads = site.functions().is_narrowed()
+            && track.is_held()
+            && track.concavity() * self.distance(site, site.x(), &cut.point)
+                > site.radius() * track.scale();
+        if track.role() == Role::Ignore || !cut.is_in_model() || misleads {
             return Column::ABSENT;
         }
         let mut gap = self.lowering(site, cut) + track.slack();
@@ -224,7 +234,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         }
         ray.direction = scaled(-T::ONE / norm, &step);
         ray.steepness = norm_squared(whitened) / norm;
-        if bends && pass != Pass::Correct {
+        if bends && !site.functions().is_narrowed() && pass != Pass::Correct {
             self.pass = if pass == Pass::FindWeights { Pass::FindStep } else { Pass::Correct };
             return Proposal::Repeat(length);
         }
@@ -285,6 +295,11 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         }
     }
 
+    /// Algorithm 3 must then find the step's length, or the run would crawl in steps of ε.
+    pub fn keeps_missing(&self) -> bool {
+        self.misses >= TOLERATED_MISSES
+    }
+
     /// Algorithm 2 found descent to `point` where the model saw none, so the cuts that blocked it
     /// are wrong.
     pub fn after_miss<const K: usize, const M: usize>(
@@ -295,7 +310,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         (steepness, length): (T, T),
     ) {
         let near = (T::of(NEAR_A_MISS) * site.radius()).squared();
-        let starts_over = self.misses >= TOLERATED_MISSES;
+        let starts_over = self.keeps_missing();
         for cut in cuts {
             if site.space().distance(&cut.point, point) > near && cut.weight > T::ZERO {
                 (cut.value, cut.weight) = (T::NAN, T::ZERO);
