@@ -118,7 +118,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
     }
 
     /// Whether it is short mostly because constraints near their limits cancel each other.
-    pub fn is_cramped(&self) -> bool {
+    pub fn is_cramped(&self, asked_radius: T) -> bool {
         let (mut limits, mut aims) = (T::ZERO, T::ZERO);
         if M > 0 {
             self.for_each_member(|cut, weight| {
@@ -133,7 +133,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
                 }
             });
         }
-        limits * self.site.functions().narrowing() > T::of(MOST_HIDDEN_RADII) * aims
+        limits * self.site.radius() > T::of(MOST_HIDDEN_RADII) * asked_radius * aims
     }
 
     /// Whether the errors in its subgradients could add up to more than `tolerance`.

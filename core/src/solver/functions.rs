@@ -157,7 +157,7 @@ impl<T: Scalar> Track<T> {
         self.trial_value = value;
     }
 
-    fn forget_value(&mut self) {
+    pub fn forget_value(&mut self) {
         (self.value, self.is_vouched_for, self.slope_error) = (T::NAN, false, T::ZERO);
     }
 
@@ -197,20 +197,13 @@ pub(super) struct Functions<T, const K: usize, const M: usize> {
     objectives: [Track<T>; K],
     constraints: [Track<T>; M],
     is_feasible: bool,
-    /// ε as a share of the settings'.
-    narrowing: T,
 }
 
 impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
     pub const COUNT: u8 = (K + M) as u8;
 
     pub const fn new() -> Self {
-        Self {
-            objectives: [Track::NEW; K],
-            constraints: [Track::NEW; M],
-            is_feasible: false,
-            narrowing: T::ONE,
-        }
+        Self { objectives: [Track::NEW; K], constraints: [Track::NEW; M], is_feasible: false }
     }
 
     pub fn name(index: u8) -> Function {
@@ -287,25 +280,6 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
         }
     }
 
-    /// Forgets the values.
-    pub fn begin(&mut self) {
-        self.for_each(Track::forget_value);
-        self.narrowing = T::ONE;
-    }
-
-    pub fn narrow(&mut self, factor: T) {
-        self.narrowing *= factor;
-    }
-
-    /// Only constraints narrow ε, so without them the code for it is left out.
-    pub fn narrowing(&self) -> T {
-        if M > 0 { self.narrowing } else { T::ONE }
-    }
-
-    pub fn is_narrowed(&self) -> bool {
-        M > 0 && self.narrowing < T::ONE
-    }
-
     pub fn is_feasible(&self) -> bool {
         self.is_feasible
     }
@@ -315,8 +289,6 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
         let is_met = |track: &Track<T>| track.value <= track.limit;
         let is_feasible = self.iter().all(|track| !track.is_limited() || is_met(track));
         self.is_feasible = is_feasible;
-        // Between close limits, leaning away from both would stop every step short.
-        let held_unit = T::of(HELD_UNIT) * self.narrowing();
         self.for_each(|track| {
             track.role = match track.is_limited() {
                 true if is_met(track) => Role::Hold,
@@ -325,7 +297,7 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
                 false => Role::Ignore,
             };
             (track.unit_share, track.slack) = if track.is_held() {
-                (held_unit, track.limit - track.value)
+                (T::of(HELD_UNIT), track.limit - track.value)
             } else {
                 (T::ONE, T::ZERO)
             };

@@ -4,17 +4,22 @@
 //! objectives. So ε shrinks until it fits between them. A straight step soon leaves such a set if it
 //! is curved, and is then pulled back onto it.
 
-use super::functions::Track;
 use super::request::Ray;
 use super::site::Site;
-use crate::numeric::vector::{add_scaled, norm_squared, scaled};
-use crate::numeric::{Scalar, Shuffle};
+use crate::bundle::Cut;
+use crate::numeric::vector::{add_scaled, dot, norm_squared, scaled};
+use crate::numeric::{Scalar, Shuffle, VALUE_ROUNDINGS};
 
 /// How often one trial point is pulled back, for each constraint.
-const PULLS_PER_CONSTRAINT: usize = 3;
-/// It is pulled this many radii inside the limit, and by at most this many times the step.
-const PULL_MARGIN: f64 = 0.25;
-const LONGEST_PULL: f64 = 4.0;
+const PULLS_PER_CONSTRAINT: usize = 5;
+/// A pull goes this far beyond the limit, as a share of its length, to end inside.
+const OVERSHOOT: f64 = 0.02;
+/// A pull that is longer than the step is not to be trusted.
+const LONGEST_PULL: f64 = 1.0;
+/// Limits whose normals' squared cosine is above this are the two sides of one equality.
+const PARALLEL: f64 = 0.98;
+/// Rounds of turning a pull along each of the other limits.
+const SWEEPS: usize = 4;
 /// Blind steps take this many lengths in turn, from about one scale, each this share of the last.
 const BLIND_LENGTHS: u16 = 12;
 const BLIND_STEP_SHARE: f64 = 0.7;
@@ -33,27 +38,49 @@ impl Room {
         self.pulls = 0;
     }
 
-    /// Turns the ray so that its end, which broke this limit, meets it to first order. Returns
-    /// whether it did.
+    /// Turns the ray so that its end, which broke the limit of `broken`, meets it to first order and
+    /// stays level on the other limits nearby. Returns whether it did.
     pub fn pull_back<T: Scalar, const N: usize, const K: usize, const M: usize>(
         &mut self,
         site: &Site<T, N, K, M>,
-        (track, subgradient): (&Track<T>, &[T; N]),
+        (broken, cuts): (&Cut<T, N>, &[Cut<T, N>]),
         ray: &mut Ray<T, N>,
         length: T,
     ) -> bool {
-        let gradient = site.space().gradient(subgradient);
-        let slope = norm_squared(&gradient).close_sqrt();
-        let excess = track.trial_value() - track.value() - track.slack();
-        let share = (excess / slope + T::of(PULL_MARGIN) * site.radius()) / length;
-        let may = track.is_held()
-            && usize::from(self.pulls) < PULLS_PER_CONSTRAINT * M
-            && share < T::of(LONGEST_PULL);
-        if may {
-            self.pulls += 1;
-            add_scaled(&mut ray.direction, -share / slope, &gradient);
+        let track = site.track(broken.function);
+        if !track.is_held() || usize::from(self.pulls) >= PULLS_PER_CONSTRAINT * M {
+            return false;
         }
-        may
+        let gradient = site.space().gradient(&broken.subgradient);
+        let (excess, slope) =
+            (broken.value - track.value() - track.slack(), norm_squared(&gradient).close_sqrt());
+        let mut pull = gradient;
+        for other in (0..SWEEPS).flat_map(|_| K..K + M).map(|other| other as u8) {
+            let own = cuts.iter().filter(|cut| cut.function == other && other != broken.function);
+            let Some(newest) = own.min_by_key(|cut| broken.stamp.wrapping_sub(cut.stamp)) else {
+                continue;
+            };
+            let (limit, normal) = (site.track(other), site.space().gradient(&newest.subgradient));
+            let square = norm_squared(&normal);
+            let is_near = limit.is_held() && limit.slack().squared() < length * length * square;
+            if is_near
+                && dot(&normal, &gradient).squared() < T::of(PARALLEL) * square * slope * slope
+            {
+                let share = dot(&normal, &pull) / square;
+                add_scaled(&mut pull, -share, &normal);
+            }
+        }
+        let rounding = T::of(VALUE_ROUNDINGS) * T::EPSILON * site.size() * slope;
+        let turn = scaled(
+            (T::of(1.0 + OVERSHOOT) * excess + rounding) / (dot(&gradient, &pull) * length),
+            &pull,
+        );
+        let is_modest = norm_squared(&turn) < T::of(LONGEST_PULL * LONGEST_PULL);
+        if is_modest {
+            self.pulls += 1;
+            add_scaled(&mut ray.direction, -T::ONE, &turn);
+        }
+        is_modest
     }
 
     /// A violated constraint may be flat at a peak or a saddle, where slopes show no way down. Aims the

@@ -201,7 +201,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn on_critical(&mut self) -> Phase {
         if self.site.shrink(self.settings.radii()) {
             self.iterate()
-        } else if self.hull().is_cramped() {
+        } else if self.is_cramped() {
             self.narrow()
         } else if self.hull().is_in_doubt(self.settings.tolerance) {
             Phase::Finished(Status::Noisy)
@@ -212,9 +212,12 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
+    fn is_cramped(&self) -> bool {
+        M > 0 && self.hull().is_cramped(self.settings.last_radius())
+    }
+
     fn narrow(&mut self) -> Phase {
         if self.site.shrink(self.settings.radii()) || self.site.narrow() {
-            self.model.resume_narrowed();
             self.iterate()
         } else {
             Phase::Finished(Status::NoRoom)
@@ -234,7 +237,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             self.on_critical()
         } else if self.search.has_met_nan() {
             Phase::Finished(Status::NotFinite)
-        } else if self.hull().is_cramped() {
+        } else if self.is_cramped() {
             self.narrow()
         } else if status == Status::NoRoom && !self.site.functions().is_feasible() {
             Phase::Finished(Status::Infeasible)
@@ -468,11 +471,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     // Beyond the paper: the model's long steps, and a last check of the certificate.
 
     fn on_model_solved(&mut self) -> Phase {
-        if self.hull().is_cramped() && self.site.narrow() {
-            self.site.functions_mut().assign_roles();
-            self.model.resume_narrowed();
-            return Phase::Work(Work::BuildModel);
-        }
         let solved = (self.subproblem.point(), self.subproblem.members());
         let tolerance = (!self.search.has_tried_hull()).then_some(self.settings.tolerance);
         match self.model.propose(
@@ -490,6 +488,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
                 self.query.point = self.site.along(&self.ray.direction, length);
                 return Phase::Work(Work::BuildModel);
             }
+            Proposal::Rebuild => return Phase::Work(Work::BuildModel),
             Proposal::HandOver => self.search.take_over(true),
             Proposal::LookAtHull => self.search.take_over(false),
         }
@@ -506,17 +505,17 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     }
 
     fn on_rejected_trial_cut(&mut self, subgradient: Option<&[T; N]>) -> Phase {
-        let (track, length) = (self.site.track(self.query.function), self.trial.length());
-        if let Some(subgradient) = subgradient.filter(|_| self.site.functions().is_narrowed())
-            && self.room.pull_back(&self.site, (track, subgradient), &mut self.ray, length)
+        let (value, length) =
+            (self.site.track(self.query.function).trial_value(), self.trial.length());
+        let slot = subgradient.map(|subgradient| self.remember(subgradient, value, false));
+        let cuts = self.bundle.cuts();
+        let cut = slot.and_then(|slot| cuts.get(slot));
+        if let Some(cut) = cut.filter(|_| M > 0 && self.model.is_squeezed())
+            && self.room.pull_back(&self.site, (cut, cuts), &mut self.ray, length)
         {
             return self.try_step(TrialKind::Model, length);
         }
-        self.model.after_rejection(length);
-        let value = track.trial_value();
-        let slot = subgradient.map(|subgradient| self.remember(subgradient, value, false));
-        let cut = slot.and_then(|slot| self.bundle.cuts().get(slot));
-        self.model.after_cut(&self.site, cut, self.ray.steepness, length);
+        self.model.after_rejection(&self.site, cut, self.ray.steepness, length);
         Phase::Work(Work::BuildModel)
     }
 

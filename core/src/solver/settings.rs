@@ -96,6 +96,10 @@ impl<T: Scalar> Settings<T> {
         self.radii.get(..usize::from(self.radius_count)).unwrap_or(&[])
     }
 
+    pub(super) fn last_radius(&self) -> T {
+        self.radii().last().copied().unwrap_or(T::NAN)
+    }
+
     /// Every comparison is written so that NaN fails it.
     pub(super) fn validate(&self, function_count: usize) -> Result<(), Error> {
         let require = |holds: bool, error: Error| if holds { Ok(()) } else { Err(error) };

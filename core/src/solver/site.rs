@@ -73,7 +73,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Site<T, N, K, M>
     /// Stands at `x` with the first radius, knowing no value.
     pub fn begin(&mut self, x: [T; N], radii: &[T]) {
         self.x = self.space.project(x);
-        self.functions.begin();
+        self.functions.for_each(Track::forget_value);
         self.enter_stage(0, radii);
     }
 
@@ -89,7 +89,6 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Site<T, N, K, M>
         let may = radius > least * self.size();
         if may {
             self.radius = radius;
-            self.functions.narrow(T::of(NARROWING));
         }
         may
     }

@@ -104,7 +104,9 @@ impl<T: Scalar> Trial<T> {
         let share = if self.kind == TrialKind::Model { T::of(MODEL_ARMIJO) } else { armijo };
         let (decrease, value) = (share * self.length * steepness, track.trial_value());
         let is_level = self.kind == TrialKind::Level && value.is_finite() && value <= track.value();
-        if is_level || track.accepts(value, decrease) {
+        // A blind step could seldom stay within a thin limit, which descent then restores.
+        let may_break = self.kind == TrialKind::Blind && value.is_finite() && track.is_held();
+        if is_level || may_break || track.accepts(value, decrease) {
             return Ok(());
         }
         self.has_failed = true;

@@ -70,6 +70,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         let bend = smaller(larger(T::ZERO, curvature), growth * assumed);
         old.curvature = bend;
 
+        let unit = self.unit(site, query.function);
         let track = site.functions_mut().get_mut(query.function);
         track.take_curvature(curvature);
         let slope = norm_squared(&gradient);
@@ -83,7 +84,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         if imbalance <= T::of(MAX_IMBALANCE) * both_errors {
             // One function moves the shared metric only by its share of the curvature.
             let secant = both_errors / length;
-            let share = smaller(T::ONE, function_weight * secant / (track.unit() * self.stiffness));
+            let share = smaller(T::ONE, function_weight * secant / (unit * self.stiffness));
             let mut target = scaled(T::ONE - share, &image);
             add_scaled(&mut target, share / secant, &turn);
             self.metric.update(&step, &image, &target);

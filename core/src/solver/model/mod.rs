@@ -34,6 +34,8 @@ const LEAST_STIFFNESS_KEPT: f64 = 0.2;
 const MOST_STIFFENING: f64 = 10.0;
 /// The stiffness stays within this factor of one, so that its square is within `f32`.
 const STIFFNESS_RANGE: f64 = 1e17;
+/// A step is a slope over the stiffness. That slope must be this many roundings, or the step is noise.
+const LEAST_STEP_ROUNDINGS: f64 = 100.0;
 /// A shorter step, in radii, is Algorithm 2's business.
 const SHORTEST_STEP: f64 = 0.7;
 /// Below this, the square of a slope is lost in `f32`.
@@ -49,6 +51,13 @@ const TOLERATED_MISSES: u8 = 2;
 /// Cuts within this many radii of such an ε-step keep their place in the model.
 const NEAR_A_MISS: f64 = 3.0;
 
+/// With this much of the weight on constraints, leaning away from them all is what stops the step.
+const SQUEEZED_WEIGHT: f64 = 0.5;
+const LEAN_KEPT: f64 = 0.03;
+const LEAST_LEAN: f64 = 1e-9;
+/// A limit that turns by less than this over one scale does so only by rounding.
+const STRAIGHT: f64 = 1e-4;
+
 /// A curved limit takes three passes over one subproblem.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Pass {
@@ -60,6 +69,8 @@ enum Pass {
 
 /// What the solved model calls for. For the last two, it has aimed the ray.
 pub(super) enum Proposal<T> {
+    /// It has changed, and must be solved anew.
+    Rebuild,
     /// It has no step worth trying.
     HandOver,
     /// It is so flat that the hull may hold a certificate.
@@ -79,6 +90,8 @@ pub(super) struct Model<T, const N: usize> {
     pass: Pass,
     /// The curvature of the weighted sum of the functions, relative to the metric.
     stiffness: T,
+    /// How far steps lean away from limits, as a share of the usual.
+    lean: T,
     reach: Reach<T>,
     metric: Metric<T, N>,
 }
@@ -89,22 +102,19 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         misses: 0,
         pass: Pass::FindWeights,
         stiffness: T::ONE,
+        lean: T::ONE,
         reach: Reach::new(T::ONE),
         metric: Metric::UNSET,
     };
 
     pub fn begin(&mut self) {
+        self.lean = T::ONE;
         self.reset(T::ONE, T::of(FIRST_STEP));
     }
 
     /// Keeps the curvature, for a start near a solution.
     pub fn begin_warm(&mut self, radius: T) {
         self.resume(T::of(FIRST_WARM_STEP) * radius);
-    }
-
-    /// What held its steps back was the want of room.
-    pub fn resume_narrowed(&mut self) {
-        self.resume(self.reach.longest());
     }
 
     /// Forgets the curvature, expecting a slope of `steepness` to last for `reach`.
@@ -147,8 +157,33 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         let track = site.track(cut.function);
         let distance = self.distance(site, site.x(), &cut.point);
         let error = cut.shortfall(track.value(), site.x()).abs() - T::EPSILON * cut.value.abs();
-        let staleness = T::of(STALENESS) * self.stiffness * track.unit();
+        let staleness = T::of(STALENESS) * self.stiffness * self.unit(site, cut.function);
         larger(track.concavity() * distance, error) + staleness * distance
+    }
+
+    /// Limits that oppose each other have been holding its steps back.
+    pub fn is_squeezed(&self) -> bool {
+        self.lean < T::ONE
+    }
+
+    /// What a function's slopes are divided by. Without constraints the code for thin sets is left out.
+    fn unit<const K: usize, const M: usize>(&self, site: &Site<T, N, K, M>, function: u8) -> T {
+        let track = site.track(function);
+        if M > 0 && track.is_held() { self.lean * track.unit() } else { track.unit() }
+    }
+
+    /// The far planes of a concave limit would close a thin set.
+    fn is_misled_by<const K: usize, const M: usize>(
+        &self,
+        site: &Site<T, N, K, M>,
+        cut: &Cut<T, N>,
+    ) -> bool {
+        let track = site.track(cut.function);
+        M > 0
+            && self.is_squeezed()
+            && track.is_held()
+            && track.concavity() > T::of(STRAIGHT) * track.scale()
+            && cut.point != *site.x()
     }
 
     /// `aim` is where the last pass would have stepped to.
@@ -159,12 +194,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         aim: &[T; N],
     ) -> Column<T, N> {
         let track = site.track(cut.function);
-        // The far planes of a concave limit would close a thin set.
-        let misleads = site.functions().is_narrowed()
-            && track.is_held()
-            && track.concavity() * self.distance(site, site.x(), &cut.point)
-                > site.radius() * track.scale();
-        if track.role() == Role::Ignore || !cut.is_in_model() || misleads {
+        if track.role() == Role::Ignore || !cut.is_in_model() || self.is_misled_by(site, cut) {
             return Column::ABSENT;
         }
         let mut gap = self.lowering(site, cut) + track.slack();
@@ -173,7 +203,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
                 smaller(self.distance(site, aim, &cut.point), self.distance(site, aim, site.x()));
             gap -= T::of(BEND_ALLOWANCE) * cut.curvature * onward;
         }
-        let inverse_unit = T::ONE / track.unit();
+        let inverse_unit = T::ONE / self.unit(site, cut.function);
         Column {
             vector: scaled(
                 inverse_unit,
@@ -191,7 +221,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
     ) {
         let (mut curvature, mut total) = (T::ZERO, T::ZERO);
         for cut in cuts.iter_mut().filter(|cut| cut.weight > T::ZERO) {
-            curvature += cut.weight * cut.curvature / site.track(cut.function).unit();
+            curvature += cut.weight * cut.curvature / self.unit(site, cut.function);
             total += core::mem::replace(&mut cut.weight, T::ZERO);
         }
         if total > T::ZERO {
@@ -211,12 +241,20 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         tolerance: Option<T>,
         ray: &mut Ray<T, N>,
     ) -> Proposal<T> {
-        let mut bends = false;
+        let (mut bends, mut on_limits) = (false, T::ZERO);
         for member in members {
             if let Some(cut) = cuts.get_mut(member.index()) {
                 cut.weight = member.weight;
-                bends |= cut.curvature > T::ZERO && site.track(cut.function).is_held();
+                let is_held = site.track(cut.function).is_held();
+                bends |= cut.curvature > T::ZERO && is_held;
+                on_limits +=
+                    if is_held && usize::from(cut.function) >= K { member.weight } else { T::ZERO };
             }
+        }
+        if M > 0 && on_limits > T::of(SQUEEZED_WEIGHT) && self.lean > T::of(LEAST_LEAN) {
+            cuts.iter_mut().for_each(|cut| cut.weight = T::ZERO);
+            (self.lean, self.pass) = (T::of(LEAN_KEPT) * self.lean, Pass::FindWeights);
+            return Proposal::Rebuild;
         }
         let step = self.metric.unwhiten(whitened);
         let norm = norm_squared(&step).rough_sqrt();
@@ -234,7 +272,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         }
         ray.direction = scaled(-T::ONE / norm, &step);
         ray.steepness = norm_squared(whitened) / norm;
-        if bends && !site.functions().is_narrowed() && pass != Pass::Correct {
+        if bends && !(M > 0 && self.is_squeezed()) && pass != Pass::Correct {
             self.pass = if pass == Pass::FindWeights { Pass::FindStep } else { Pass::Correct };
             return Proposal::Repeat(length);
         }
@@ -261,6 +299,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         settings: &Settings<T>,
     ) {
         self.reach.after_pass(length);
+        self.stiffness = larger(self.stiffness, T::of(LEAST_STEP_ROUNDINGS) * T::EPSILON / length);
         if length > T::of(LONG_STEP) * site.radius() {
             self.misses = 0;
         }
@@ -273,22 +312,21 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         }
     }
 
-    pub fn after_rejection(&mut self, length: T) {
-        self.reach.after_rejection(length, N);
-    }
-
     /// Takes the cut from a rejected trial, if it gave one.
-    pub fn after_cut<const K: usize, const M: usize>(
+    pub fn after_rejection<const K: usize, const M: usize>(
         &mut self,
         site: &Site<T, N, K, M>,
         cut: Option<&Cut<T, N>>,
         steepness: T,
         length: T,
     ) {
-        let Some(cut) = cut else { return self.reach.after_nan(length) };
+        self.reach.after_rejection(length, N);
+        let Some(cut) = cut.filter(|cut| !self.is_misled_by(site, cut)) else {
+            return self.reach.after_nan(length);
+        };
         let track = site.track(cut.function);
-        let surprise =
-            cut.value - track.value() - track.slack() + steepness * length * track.unit();
+        let surprise = cut.value - track.value() - track.slack()
+            + steepness * length * self.unit(site, cut.function);
         // A plane lowered this far no longer rules out the step that it came from.
         if self.lowering(site, cut) - cut.shortfall(track.value(), site.x()) > T::HALF * surprise {
             self.reach.after_weak_cut(length);
