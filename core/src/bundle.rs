@@ -72,8 +72,10 @@ impl<T: Scalar, const N: usize, const CAP: usize> Bundle<T, N, CAP> {
         let (mut lowest, mut claimed) = (if free < CAP { 1 << u16::BITS } else { u32::MAX }, free);
         if free >= smaller(enough, CAP) {
             for (slot, old) in self.cuts.iter().enumerate() {
+                // The age alone often rules a cut out, which saves ranking it.
+                let youth = u32::from(old.stamp.wrapping_sub(cut.stamp));
                 let worth =
-                    (rank(slot, old) << u16::BITS) | u32::from(old.stamp.wrapping_sub(cut.stamp));
+                    if youth < lowest { (rank(slot, old) << u16::BITS) | youth } else { youth };
                 if worth < lowest {
                     (lowest, claimed) = (worth, slot);
                 }

@@ -113,7 +113,12 @@ fn noise_and_drift_are_reported_as_they_are_at_the_end() {
         let mut search = square([1.8; 2]);
         finish(&mut search, |x| [cone(x) * (1.0 + 0.05 * random.normal())]);
         noises.push(search.report().noise[0] / (0.05 * cone(search.best().x)));
-        assert!(cone(search.best().x) < 0.01 * cone([1.8; 2]), "{seed}");
+        assert!(
+            cone(search.best().x) < 0.01 * cone([1.8; 2]),
+            "{seed} {:?} {:?}",
+            search.best(),
+            search.report()
+        );
 
         let (mut search, mut shift) = (square([1.8; 2]), 0.0);
         finish(&mut search, |x| {

@@ -233,7 +233,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
         let total = self.descent_weight().in_user_units;
         let mut proof = Certificate {
             first: None,
-            others: [None; N],
+            others: core::array::from_fn(|_| None),
             bound_multipliers: [T::ZERO; N],
             radius: self.site.radius(),
         };

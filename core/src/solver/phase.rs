@@ -17,6 +17,7 @@ pub(super) enum Work {
     SolveHull,
     UseHull,
     BuildModel,
+    AmendModel,
     SolveModel,
     UseModel,
 }

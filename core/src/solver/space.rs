@@ -88,6 +88,10 @@ impl<T: Scalar, const N: usize> Space<T, N> {
         product(subgradient, &self.scale)
     }
 
+    pub fn gradient_times(&self, factor: T, subgradient: &[T; N]) -> [T; N] {
+        core::array::from_fn(|i| factor * (subgradient[i] * self.scale[i]))
+    }
+
     /// `to - from`, scaled.
     pub fn offset(&self, to: &[T; N], from: &[T; N]) -> [T; N] {
         let mut offset = self.inverse_scale;

@@ -1,5 +1,7 @@
 //! The bundle and the bounds as columns, and Wolfe's routine on them, a slice at a time.
 
+use heapless::Vec;
+
 use super::space::Space;
 use crate::bundle::Cut;
 use crate::numeric::vector::scaled;
@@ -12,6 +14,9 @@ const BUILDING_EFFORT: usize = 60;
 const TINY_STEPS_PER_SLICE: usize = 6;
 /// In fewer variables, a solve from nothing is as quick as one from the last solution.
 const WARM_FROM: usize = 6;
+
+/// The model is only a guess, so a step that keeps all but this share of its promise on every cut will do.
+const MODEL_SLACK: f64 = 0.1;
 
 struct WithBounds<'a, T, const N: usize> {
     cuts: &'a [Column<T, N>],
@@ -31,6 +36,13 @@ pub(super) enum BoundRule<'a, T, const N: usize> {
 impl<T: Scalar, const N: usize> Columns<T, N> for WithBounds<'_, T, N> {
     fn points(&self) -> &[Column<T, N>] {
         self.cuts
+    }
+
+    fn slack(&self) -> T {
+        match self.bounds {
+            BoundRule::Ball { .. } => T::ZERO,
+            BoundRule::Model { .. } => T::of(MODEL_SLACK),
+        }
     }
 
     fn ray_count(&self) -> usize {
@@ -64,22 +76,18 @@ impl<T: Scalar, const N: usize> Columns<T, N> for WithBounds<'_, T, N> {
 pub(super) struct Subproblem<T, const N: usize, const CAP: usize> {
     /// How many columns are built, while they are being built.
     built: u16,
-    len: u16,
     /// The corral's members belong to columns that have changed, and serve only as a guess.
     is_stale: bool,
     corral: Corral<T, N, CAP>,
     /// One for each slot of the bundle.
-    columns: [Column<T, N>; CAP],
+    columns: Vec<Column<T, N>, CAP>,
 }
 
 impl<T: Scalar, const N: usize, const CAP: usize> Subproblem<T, N, CAP> {
-    pub const NEW: Self = Self {
-        built: 0,
-        len: 0,
-        is_stale: false,
-        corral: Corral::new(),
-        columns: [Column::ABSENT; CAP],
-    };
+    #[inline(always)] // Built in place, not copied.
+    pub const fn new() -> Self {
+        Self { built: 0, is_stale: false, corral: Corral::new(), columns: Vec::new() }
+    }
 
     /// `Σ wⱼvⱼ`, once solved.
     pub fn point(&self) -> &[T; N] {
@@ -112,24 +120,39 @@ impl<T: Scalar, const N: usize, const CAP: usize> Subproblem<T, N, CAP> {
         has_new_costs: bool,
         column_of: impl Fn(&Cut<T, N>) -> Column<T, N>,
     ) -> bool {
-        let (first, len) = (usize::from(self.built), smaller(cuts.len(), CAP));
-        let end = smaller(first + 1 + BUILDING_EFFORT / (N * N + N), len);
-        if let (Some(columns), Some(cuts)) =
-            (self.columns.get_mut(first..end), cuts.get(first..end))
-        {
-            columns.iter_mut().zip(cuts).for_each(|(column, cut)| *column = column_of(cut));
+        let first = usize::from(self.built);
+        let end = smaller(first + 1 + BUILDING_EFFORT / (N * N + N), cuts.len());
+        for (slot, cut) in (first..).zip(cuts.get(first..end).unwrap_or(&[])) {
+            self.put(slot, column_of(cut));
         }
-        if end < len {
+        if end < cuts.len() {
             self.built = end as u16;
             return false;
         }
-        (self.built, self.len) = (0, len as u16);
+        self.built = 0;
+        self.columns.truncate(end);
         if N >= WARM_FROM && core::mem::take(&mut self.is_stale) {
-            self.corral.restart(&self.columns[..len]);
+            self.corral.restart(&self.columns);
         } else {
             self.corral.resume(has_new_costs);
         }
         true
+    }
+
+    #[inline(always)] // A long column is then built in place.
+    fn put(&mut self, slot: usize, column: Column<T, N>) {
+        match self.columns.get_mut(slot) {
+            Some(old) => *old = column,
+            None => _ = self.columns.push(column),
+        }
+    }
+
+    /// One column outside the solution is new, and the others' costs have grown by `factor`. The next
+    /// solve goes on from the last, with its factorization.
+    pub fn amend(&mut self, slot: usize, column: Column<T, N>, factor: T) {
+        self.columns.iter_mut().for_each(|column| column.cost *= factor);
+        self.put(slot, column);
+        self.corral.resume(factor != T::ONE);
     }
 
     /// A slice of Wolfe's routine. Returns whether it is solved.
@@ -139,7 +162,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Subproblem<T, N, CAP> {
         x: &[T; N],
         bounds: BoundRule<'_, T, N>,
     ) -> bool {
-        let cuts = &self.columns[..smaller(self.len.into(), CAP)];
+        let cuts = &self.columns;
         let ray_count = if space.is_bounded() { 2 * N } else { 0 };
         let columns = WithBounds { cuts, space, x, ray_count, bounds };
         (0..if N <= 2 { TINY_STEPS_PER_SLICE } else { 1 }).any(|_| self.corral.step(&columns))

@@ -29,6 +29,8 @@ impl<T: Scalar, const N: usize> Column<T, N> {
 /// Rays `2i` and `2i + 1` point opposite ways.
 pub(crate) trait Columns<T, const N: usize> {
     fn points(&self) -> &[Column<T, N>];
+    /// A violation below this share of the members' common level is let pass.
+    fn slack(&self) -> T;
     fn ray_count(&self) -> usize;
     fn ray(&self, index: usize) -> Column<T, N>;
 }
@@ -153,19 +155,22 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     /// Returns whether there was one.
     fn admit_most_violated(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) -> bool {
         let level = dot(&base.vector, &self.point) + base.cost;
-        let (mut worst, mut entering) = (T::ZERO, None);
+        let (mut worst, mut entering) = (columns.slack() * larger(T::ZERO, level), None);
         for (index, column) in columns.points().iter().enumerate() {
             let violation = level - dot(&column.vector, &self.point) - column.cost;
-            if violation > worst && !self.contains(index) && violation > self.rounding(column, base)
-            {
+            if violation > worst && self.may_enter(index, violation, column, base) {
                 (worst, entering) = (violation, Some(index));
             }
         }
+        // A ray has no slack: it is a bound.
+        worst = if entering.is_some() { worst } else { T::ZERO };
         for ray in 0..columns.ray_count() {
             let column = columns.ray(ray);
             let violation = -dot(&column.vector, &self.point) - column.cost;
-            let is_taken = || self.contains(CAP + ray) || self.contains(CAP + (ray ^ 1));
-            if violation > worst && !is_taken() && violation > self.rounding(&column, base) {
+            if violation > worst
+                && !self.contains(CAP + (ray ^ 1))
+                && self.may_enter(CAP + ray, violation, &column, base)
+            {
                 (worst, entering) = (violation, Some(CAP + ray));
             }
         }
@@ -178,13 +183,23 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         self.is_in_minor_cycles
     }
 
-    /// How large a violation rounding alone could show.
-    fn rounding(&self, column: &Column<T, N>, base: &Column<T, N>) -> T {
+    /// Whether a column is no member, and its violation more than rounding alone could show.
+    #[inline(never)] // Inlined, it would be worked out for every column.
+    fn may_enter(
+        &self,
+        index: usize,
+        violation: T,
+        column: &Column<T, N>,
+        base: &Column<T, N>,
+    ) -> bool {
+        if self.contains(index) {
+            return false;
+        }
         let mut magnitude = column.cost.abs() + base.cost.abs();
         for i in 0..N {
             magnitude += (column.vector[i].abs() + base.vector[i].abs()) * self.point[i].abs();
         }
-        T::of(VALUE_ROUNDINGS) * T::EPSILON * magnitude
+        violation > T::of(VALUE_ROUNDINGS) * T::EPSILON * magnitude
     }
 
     fn minor_cycle(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) {
@@ -208,8 +223,10 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         let mut costs = [T::ZERO; N];
         for (position, cost) in costs.iter_mut().enumerate() {
             let Some(member) = self.members.get(position + 1) else { break };
-            let offset = if member.index() < CAP { base.cost } else { T::ZERO };
-            *cost = Self::column(columns, member.index()).cost - offset;
+            *cost = match columns.points().get(member.index()) {
+                Some(point) => point.cost - base.cost,
+                None => columns.ray(member.index().wrapping_sub(CAP)).cost,
+            };
         }
         self.point = base.vector;
         let negated_weights = self.factor.minimize(&mut self.point, costs);

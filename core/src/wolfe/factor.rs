@@ -9,13 +9,18 @@ use crate::numeric::{Scalar, smaller};
 /// A column is dependent if its projection leaves no more than this many roundings of it.
 const DEPENDENT_ROUNDINGS: f64 = 16.0;
 
+/// One sweep is enough if it leaves this share of a column's squared length, or this many roundings
+/// of a point's. A column's error is handed on to all that follow, and a point's is not.
+const COLUMN_LEFT: f64 = 0.1;
+const POINT_LEFT_ROUNDINGS: f64 = 1e5;
+
 #[derive(Clone, Debug)]
 pub(super) struct Factor<T, const N: usize> {
     len: usize,
     q: [[T; N]; N],
     /// One over the squared length of each column of `Q`.
     inverse_lengths: [T; N],
-    /// `r[j][i]`, for `i < j`, is the share of `q[i]` in column `j`.
+    /// `r[j][i]`, for `i < j`, is the share of `q[i]` in column `j`. The rest of a column is zero.
     r: [[T; N]; N],
 }
 
@@ -34,37 +39,41 @@ impl<T: Scalar, const N: usize> Factor<T, N> {
         self.len = 0;
     }
 
-    /// Moves `vector` along `Q` until `q[i]·vector = -offsets[i]`; returns how far along each.
+    /// Moves `vector` along `Q` until `q[i]·vector = -offsets[i]`. Returns how far along each, and
+    /// what is left of its squared length.
     ///
-    /// The second sweep makes the error relative to the result, however much has cancelled.
-    fn project(&self, vector: &mut [T; N], offsets: &[T; N]) -> [T; N] {
-        let mut shares = [T::ZERO; N];
+    /// If less than `enough` is left, a second sweep makes the error relative to the result.
+    fn project(&self, vector: &mut [T; N], offsets: &[T; N], enough: T) -> ([T; N], T) {
+        let (mut shares, mut left) = ([T::ZERO; N], enough);
         for _sweep in 0..2 {
             for i in 0..self.len() {
                 let share = (dot(&self.q[i], vector) + offsets[i]) * self.inverse_lengths[i];
                 add_scaled(vector, -share, &self.q[i]);
                 shares[i] += share;
             }
+            left = norm_squared(vector);
+            if left >= enough {
+                break;
+            }
         }
-        shares
+        (shares, left)
     }
 
     /// Turns shares of `Q` into shares of `A`.
     fn back_substitute(&self, mut shares: [T; N]) -> [T; N] {
-        for j in (0..self.len()).rev() {
-            for i in 0..smaller(j, N) {
-                let carried = self.r[j][i] * shares[j];
-                shares[i] -= carried;
-            }
+        for j in (1..self.len()).rev() {
+            let share = shares[j];
+            add_scaled(&mut shares, -share, &self.r[j]);
         }
         shares
     }
 
     /// Appends a column, or returns the combination of the present columns that equals it.
     pub fn append(&mut self, mut column: [T; N]) -> Result<(), [T; N]> {
-        let noise = norm_squared(&column) * (T::of(DEPENDENT_ROUNDINGS) * T::EPSILON).squared();
-        let shares = self.project(&mut column, &[T::ZERO; N]);
-        let length = norm_squared(&column);
+        let before = norm_squared(&column);
+        let noise = before * (T::of(DEPENDENT_ROUNDINGS) * T::EPSILON).squared();
+        let (shares, length) =
+            self.project(&mut column, &[T::ZERO; N], T::of(COLUMN_LEFT) * before);
         let last = self.len;
         if last < N && length > noise + T::TINY {
             self.q[last] = column;
@@ -103,6 +112,7 @@ impl<T: Scalar, const N: usize> Factor<T, N> {
             self.q[i] = merged;
             self.inverse_lengths[i] = inverse_length;
             self.r[i] = self.r[j];
+            self.r[i][i] = T::ZERO;
             for later in self.r.iter_mut().take(len).skip(j + 1) {
                 let (of_spill, of_next) = (later[i], later[j]);
                 later[i] = cosine * of_next + sine * of_spill;
@@ -114,12 +124,11 @@ impl<T: Scalar, const N: usize> Factor<T, N> {
 
     /// Minimizes `½‖point + Aw‖² + costs·w`. Leaves `point + Aw` in `point` and returns `-w`.
     pub fn minimize(&self, point: &mut [T; N], mut costs: [T; N]) -> [T; N] {
-        for j in 0..self.len() {
-            for i in 0..smaller(j, N) {
-                let carried = self.r[j][i] * costs[i];
-                costs[j] -= carried;
-            }
+        for j in 1..self.len() {
+            let carried = dot(&self.r[j], &costs);
+            costs[j] -= carried;
         }
-        self.back_substitute(self.project(point, &costs))
+        let enough = T::of(POINT_LEFT_ROUNDINGS) * T::EPSILON * norm_squared(point);
+        self.back_substitute(self.project(point, &costs, enough).0)
     }
 }

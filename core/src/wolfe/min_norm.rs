@@ -56,6 +56,9 @@ impl<T: Scalar, const N: usize, const CAP: usize> Columns<T, N> for Points<T, N,
     fn points(&self) -> &[Column<T, N>] {
         &self.0
     }
+    fn slack(&self) -> T {
+        T::ZERO
+    }
     fn ray_count(&self) -> usize {
         0
     }

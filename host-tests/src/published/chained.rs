@@ -2,6 +2,8 @@
 
 use paretune::{Problem, Settings, Solution, Solver};
 
+use crate::random::Random;
+
 /// The objectives are those three in turn, from `first`.
 pub struct Chained {
     pub first: usize,
@@ -76,8 +78,14 @@ pub fn solve<const N: usize, const K: usize, const CAP: usize>(
     .unwrap()
 }
 
-/// Brown's function 2, whose least value is zero. Its published start alternates between -1 and 1.
-pub fn solve_brown<const N: usize, const CAP: usize>(start: [f64; N]) -> Solution<f64, N, 1> {
+/// Brown's function 2, whose least value is zero. Its published start alternates between -1 and 1,
+/// and each variable is moved from there by up to `jitter`.
+pub fn solve_brown<const N: usize, const CAP: usize>(
+    jitter: f64,
+    seed: u64,
+) -> Solution<f64, N, 1> {
+    let shifts = Random::new(seed).vector::<N>(jitter);
+    let start = std::array::from_fn(|i| [-1.0, 1.0][i % 2] + shifts[i]);
     Solver::<f64, N, 1, CAP>::new(Settings::default())
         .solve(&mut Chained { first: 2 }, start)
         .unwrap()

@@ -12,7 +12,7 @@ use crate::every_method;
 #[test]
 fn beats_the_proximal_bundle_method_on_table_1() {
     let ours = measure::<f64, 12>(Settings::default());
-    assert!(mean(&ours, |t| t.values) <= 1600.0 && mean(&ours, |t| t.subgradients) <= 1600.0);
+    assert!(mean(&ours, |t| t.values) <= 1550.0 && mean(&ours, |t| t.subgradients) <= 1600.0);
     for (ours, mpb) in ours.iter().zip(published(Published::Mpb)) {
         assert_eq!(ours.uncertified, []);
         assert!(ours.values.max(ours.subgradients) <= 1.5 * mpb.values);

@@ -4,6 +4,7 @@ use paretune::{
     AutoDiff, Differentiable, Error, FiniteDifference, Function, Goal, Real, Settings, Solver,
     Status,
 };
+use paretune_host_tests::awkward::{Trough, Vessel, rotation};
 use paretune_host_tests::check::Claim;
 use paretune_host_tests::faces::{distance, norm};
 use paretune_host_tests::random::Random;
@@ -165,5 +166,65 @@ fn any_function_can_be_minimized_held_or_ignored() {
     for bad in [[Goal::Ignore; 3], [Goal::Minimize, Goal::AtMost(f64::NAN), Goal::Ignore]] {
         assert_eq!(solver.start_toward([0.0], toward(bad)), Err(Error::Goal));
         assert_eq!(solver.best().x, solution.x);
+    }
+}
+
+#[test]
+fn differences_in_f32_across_a_kink_reach_the_optimum_and_are_seldom_blamed() {
+    let (mut critical, mut blamed) = (0, 0);
+    for seed in 1000..1400 {
+        let random = &mut Random::new(seed);
+        let axes = rotation::<3>(random).map(|axis| axis.map(|entry| entry as f32));
+        let [centre, start] = [2.0, 3.0].map(|reach| random.vector::<3>(reach).map(|x| x as f32));
+        let weight = random.log_uniform(0.3, 3.0) as f32;
+        let function = |_, x: &[f32; 3]| {
+            let [a, b, c] =
+                axes.map(|axis| (0..3).map(|i| axis[i] * (x[i] - centre[i])).sum::<f32>());
+            weight * a.abs() + if seed % 2 == 0 { b * b } else { b.abs() } + c * c
+        };
+        let solution = Solver::<f32, 3, 1, 11>::new(Settings::default())
+            .solve(&mut FiniteDifference::new(function), start)
+            .unwrap();
+        assert!(solution.values[0] < 3e-3, "{seed} {solution:?}");
+        critical += u32::from(solution.status == Status::Critical);
+        blamed += u32::from(solution.status == Status::InconsistentSubgradient);
+    }
+    println!("of 400, {critical} critical and {blamed} blamed");
+    assert!(critical >= 380);
+}
+
+#[test]
+fn a_stiff_trough_is_not_crawled_along_at_the_least_capacity() {
+    for seed in 1000..1300 {
+        let random = &mut Random::new(seed);
+        let upright = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        let mut problem = AutoDiff(Trough {
+            steep: random.log_uniform(10.0, 1e3),
+            stiff: random.log_uniform(10.0, 300.0),
+            gentle: random.log_uniform(3e-3, 0.1),
+            axes: if seed % 2 == 0 { upright } else { rotation(random) },
+        });
+        let solution = Solver::<f64, 3, 1, 5>::new(Settings::default())
+            .solve(&mut problem, random.vector(3.0))
+            .unwrap();
+        Claim::default().check(&mut problem, &solution).unwrap();
+        assert!(
+            solution.counts.values + solution.counts.subgradients < 1000,
+            "{seed} {solution:?}"
+        );
+    }
+}
+
+#[test]
+fn a_design_with_large_variables_is_solved_in_any_unit_of_cost() {
+    for seed in 1000..1100 {
+        let random = &mut Random::new(seed);
+        let unit = random.log_uniform(1e-9, 1.0);
+        let start = std::array::from_fn(|i| random.uniform(Vessel::LOWER[i], Vessel::UPPER[i]));
+        let mut solver = Solver::<f64, 4, 1, 16, 3>::new(Settings::default());
+        solver.set_bounds(Vessel::LOWER, Vessel::UPPER).unwrap();
+        let solution = solver.solve(&mut AutoDiff(Vessel { unit }), start).unwrap();
+        let excess = solution.values[0] / unit / Vessel::OPTIMUM - 1.0;
+        assert!(solution.status == Status::Critical && excess.abs() < 3e-3, "{unit} {solution:?}");
     }
 }

@@ -7,6 +7,7 @@ mod derivatives;
 mod endings;
 mod paper;
 mod published;
+mod thin;
 mod wolfe;
 
 use paretune::{Problem, Settings};

@@ -35,3 +35,13 @@ fn chained_lq_takes_at_most_twice_the_bundle_methods_subgradients() {
     check(chained::solve::<20, 1, 45>, 119);
     check(chained::solve::<50, 1, 105>, 567);
 }
+
+#[test]
+fn browns_function_takes_at_most_200_subgradients_in_50_variables() {
+    for jitter in [0.0, 1e-12, 1e-9, 1e-6] {
+        let Solution { status, values: [value], counts, .. } =
+            chained::solve_brown::<50, 105>(jitter, 0);
+        assert!(status == Status::Critical && value < 0.02, "{jitter} {value}");
+        assert!(counts.subgradients <= 200, "{jitter} {counts:?}");
+    }
+}

@@ -17,10 +17,13 @@ const NEARBY_RADII: f64 = 50.0;
 const ALMOST_LINEAR: f64 = 0.01;
 /// Errors that differ by more than this share of their sum point to a kink, not a curvature.
 const MAX_IMBALANCE: f64 = 0.4;
+/// At a rejected trial they must agree more closely, as a new metric means a new subproblem.
+const MAX_IMBALANCE_AT_A_TRIAL: f64 = 0.05;
 /// A step in many variables crosses kinks near both its ends, which passes for a curvature that
 /// grows as steps shorten. So a curvature may exceed the model's by little, unless its errors agree
 /// as only a smooth piece's do.
-const FREE_GROWTH: f64 = 1.2;
+
+const FREE_GROWTH: f64 = 2.0;
 const GROWTH_PER_BALANCE: f64 = 0.05;
 
 impl<T: Scalar, const N: usize> Model<T, N> {
@@ -81,7 +84,10 @@ impl<T: Scalar, const N: usize> Model<T, N> {
                     < T::of(ALMOST_LINEAR) * slope * plain_length,
         );
 
-        if imbalance <= T::of(MAX_IMBALANCE) * both_errors {
+        if imbalance
+            <= T::of(if rescales { MAX_IMBALANCE } else { MAX_IMBALANCE_AT_A_TRIAL }) * both_errors
+        {
+            self.solved_at = T::NAN;
             // One function moves the shared metric only by its share of the curvature.
             let secant = both_errors / length;
             let share = smaller(T::ONE, function_weight * secant / (unit * self.stiffness));

@@ -6,14 +6,20 @@ use crate::numeric::vector::{add_scaled, difference, dot, norm_squared};
 /// With the determinant fixed, a bounded trace bounds the condition number.
 const MAX_MEAN_DIAGONAL: f64 = 300.0;
 
+#[derive(Clone, Debug)]
+struct Shape<T, const N: usize> {
+    matrix: [[T; N]; N],
+    factor: [[T; N]; N],
+}
+
 /// A positive definite matrix `M` of determinant one, with a factor `W` of its inverse, `WWᵀ`.
 /// It holds the shape of the curvature; the cuts hold its size.
 #[derive(Clone, Debug)]
 pub(super) struct Metric<T, const N: usize> {
-    /// Updates still to be passed over. Until there are none it is the identity, which costs nothing.
+    /// Updates still to be passed over.
     waiting: u16,
-    matrix: [[T; N]; N],
-    factor: [[T; N]; N],
+    /// `None` for the identity, which costs nothing.
+    shape: Option<Shape<T, N>>,
 }
 
 impl<T: Scalar, const N: usize> Metric<T, N> {
@@ -21,34 +27,19 @@ impl<T: Scalar, const N: usize> Metric<T, N> {
     /// only if it is long. Up to seven variables nothing waits.
     const WAIT: u16 = if N < 2000 { (N * N / 64) as u16 } else { u16::MAX };
 
-    /// To be `reset` before use.
-    pub const UNSET: Self =
-        Self { waiting: 0, matrix: [[T::ZERO; N]; N], factor: [[T::ZERO; N]; N] };
+    #[inline(always)] // Built in place, not copied.
+    pub const fn new() -> Self {
+        Self { waiting: Self::WAIT, shape: None }
+    }
 
     /// Makes it the identity.
     pub fn reset(&mut self) {
-        self.waiting = Self::WAIT;
-        if !self.is_waiting() {
-            self.fill();
-        }
-    }
-
-    fn is_waiting(&self) -> bool {
-        Self::WAIT > 0 && self.waiting > 0
-    }
-
-    fn fill(&mut self) {
-        for i in 0..N {
-            for j in 0..N {
-                let entry = if i == j { T::ONE } else { T::ZERO };
-                (self.matrix[i][j], self.factor[i][j]) = (entry, entry);
-            }
-        }
+        (self.waiting, self.shape) = (Self::WAIT, None);
     }
 
     /// `M·step`
     pub fn apply(&self, step: &[T; N]) -> [T; N] {
-        if self.is_waiting() { *step } else { transposed_times(&self.matrix, step) }
+        self.shape.as_ref().map_or(*step, |shape| transposed_times(&shape.matrix, step))
     }
 
     pub fn length_squared(&self, step: &[T; N]) -> T {
@@ -56,41 +47,45 @@ impl<T: Scalar, const N: usize> Metric<T, N> {
     }
 
     /// `Wᵀ·gradient`: a gradient in the coordinates where the norm is Euclidean.
-    pub fn whiten(&self, gradient: &[T; N]) -> [T; N] {
-        if self.is_waiting() { *gradient } else { transposed_times(&self.factor, gradient) }
+    pub fn whiten(&self, gradient: &mut [T; N]) {
+        if let Some(factor) = self.factor() {
+            *gradient = transposed_times(factor, gradient);
+        }
     }
 
     /// `W·step`: the way back from those coordinates, for a step.
     pub fn unwhiten(&self, step: &[T; N]) -> [T; N] {
-        if self.is_waiting() { *step } else { self.factor.each_ref().map(|row| dot(row, step)) }
+        self.factor().map_or(*step, |factor| factor.each_ref().map(|row| dot(row, step)))
     }
 
     /// Row `i` is the whitened unit vector `i`. `None` for the identity.
     pub fn factor(&self) -> Option<&[[T; N]; N]> {
-        (!self.is_waiting()).then_some(&self.factor)
+        self.shape.as_ref().map(|shape| &shape.factor)
     }
 
     /// The BFGS update that makes `M·step = target`, for a target with `step·target = step·M·step`.
     /// `image` is the present `M·step`.
-    pub fn update(&mut self, step: &[T; N], &image: &[T; N], target: &[T; N]) {
-        if self.is_waiting() {
+    pub fn update(&mut self, step: &[T; N], image: &[T; N], target: &[T; N]) {
+        if Self::WAIT > 0 && self.waiting > 1 {
             self.waiting -= 1;
-            if self.waiting > 0 {
-                return;
-            }
-            self.fill();
+            return;
         }
-        let inverse_length = T::ONE / dot(step, &image);
-        let mut trace = (norm_squared(target) - norm_squared(&image)) * inverse_length;
-        for i in 0..N {
-            trace += self.matrix[i][i];
+        let Shape { matrix, factor } = self.shape.get_or_insert_with(|| {
+            let mut identity = [[T::ZERO; N]; N];
+            (0..N).for_each(|i| identity[i][i] = T::ONE);
+            Shape { matrix: identity, factor: identity }
+        });
+        let inverse_length = T::ONE / dot(step, image);
+        let mut trace = (norm_squared(target) - norm_squared(image)) * inverse_length;
+        for (i, row) in matrix.iter().enumerate() {
+            trace += row[i];
         }
         if trace > T::ZERO && trace < T::of(MAX_MEAN_DIAGONAL) * T::from_count(N as u32) {
-            let correction = self.whiten(&difference(&image, target));
+            let correction = transposed_times(factor, &difference(image, target));
             for i in 0..N {
-                add_scaled(&mut self.factor[i], step[i] * inverse_length, &correction);
-                add_scaled(&mut self.matrix[i], target[i] * inverse_length, target);
-                add_scaled(&mut self.matrix[i], -image[i] * inverse_length, &image);
+                add_scaled(&mut factor[i], step[i] * inverse_length, &correction);
+                add_scaled(&mut matrix[i], target[i] * inverse_length, target);
+                add_scaled(&mut matrix[i], -image[i] * inverse_length, image);
             }
         }
     }

@@ -4,6 +4,7 @@
 //! Its dual is Wolfe's problem with costs. When the step is shorter than ε, or too many in a row
 //! gain too little, Algorithm 2 takes over. docs/method.md has the reasons and the argument.
 
+mod columns;
 mod curvature;
 mod metric;
 mod reach;
@@ -16,20 +17,18 @@ use super::{Settings, patience};
 use crate::bundle::Cut;
 use crate::numeric::vector::{norm_squared, scaled};
 use crate::numeric::{Scalar, larger, limited, smaller};
-use crate::wolfe::{Column, Member};
+use crate::wolfe::Member;
 use metric::Metric;
 use reach::Reach;
 
 /// The first step of a run, in the variables' scales, and of a warm one, in radii.
 const FIRST_STEP: f64 = 2.0;
 const FIRST_WARM_STEP: f64 = 30.0;
-/// A distant plane of a nonconvex function can pass through the value by chance, so it is lowered
-/// by this share of the curvature term.
-const STALENESS: f64 = 0.02;
-/// A little over the half that a quadratic needs, so that the step lands inside a curved limit.
-const BEND_ALLOWANCE: f64 = 0.6;
 /// One step leaves at least this share of the stiffness, so that a flat piece cannot fling the next.
 const LEAST_STIFFNESS_KEPT: f64 = 0.2;
+/// A rejected trial's cut tells of one direction in `N`, and takes away at most this many `N`ths. In
+/// many variables a run of them would otherwise leave a bare cutting-plane method, which zig-zags.
+const REJECTION_SOFTENING: f64 = 2.0;
 /// A step that the reach cut short raises the stiffness to match, by at most this factor.
 const MOST_STIFFENING: f64 = 10.0;
 /// The stiffness stays within this factor of one, so that its square is within `f32`.
@@ -55,8 +54,6 @@ const NEAR_A_MISS: f64 = 3.0;
 const SQUEEZED_WEIGHT: f64 = 0.5;
 const LEAN_KEPT: f64 = 0.03;
 const LEAST_LEAN: f64 = 1e-9;
-/// A limit that turns by less than this over one scale does so only by rounding.
-const STRAIGHT: f64 = 1e-4;
 
 /// A curved limit takes three passes over one subproblem.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -92,20 +89,26 @@ pub(super) struct Model<T, const N: usize> {
     stiffness: T,
     /// How far steps lean away from limits, as a share of the usual.
     lean: T,
+    /// The stiffness in the subproblem's costs. NaN if its columns no longer hold.
+    solved_at: T,
     reach: Reach<T>,
     metric: Metric<T, N>,
 }
 
 impl<T: Scalar, const N: usize> Model<T, N> {
-    pub const NEW: Self = Self {
-        idle_trials: 0,
-        misses: 0,
-        pass: Pass::FindWeights,
-        stiffness: T::ONE,
-        lean: T::ONE,
-        reach: Reach::new(T::ONE),
-        metric: Metric::UNSET,
-    };
+    #[inline(always)] // Built in place, not copied.
+    pub const fn new() -> Self {
+        Self {
+            idle_trials: 0,
+            misses: 0,
+            pass: Pass::FindWeights,
+            stiffness: T::ONE,
+            lean: T::ONE,
+            reach: Reach::new(T::ONE),
+            solved_at: T::NAN,
+            metric: Metric::new(),
+        }
+    }
 
     pub fn begin(&mut self) {
         self.lean = T::ONE;
@@ -138,81 +141,6 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         BoundRule::Model { factor: self.metric.factor(), stiffness: self.stiffness }
     }
 
-    /// Squared, in the metric.
-    fn distance<const K: usize, const M: usize>(
-        &self,
-        site: &Site<T, N, K, M>,
-        a: &[T; N],
-        b: &[T; N],
-    ) -> T {
-        self.metric.length_squared(&site.space().offset(a, b))
-    }
-
-    /// α: how far below the function's value at the best point the model puts a cut's plane.
-    fn lowering<const K: usize, const M: usize>(
-        &self,
-        site: &Site<T, N, K, M>,
-        cut: &Cut<T, N>,
-    ) -> T {
-        let track = site.track(cut.function);
-        let distance = self.distance(site, site.x(), &cut.point);
-        let error = cut.shortfall(track.value(), site.x()).abs() - T::EPSILON * cut.value.abs();
-        let staleness = T::of(STALENESS) * self.stiffness * self.unit(site, cut.function);
-        larger(track.concavity() * distance, error) + staleness * distance
-    }
-
-    /// Limits that oppose each other have been holding its steps back.
-    pub fn is_squeezed(&self) -> bool {
-        self.lean < T::ONE
-    }
-
-    /// What a function's slopes are divided by. Without constraints the code for thin sets is left out.
-    fn unit<const K: usize, const M: usize>(&self, site: &Site<T, N, K, M>, function: u8) -> T {
-        let track = site.track(function);
-        if M > 0 && track.is_held() { self.lean * track.unit() } else { track.unit() }
-    }
-
-    /// The far planes of a concave limit would close a thin set.
-    fn is_misled_by<const K: usize, const M: usize>(
-        &self,
-        site: &Site<T, N, K, M>,
-        cut: &Cut<T, N>,
-    ) -> bool {
-        let track = site.track(cut.function);
-        M > 0
-            && self.is_squeezed()
-            && track.is_held()
-            && track.concavity() > T::of(STRAIGHT) * track.scale()
-            && cut.point != *site.x()
-    }
-
-    /// `aim` is where the last pass would have stepped to.
-    pub fn column<const K: usize, const M: usize>(
-        &self,
-        site: &Site<T, N, K, M>,
-        cut: &Cut<T, N>,
-        aim: &[T; N],
-    ) -> Column<T, N> {
-        let track = site.track(cut.function);
-        if track.role() == Role::Ignore || !cut.is_in_model() || self.is_misled_by(site, cut) {
-            return Column::ABSENT;
-        }
-        let mut gap = self.lowering(site, cut) + track.slack();
-        if self.pass == Pass::Correct && track.is_held() {
-            let onward =
-                smaller(self.distance(site, aim, &cut.point), self.distance(site, aim, site.x()));
-            gap -= T::of(BEND_ALLOWANCE) * cut.curvature * onward;
-        }
-        let inverse_unit = T::ONE / self.unit(site, cut.function);
-        Column {
-            vector: scaled(
-                inverse_unit,
-                &self.metric.whiten(&site.space().gradient(&cut.subgradient)),
-            ),
-            cost: self.stiffness * gap * inverse_unit,
-        }
-    }
-
     /// Sets the stiffness to the cuts' curvature, weighted as in the last step, and clears the weights.
     pub fn update_stiffness<const K: usize, const M: usize>(
         &mut self,
@@ -225,10 +153,30 @@ impl<T: Scalar, const N: usize> Model<T, N> {
             total += core::mem::replace(&mut cut.weight, T::ZERO);
         }
         if total > T::ZERO {
-            let floor =
-                larger(T::of(1.0 / STIFFNESS_RANGE), T::of(LEAST_STIFFNESS_KEPT) * self.stiffness);
+            let softening = if self.reach.has_rejections() {
+                T::of(REJECTION_SOFTENING) / T::from_count(N as u32)
+            } else {
+                T::ONE
+            };
+            let kept = larger(T::of(LEAST_STIFFNESS_KEPT), T::ONE - softening);
+            let floor = larger(T::of(1.0 / STIFFNESS_RANGE), kept * self.stiffness);
             self.stiffness = limited(curvature / total, floor, T::of(STIFFNESS_RANGE));
         }
+    }
+
+    /// Whether the last subproblem's columns still hold, but for the stiffness.
+    pub fn is_as_solved(&self) -> bool {
+        self.solved_at > T::ZERO
+    }
+
+    /// Updates the stiffness, and returns the factor by which the last subproblem's costs must follow.
+    pub fn restiffen<const K: usize, const M: usize>(
+        &mut self,
+        site: &Site<T, N, K, M>,
+        cuts: &mut [Cut<T, N>],
+    ) -> T {
+        self.update_stiffness(site, cuts);
+        self.stiffness / self.solved_at
     }
 
     /// Reads Wolfe's solution, whose weights it copies to the cuts. `tolerance` is δ while a look
@@ -276,6 +224,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
             self.pass = if pass == Pass::FindWeights { Pass::FindStep } else { Pass::Correct };
             return Proposal::Repeat(length);
         }
+        self.solved_at = if pass == Pass::FindWeights { self.stiffness } else { T::NAN };
         self.stiffness *= smaller(wanted / length, T::of(MOST_STIFFENING));
         self.idle_trials = self.idle_trials.saturating_add(1);
         Proposal::Step(length)

@@ -27,6 +27,10 @@ impl<T: Scalar> Reach<T> {
         Self { rejections: 0, longest }
     }
 
+    pub fn has_rejections(&self) -> bool {
+        self.rejections > 0
+    }
+
     pub fn longest(&self) -> T {
         self.longest
     }

@@ -1,20 +1,22 @@
 //! The order of the method, to be read beside the paper's Algorithms 1 to 4.
 //!
-//! Each part owns its state and says what it found. Only this file decides what follows: every
+//! Each part owns its state and says what it found. Only this module decides what follows: every
 //! step below returns the next phase.
+
+mod beyond;
 
 use super::bisection::{Aim, Bisection, Next, Surprise};
 use super::certificate::Combination;
 use super::direction::{Search, Verdict};
 use super::gathering::Gathering;
-use super::model::{Model, Proposal, likeliest_to_rise};
+use super::model::{Model, likeliest_to_rise};
 use super::phase::{Phase, SubgradientFor, ValueFor, Work};
 use super::request::{Query, Ray};
 use super::room::Room;
 use super::site::Site;
 use super::step_length::{Progress, Trial, TrialKind};
 use super::subproblem::{BoundRule, Subproblem};
-use super::{Counts, Settings, Status, cross_check};
+use super::{Counts, Settings, Status};
 use crate::bundle::{Bundle, Cut};
 use crate::numeric::Scalar;
 use crate::numeric::vector::rise;
@@ -24,6 +26,8 @@ use crate::numeric::vector::rise;
 pub(super) struct Route<T, const N: usize, const K: usize, const CAP: usize, const M: usize> {
     gathering: Gathering,
     room: Room,
+    /// Of the last rejected trial's cut.
+    slot: u16,
     search: Search<T>,
     trial: Trial<T>,
     pub query: Query<T, N>,
@@ -45,6 +49,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         Self {
             gathering: Gathering::NEW,
             room: Room::NEW,
+            slot: 0,
             search: Search::new(false),
             trial: Trial::NEW,
             query: Query { function: 0, point: [T::ZERO; N] },
@@ -52,9 +57,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             counts: Counts::ZERO,
             bisection: Bisection::NEW,
             site: Site::NEW,
-            model: Model::NEW,
+            model: Model::new(),
             settings,
-            subproblem: Subproblem::NEW,
+            subproblem: Subproblem::new(),
             bundle: Bundle::new(),
         }
     }
@@ -99,6 +104,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub fn work(&mut self, work: Work) -> Phase {
         let (site, cuts) = (&self.site, self.bundle.cuts_mut());
         let (is_done, next) = match work {
+            Work::AmendModel => return self.amend_model(),
             Work::UseHull => return self.on_hull_solved(),
             Work::UseModel => return self.on_model_solved(),
             Work::BuildHull => {
@@ -209,25 +215,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             self.cross_check()
         } else {
             self.step_blindly()
-        }
-    }
-
-    fn is_cramped(&self) -> bool {
-        M > 0 && self.hull().is_cramped(self.settings.last_radius())
-    }
-
-    fn narrow(&mut self) -> Phase {
-        if self.site.shrink(self.settings.radii()) || self.site.narrow() {
-            self.iterate()
-        } else {
-            Phase::Finished(Status::NoRoom)
-        }
-    }
-
-    fn step_blindly(&mut self) -> Phase {
-        match if M > 0 { self.room.aim_blindly(&mut self.ray) } else { None } {
-            Some(length) => self.try_step(TrialKind::Blind, length),
-            None => Phase::Finished(Status::Infeasible),
         }
     }
 
@@ -466,80 +453,5 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn on_bisection_value(&mut self, value: T) -> Phase {
         self.bisection.halve(value - self.site.track(self.query.function).value());
         self.sample()
-    }
-
-    // Beyond the paper: the model's long steps, and a last check of the certificate.
-
-    fn on_model_solved(&mut self) -> Phase {
-        let solved = (self.subproblem.point(), self.subproblem.members());
-        let tolerance = (!self.search.has_tried_hull()).then_some(self.settings.tolerance);
-        match self.model.propose(
-            &self.site,
-            self.bundle.cuts_mut(),
-            solved,
-            tolerance,
-            &mut self.ray,
-        ) {
-            Proposal::Step(length) => {
-                self.room.begin_trial();
-                return self.try_step(TrialKind::Model, length);
-            }
-            Proposal::Repeat(length) => {
-                self.query.point = self.site.along(&self.ray.direction, length);
-                return Phase::Work(Work::BuildModel);
-            }
-            Proposal::Rebuild => return Phase::Work(Work::BuildModel),
-            Proposal::HandOver => self.search.take_over(true),
-            Proposal::LookAtHull => self.search.take_over(false),
-        }
-        self.subproblem.clear();
-        Phase::Work(Work::BuildHull)
-    }
-
-    fn on_model_step_failed(&mut self, value: T) -> Phase {
-        if value.is_finite() {
-            Phase::Subgradient(SubgradientFor::RejectedTrial)
-        } else {
-            self.on_rejected_trial_cut(None)
-        }
-    }
-
-    fn on_rejected_trial_cut(&mut self, subgradient: Option<&[T; N]>) -> Phase {
-        let (value, length) =
-            (self.site.track(self.query.function).trial_value(), self.trial.length());
-        let slot = subgradient.map(|subgradient| self.remember(subgradient, value, false));
-        let cuts = self.bundle.cuts();
-        let cut = slot.and_then(|slot| cuts.get(slot));
-        if let Some(cut) = cut.filter(|_| M > 0 && self.model.is_squeezed())
-            && self.room.pull_back(&self.site, (cut, cuts), &mut self.ray, length)
-        {
-            return self.try_step(TrialKind::Model, length);
-        }
-        self.model.after_rejection(&self.site, cut, self.ray.steepness, length);
-        Phase::Work(Work::BuildModel)
-    }
-
-    fn cross_check(&mut self) -> Phase {
-        let Some(function) = self.hull().unchecked_function().filter(|_| self.settings.cross_check)
-        else {
-            return Phase::Finished(Status::Critical);
-        };
-        self.site.functions_mut().get_mut(function).vouch(true);
-        self.query.aim(function, &cross_check::aim(&self.site, &mut self.ray));
-        Phase::Value(ValueFor::CrossCheck)
-    }
-
-    fn on_cross_check_value(&mut self, value: T) -> Phase {
-        let answer = (self.query.function, value);
-        match cross_check::compare(
-            &self.site,
-            self.bundle.cuts(),
-            &self.ray,
-            answer,
-            self.settings.tolerance,
-        ) {
-            Some(surprise) => self.bisect(&surprise, true),
-            None => self.cross_check(),
-        }
     }
 }
