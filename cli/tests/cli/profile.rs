@@ -7,7 +7,8 @@ use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
 
 use crate::{
-    assert_near, clean, csv, gains, heater, number, paretune, read, record, run, tune_log,
+    assert_near, clean, csv, gains, heater, number, paretune, read, record, run, thermostat_log,
+    tune_log,
 };
 
 /// As a compiler would read the report's Rust.
@@ -42,22 +43,8 @@ fn holding_input(profile: &Profile, output: f64) -> f64 {
     f64::from(leak / slope) * (output - f64::from(profile.rest_output.unwrap()))
 }
 
-/// A warm-up under a thermostat, with a fan that comes on at the set point.
-fn thermostat_log(heater: Heater, draught: f64) -> String {
-    // A thermostat works the relay itself, with no window.
-    let (mut body, mut random) = (Body::new(Heater { window: 0.0, ..heater }), Random::new(3));
-    let row = |tick: u32| {
-        let reading = read(&body, &mut random);
-        let input = if tick >= 40 && reading < heater.setpoint { 255.0 } else { 0.0 };
-        body.draught = if reading > heater.setpoint { draught } else { body.draught };
-        body.advance(input, heater.tick);
-        [f64::from(tick) * heater.tick, input, reading]
-    };
-    csv("t,u,y", &(0..4000).map(row).collect::<Vec<_>>())
-}
-
 #[test]
-fn the_pasted_profile_warms_the_true_heater_with_no_fault() {
+fn the_pasted_profile_warms_the_true_heater_as_printed_with_no_fault() {
     for heater in [HOTEND, BED, BOILER] {
         let log = thermostat_log(heater, 1.0);
         let (profile, result) = (profile_of(&log, &[]), tune_log(&log, &[]).json());
@@ -71,12 +58,16 @@ fn the_pasted_profile_warms_the_true_heater_with_no_fault() {
 
         let mut controller = Controller::new(heater.setup());
         controller.set_profile(profile).unwrap();
-        let (mut body, mut random) = (Body::new(heater), Random::new(4));
+        let (mut body, mut random, mut overshoot) = (Body::new(heater), Random::new(4), 0f64);
         for _ in 0..(heater.duration / heater.tick) as usize {
             let input = controller.tick(read(&body, &mut random) as f32);
             body.advance(input.into(), heater.tick);
             assert_eq!(controller.fault(), None);
+            overshoot = overshoot.max(body.sensed() - heater.setpoint);
         }
+        let printed = number(&result, "/warm_up/overshoot");
+        assert!((overshoot - printed).abs() <= (0.2 * printed).max(1.0), "{overshoot} {printed}");
+        assert!(result["warm_up"]["fault"].is_null());
         assert!((body.sensed() - heater.setpoint).abs() < 0.5, "{}", body.sensed());
     }
 }

@@ -1,6 +1,7 @@
-//! The control tick: who drives the actuator, and when nobody may.
+//! The controller: who drives the actuator, and when nobody may.
 
 mod block;
+mod guards;
 mod holding;
 mod learning;
 mod probe;
@@ -10,22 +11,31 @@ mod setup;
 mod shadow;
 mod stuck;
 mod supervision;
+mod tick;
 mod watch;
 mod wrong_way;
 
-pub use setup::{Guards, Method, Setup};
+pub use guards::Guards;
+pub use setup::{Essentials, Method, Setup};
 
-use super::approach::{Advice, Approach, Moment};
+use super::approach::Approach;
 use super::{Failure, Field, Gains, Pid, Profile, Reaction};
-use crate::numeric::{larger, limited, smaller};
-use protection::{Protection, Situation};
+use crate::numeric::limited;
+use protection::Protection;
 use range::Range;
 use watch::Watch;
 
-/// The longest time between ticks that is believed, in sample times.
-const LONGEST_TICK: f32 = 100.0;
-
 /// Who decides the input. The guards watch over every mode.
+///
+/// ```
+/// use paretune::tune::{Controller, Mode, Setup};
+///
+/// # let setup = Setup::new(0.5, (0.0, 255.0), (0.0, 90.0), 50.0, 3600.0);
+/// let mut controller = Controller::new(setup);
+/// controller.set_mode(Mode::Manual(80.0))?;
+/// assert_eq!(controller.tick(21.0), 80.0);
+/// # Ok::<(), paretune::tune::Failure>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -65,7 +75,7 @@ pub struct Controller {
     input: f32,
     feed_forward: f32,
     /// At the first push. That much may be the input that holds the set point, and not a load.
-    first_feed_forward: f32,
+    first_feed_forward: Option<f32>,
     /// A load that a test adds, unknown to the PID.
     test_load: f32,
     /// Seconds since the last reading that was believed.
@@ -95,7 +105,7 @@ impl Controller {
             mode: Mode::Automatic,
             input: setup.idle_input(),
             feed_forward: 0.0,
-            first_feed_forward: f32::NAN,
+            first_feed_forward: None,
             test_load: 0.0,
             unobserved: 0.0,
             found_direction: 0.0,
@@ -185,7 +195,8 @@ impl Controller {
         self.mode
     }
 
-    /// Hands the actuator over. The PID takes it back from where it is, without a bump.
+    /// Hands the actuator over. The PID takes it back from where it is, without a bump unless the
+    /// output is so far off that the [approach](Setup::approach) leads.
     pub fn set_mode(&mut self, mode: Mode) -> Result<(), Failure> {
         self.setup.check_mode(mode)?;
         self.mode = mode;
@@ -226,169 +237,5 @@ impl Controller {
     /// The setup, with every change since.
     pub fn setup(&self) -> &Setup {
         &self.setup
-    }
-}
-
-/// The two halves of a tick, and what an autotuner needs between them.
-impl Controller {
-    pub(super) fn prepare(&mut self) -> Result<(), Failure> {
-        if !self.is_ready {
-            self.setup.validate()?;
-            let goals = &self.setup.goals;
-            self.pid = Pid::unchecked(Gains::ZERO, goals.sample_time, goals.input_range);
-            self.pid.reset(self.input);
-            self.is_ready = true;
-            self.run_on_own_profile();
-        }
-        Ok(())
-    }
-
-    pub(super) fn believable(&self, elapsed: f32) -> f32 {
-        let usual = self.setup.goals.sample_time;
-        if elapsed > 0.0 { limited(elapsed, 1e-3 * usual, LONGEST_TICK * usual) } else { usual }
-    }
-
-    /// Shows the guards a reading. If it is to be acted on, returns the seconds since the last
-    /// that was.
-    pub(super) fn sense(&mut self, elapsed: f32, reading: f32) -> Option<f32> {
-        self.prepare().ok()?;
-        let setup = &self.setup;
-        // Time with the sensor lost is not made up for: the PID did not have the input.
-        self.unobserved = elapsed + if self.watch.is_lost(setup) { 0.0 } else { self.unobserved };
-        let is_believed = self.watch.observe(
-            reading,
-            self.unobserved,
-            setup.least_movement(),
-            setup.guards.spike,
-        );
-        if is_believed {
-            self.range.observe(setup, &self.watch);
-        }
-        if self.protection.add(elapsed, self.input - setup.safe_input, self.watch.output) {
-            let known_load = self.feed_forward - self.first_feed_forward;
-            self.protection.judge(&Situation {
-                setup,
-                watch: &self.watch,
-                mode: self.mode,
-                direction: self.direction(),
-                known_load: if self.is_engaged && known_load.is_finite() {
-                    known_load
-                } else {
-                    0.0
-                },
-                is_on_probation: self.range.is_on_probation(),
-                is_experimenting: self.is_experimenting,
-            });
-        }
-        if is_believed && let Some(model) = self.protection.model() {
-            let push = self.input - setup.safe_input;
-            self.approach.observe(&model, self.unobserved, push, self.watch.output);
-        }
-        is_believed.then(|| core::mem::take(&mut self.unobserved))
-    }
-
-    /// Decides the input. `believed` is what `sense` gave, and `test_input` replaces the mode's.
-    pub(super) fn actuate(&mut self, believed: Option<f32>, test_input: Option<f32>) -> f32 {
-        if !self.is_ready {
-            return self.input;
-        }
-        let ((low, high), was_engaged) = (self.permit(), core::mem::take(&mut self.is_engaged));
-        self.is_experimenting = test_input.is_some();
-        self.is_overridden |= self.is_experimenting || !matches!(self.mode, Mode::Automatic);
-        let wanted = match (test_input, self.mode, believed) {
-            (Some(input), ..) | (None, Mode::Manual(input), _) => input,
-            _ if low == high || !self.pid.gains().is_controlling() => self.setup.safe_input,
-            (.., Some(elapsed)) => self.regulate((low, high), elapsed, was_engaged),
-            (.., None) => {
-                self.is_engaged = was_engaged;
-                self.input
-            }
-        };
-        self.input = limited(wanted, low, high);
-        self.input
-    }
-
-    /// The least and most input that the guards allow. The safe input is always between them.
-    fn permit(&self) -> (f32, f32) {
-        let (setup, safe) = (&self.setup, self.setup.safe_input);
-        if self.protection.fault.is_some()
-            || self.watch.is_lost(setup)
-            || matches!(self.mode, Mode::Off)
-        {
-            return (safe, safe);
-        }
-        let ((low, high), cap) = (self.range.permit(setup, self.direction()), self.protection.cap);
-        if cap.is_sign_positive() {
-            (low, smaller(high, safe + cap))
-        } else {
-            (larger(low, safe + cap), high)
-        }
-    }
-
-    fn regulate(&mut self, (low, high): (f32, f32), elapsed: f32, was_engaged: bool) -> f32 {
-        let (added, output) = (self.feed_forward + self.test_load, self.watch.output);
-        self.pid.set_range((low - added, high - added));
-        self.is_engaged = true;
-        if self.first_feed_forward.is_nan() && self.input != self.setup.safe_input {
-            self.first_feed_forward = self.feed_forward;
-        }
-        // With no integral, nothing would ever take back the offset that hides a bump.
-        if core::mem::take(&mut self.is_overridden) && self.pid.gains().ki != 0.0 {
-            self.pid.take_over(self.setup.setpoint, output, self.input - added);
-        } else if !was_engaged {
-            self.pid.resume_at(output);
-        }
-        let command = self.pid.update_after(elapsed, self.setup.setpoint, output);
-        let (setup, safe) = (&self.setup, self.setup.safe_input);
-        // The PID needs an integral to hold from, and on a quick plant it is as fast by itself.
-        let is_wanted = setup.approach && self.pid.gains().ki != 0.0;
-        let plant = self.protection.model().filter(|plant| is_wanted && !plant.0.is_quick());
-        if !was_engaged || plant.is_none() {
-            self.approach.start_afresh();
-        }
-        let now = Moment {
-            elapsed,
-            setpoint: setup.setpoint,
-            movement: self.watch.movement(setup),
-            pushes: (low - safe, high - safe),
-            is_saturated: command <= low - added || command >= high - added,
-            feed_forward: added,
-        };
-        match plant.map_or(Advice::None, |plant| self.approach.advise(&plant, &now)) {
-            Advice::None => command + added,
-            Advice::Push(push) => safe + push,
-            Advice::Hold(push) => {
-                self.pid.take_over(setup.setpoint, output, safe + push - added);
-                safe + push
-            }
-            Advice::HandOver { holding, error_to_come } => {
-                self.pid.aim_integral(safe + holding - added, error_to_come) + added
-            }
-        }
-    }
-
-    /// Makes a valid profile the one to go back to.
-    pub(super) fn stand_by(&mut self, profile: &Profile) {
-        (self.setup.goals.current, self.setup.goals.current_notch) =
-            (Some(profile.gains), profile.notch);
-        (self.reaction, self.rest_output) = (profile.reaction, profile.rest_output);
-        self.protection.expect(profile);
-    }
-
-    /// Whether this tick held the guard's periodic work.
-    pub(super) fn was_busy(&self) -> bool {
-        self.protection.has_just_judged()
-    }
-
-    /// Runs the PID on a valid profile without standing by it.
-    pub(super) fn run_on(&mut self, profile: &Profile) {
-        self.pid.set_profile(profile);
-        if !self.protection.has_model() {
-            self.protection.expect(profile);
-        }
-    }
-
-    pub(super) fn run_on_own_profile(&mut self) {
-        self.run_on(&self.profile().unwrap_or(Profile::new(Gains::ZERO)));
     }
 }

@@ -1,10 +1,15 @@
 //! What an autotuner's run may see and change of its controller.
 
-use super::Controller;
+use super::{Controller, Setup};
 use crate::tune::grain::Grain;
 use crate::tune::{Failure, Gains, Preference};
 
 impl Controller {
+    /// Makes one that is still new as if it had been made with this setup.
+    pub(in crate::tune) fn set_first_setup(&mut self, setup: &Setup) {
+        (self.setup, self.input) = (*setup, setup.idle_input());
+    }
+
     pub(in crate::tune) fn set_found_direction(&mut self, direction: f32) {
         self.found_direction = direction;
     }
@@ -23,7 +28,10 @@ impl Controller {
     pub(in crate::tune) fn resume_from(&mut self, input: f32) {
         self.test_load = 0.0;
         self.pid.set_range((f32::MIN, f32::MAX));
-        self.pid.take_over(self.watch.output, self.watch.output, input - self.feed_forward);
+        // With no integral, nothing would ever take that input back.
+        let has_integral = self.pid.gains().ki != 0.0;
+        let command = if has_integral { input - self.feed_forward } else { self.setup.safe_input };
+        self.pid.take_over(self.watch.output, self.watch.output, command);
         (self.is_engaged, self.is_overridden) = (true, false);
     }
 
