@@ -163,7 +163,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
     pub fn holding_limit(&self, function: u8, tolerance: T) -> Option<T> {
         let track = self.site.track(function);
         if track.role() != Role::Descend || track.is_limited() {
-            return track.limit();
+            return self.site.functions().given_limit(function);
         }
         let (mut share, mut steepest) = (T::ZERO, (tolerance * track.scale()).squared());
         self.for_each_member(|cut, weight| {

@@ -117,10 +117,6 @@ impl<T: Scalar> Track<T> {
         self.limit.is_finite()
     }
 
-    pub fn limit(&self) -> Option<T> {
-        self.is_limited().then_some(self.limit)
-    }
-
     pub fn is_held(&self) -> bool {
         self.role == Role::Hold
     }
@@ -196,6 +192,7 @@ impl<T: Scalar> Track<T> {
 pub(super) struct Functions<T, const K: usize, const M: usize> {
     objectives: [Track<T>; K],
     constraints: [Track<T>; M],
+    given_limits: [T; M],
     is_feasible: bool,
 }
 
@@ -203,7 +200,7 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
     pub const COUNT: u8 = (K + M) as u8;
 
     pub const fn new() -> Self {
-        Self { objectives: [Track::NEW; K], constraints: [Track::NEW; M], is_feasible: false }
+        Self { objectives: [Track::NEW; K], constraints: [Track::NEW; M], given_limits: [T::NAN; M], is_feasible: false }
     }
 
     pub fn name(index: u8) -> Function {
@@ -267,17 +264,30 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
         if has_aim { Ok(()) } else { Err(Error::Goal) }
     }
 
-    pub fn reset(&mut self, goal_of: impl Fn(Function) -> Goal<T>, tolerance: T) {
+    pub fn reset(&mut self, goal_of: impl Fn(Function) -> Goal<T>) {
         for index in 0..Self::COUNT {
             let track = self.get_mut(index);
             (track.scale, track.concavity) = (T::ZERO, T::ZERO);
             track.limit = match goal_of(Self::name(index)) {
                 Goal::Minimize => T::INFINITY,
-                Goal::AtMost(limit) if usize::from(index) >= K => limit + tolerance,
                 Goal::AtMost(limit) => limit,
                 Goal::Ignore => T::NAN,
             };
         }
+        self.given_limits = self.constraints.each_ref().map(|track| track.limit);
+    }
+
+    /// Lets every constraint be this far above the limit that it was given.
+    pub fn tolerate(&mut self, tolerance: T) {
+        for (track, given) in self.constraints.iter_mut().zip(self.given_limits) {
+            track.limit = given + tolerance;
+        }
+    }
+
+    /// A function's limit without the tolerance, if it has one.
+    pub fn given_limit(&self, index: u8) -> Option<T> {
+        let given = self.given_limits.get(usize::from(index).wrapping_sub(K));
+        Some(*given.unwrap_or(&self.get(index).limit)).filter(|limit| limit.is_finite())
     }
 
     pub fn is_feasible(&self) -> bool {

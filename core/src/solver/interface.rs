@@ -124,18 +124,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         x: [T; N],
         goal_of: impl Fn(Function) -> Goal<T>,
     ) -> Result<(), Error> {
-        self.start_within(x, goal_of, self.route.settings.constraint_tolerance)
-    }
-
-    fn start_within(
-        &mut self,
-        x: [T; N],
-        goal_of: impl Fn(Function) -> Goal<T>,
-        tolerance: T,
-    ) -> Result<(), Error> {
         self.check_start(&x)?;
         Functions::<T, K, M>::check(&goal_of)?;
-        self.route.site.functions_mut().reset(goal_of, tolerance);
+        self.route.site.functions_mut().reset(goal_of);
         (self.phase, self.asked) = (self.route.begin(x, false), false);
         Ok(())
     }
@@ -184,8 +175,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         {
             return Ok(false);
         }
-        // The limits that are kept already include the tolerance.
-        self.start_within(self.best().x, goal, T::ZERO).map(|()| true)
+        self.start_toward(self.best().x, goal).map(|()| true)
     }
 
     /// Begins a run from the best point, for a problem that has drifted since the last run.

@@ -34,6 +34,7 @@ pub(super) enum ValueFor {
 pub(super) enum SubgradientFor {
     BestPoint,
     RejectedTrial,
+    BlindTrial,
     Suspect,
     Bisection,
 }

@@ -43,21 +43,22 @@ impl Room {
     pub fn pull_back<T: Scalar, const N: usize, const K: usize, const M: usize>(
         &mut self,
         site: &Site<T, N, K, M>,
-        (broken, cuts): (&Cut<T, N>, &[Cut<T, N>]),
+        (broken, subgradient): (u8, &[T; N]),
+        (cuts, now): (&[Cut<T, N>], u16),
         ray: &mut Ray<T, N>,
         length: T,
     ) -> bool {
-        let track = site.track(broken.function);
+        let track = site.track(broken);
         if !track.is_held() || usize::from(self.pulls) >= PULLS_PER_CONSTRAINT * M {
             return false;
         }
-        let gradient = site.space().gradient(&broken.subgradient);
+        let gradient = site.space().gradient(subgradient);
         let (excess, slope) =
-            (broken.value - track.value() - track.slack(), norm_squared(&gradient).close_sqrt());
+            (track.trial_value() - track.value() - track.slack(), norm_squared(&gradient).close_sqrt());
         let mut pull = gradient;
         for other in (0..SWEEPS).flat_map(|_| K..K + M).map(|other| other as u8) {
-            let own = cuts.iter().filter(|cut| cut.function == other && other != broken.function);
-            let Some(newest) = own.min_by_key(|cut| broken.stamp.wrapping_sub(cut.stamp)) else {
+            let own = cuts.iter().filter(|cut| cut.function == other && other != broken);
+            let Some(newest) = own.min_by_key(|cut| now.wrapping_sub(cut.stamp)) else {
                 continue;
             };
             let (limit, normal) = (site.track(other), site.space().gradient(&newest.subgradient));
@@ -90,7 +91,7 @@ impl Room {
             return None;
         }
         let length = T::of(BLIND_STEP_SHARE).powi(i32::from(self.blind_steps % BLIND_LENGTHS));
-        self.blind_steps += 1;
+        (self.blind_steps, self.pulls) = (self.blind_steps + 1, 0);
         let direction = [(); N].map(|()| self.shuffle.share::<T>() - T::HALF);
         ray.direction =
             scaled(T::ONE / (norm_squared(&direction) + T::TINY).rough_sqrt(), &direction);

@@ -23,7 +23,6 @@ pub(super) enum TrialKind {
     Backtrack,
     /// At random, from an infeasible point that slopes show no way out of.
     Blind,
-
     /// The subgradients promise a decrease that rounding hides, so not rising must do.
     Level,
 }
@@ -104,9 +103,7 @@ impl<T: Scalar> Trial<T> {
         let share = if self.kind == TrialKind::Model { T::of(MODEL_ARMIJO) } else { armijo };
         let (decrease, value) = (share * self.length * steepness, track.trial_value());
         let is_level = self.kind == TrialKind::Level && value.is_finite() && value <= track.value();
-        // A blind step could seldom stay within a thin limit, which descent then restores.
-        let may_break = self.kind == TrialKind::Blind && value.is_finite() && track.is_held();
-        if is_level || may_break || track.accepts(value, decrease) {
+        if is_level || track.accepts(value, decrease) {
             return Ok(());
         }
         self.has_failed = true;

@@ -9,7 +9,6 @@ use crate::wolfe::Column;
 
 /// A distant plane of a nonconvex function can pass through the value by chance, so it is lowered
 /// by this share of the curvature term.
-
 const STALENESS: f64 = 0.01;
 /// A little over the half that a quadratic needs, so that the step lands inside a curved limit.
 const BEND_ALLOWANCE: f64 = 0.6;

@@ -22,7 +22,6 @@ const MAX_IMBALANCE_AT_A_TRIAL: f64 = 0.05;
 /// A step in many variables crosses kinks near both its ends, which passes for a curvature that
 /// grows as steps shorten. So a curvature may exceed the model's by little, unless its errors agree
 /// as only a smooth piece's do.
-
 const FREE_GROWTH: f64 = 2.0;
 const GROWTH_PER_BALANCE: f64 = 0.05;
 
@@ -87,7 +86,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         if imbalance
             <= T::of(if rescales { MAX_IMBALANCE } else { MAX_IMBALANCE_AT_A_TRIAL }) * both_errors
         {
-            self.solved_at = T::NAN;
+            self.outdate();
             // One function moves the shared metric only by its share of the curvature.
             let secant = both_errors / length;
             let share = smaller(T::ONE, function_weight * secant / (unit * self.stiffness));

@@ -169,6 +169,10 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         self.solved_at > T::ZERO
     }
 
+    pub fn outdate(&mut self) {
+        self.solved_at = T::NAN;
+    }
+
     /// Updates the stiffness, and returns the factor by which the last subproblem's costs must follow.
     pub fn restiffen<const K: usize, const M: usize>(
         &mut self,

@@ -30,6 +30,30 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         }
     }
 
+    /// A blind step could seldom stay within a thin limit unless it were pulled back.
+    pub(super) fn on_blind_step_failed(&mut self, value: T) -> Phase {
+        if value.is_finite() && self.site.track(self.query.function).is_held() {
+            Phase::Subgradient(SubgradientFor::BlindTrial)
+        } else {
+            self.step_blindly()
+        }
+    }
+
+    pub(super) fn on_blind_trial_cut(&mut self, subgradient: Option<&[T; N]>) -> Phase {
+        if subgradient.is_some_and(|subgradient| self.pull_back(subgradient)) {
+            self.try_step(TrialKind::Blind, self.trial.length())
+        } else {
+            self.step_blindly()
+        }
+    }
+
+    fn pull_back(&mut self, subgradient: &[T; N]) -> bool {
+        let (broken, cuts) = ((self.query.function, subgradient), self.bundle.cuts());
+        let now = self.counts.subgradients as u16;
+        M > 0
+            && self.room.pull_back(&self.site, broken, (cuts, now), &mut self.ray, self.trial.length())
+    }
+
     pub(super) fn on_model_solved(&mut self) -> Phase {
         let solved = (self.subproblem.point(), self.subproblem.members());
         let tolerance = (!self.search.has_tried_hull()).then_some(self.settings.tolerance);
@@ -68,13 +92,11 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         let (value, length) =
             (self.site.track(self.query.function).trial_value(), self.trial.length());
         let slot = subgradient.map(|subgradient| self.remember(subgradient, value, false));
-        let cuts = self.bundle.cuts();
-        let cut = slot.and_then(|slot| cuts.get(slot));
-        if let Some(cut) = cut.filter(|_| M > 0 && self.model.is_squeezed())
-            && self.room.pull_back(&self.site, (cut, cuts), &mut self.ray, length)
-        {
+        if self.model.is_squeezed() && subgradient.is_some_and(|found| self.pull_back(found)) {
+            self.model.outdate();
             return self.try_step(TrialKind::Model, length);
         }
+        let cut = slot.and_then(|slot| self.bundle.cuts().get(slot));
         self.model.after_rejection(&self.site, cut, self.ray.steepness, length);
         let may_amend = slot.is_some() && self.model.is_as_solved();
         self.slot = slot.unwrap_or(0) as u16;

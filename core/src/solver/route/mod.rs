@@ -96,6 +96,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         match purpose {
             SubgradientFor::BestPoint => self.on_best_point_cut(cut),
             SubgradientFor::RejectedTrial => self.on_rejected_trial_cut(cut),
+            SubgradientFor::BlindTrial => self.on_blind_trial_cut(cut),
             SubgradientFor::Suspect => self.on_suspect_cut(cut),
             SubgradientFor::Bisection => self.on_bisection_cut(cut),
         }
@@ -162,6 +163,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         } else {
             self.model.begin()
         }
+        self.site.functions_mut().tolerate(self.settings.constraint_tolerance);
         self.site.begin(x, self.settings.radii());
         self.bundle.clear();
         self.subproblem.clear();
@@ -339,7 +341,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
                     step,
                 );
             }
-
             (Progress::Passed, _) => {}
         }
         self.take_step()
@@ -357,7 +358,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         };
         match self.trial.kind() {
             TrialKind::Model => self.on_model_step_failed(value),
-            TrialKind::Blind if M > 0 => self.step_blindly(),
+            TrialKind::Blind if M > 0 => self.on_blind_step_failed(value),
             TrialKind::Probe if value.is_finite() => {
                 let rounding = self.site.rounding_noise(function, self.bundle.cuts());
                 let is_end_new = self.settings.uses_model() && !self.search.has_cleared(function);
