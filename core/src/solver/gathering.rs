@@ -2,6 +2,7 @@
 //! one from close by where a slope is undefined.
 
 use super::functions::{Functions, Role};
+use super::model::Model;
 use super::site::Site;
 use crate::bundle::Cut;
 use crate::numeric::Scalar;
@@ -25,7 +26,7 @@ impl Gathering {
         first: u8,
         site: &Site<T, N, K, M>,
         cuts: &[Cut<T, N>],
-        for_model: bool,
+        model: Option<&Model<T, N>>,
     ) -> Option<u8> {
         *self = Self::NEW;
         (first..Functions::<T, K, M>::COUNT).find(|index| {
@@ -34,7 +35,11 @@ impl Gathering {
                 return track.role() == Role::Descend;
             }
             let mut own = cuts.iter().filter(|cut| cut.function == *index);
-            for_model && (track.scale() == T::ZERO || own.any(|cut| cut.weight > T::ZERO))
+            model.is_some_and(|model| {
+                track.scale() == T::ZERO
+                    || own.any(|cut| cut.weight > T::ZERO)
+                    || (M > 0 && model.needs_tangent(track))
+            })
         })
     }
 

@@ -3,7 +3,7 @@
 use super::{Model, Pass};
 use crate::bundle::Cut;
 use crate::numeric::{Scalar, larger, smaller};
-use crate::solver::functions::Role;
+use crate::solver::functions::{Role, Track};
 use crate::solver::site::Site;
 use crate::wolfe::Column;
 
@@ -57,18 +57,17 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         if M > 0 && track.is_held() { self.lean * track.unit() } else { track.unit() }
     }
 
-    /// The far planes of a concave limit would close a thin set.
+    /// The far planes of a concave limit would close a thin set, so only its tangent serves.
+    pub fn needs_tangent(&self, track: &Track<T>) -> bool {
+        self.is_squeezed() && track.is_held() && track.concavity() > T::of(STRAIGHT) * track.scale()
+    }
+
     pub(super) fn is_misled_by<const K: usize, const M: usize>(
         &self,
         site: &Site<T, N, K, M>,
         cut: &Cut<T, N>,
     ) -> bool {
-        let track = site.track(cut.function);
-        M > 0
-            && self.is_squeezed()
-            && track.is_held()
-            && track.concavity() > T::of(STRAIGHT) * track.scale()
-            && cut.point != *site.x()
+        M > 0 && self.needs_tangent(site.track(cut.function)) && cut.point != *site.x()
     }
 
     /// `aim` is where the last pass would have stepped to.

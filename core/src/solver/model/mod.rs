@@ -252,6 +252,9 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         settings: &Settings<T>,
     ) {
         self.reach.after_pass(length);
+        if M > 0 {
+            self.lean = smaller(T::ONE, self.lean * T::of(1.0 / LEAN_KEPT));
+        }
         self.stiffness = larger(self.stiffness, T::of(LEAST_STEP_ROUNDINGS) * T::EPSILON / length);
         if length > T::of(LONG_STEP) * site.radius() {
             self.misses = 0;

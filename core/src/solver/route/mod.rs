@@ -244,7 +244,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         } else {
             self.subproblem.clear()
         }
-        let Some(function) = self.gathering.next(first, &self.site, self.bundle.cuts(), for_model)
+        let model = for_model.then_some(&self.model);
+        let Some(function) = self.gathering.next(first, &self.site, self.bundle.cuts(), model)
         else {
             return Phase::Work(if for_model { Work::BuildModel } else { Work::BuildHull });
         };
