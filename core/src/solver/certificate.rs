@@ -119,21 +119,23 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
 
     /// Whether it is short mostly because constraints near their limits cancel each other.
     pub fn is_cramped(&self, asked_radius: T) -> bool {
-        let (mut limits, mut aims) = (T::ZERO, T::ZERO);
-        if M > 0 {
-            self.for_each_member(|cut, weight| {
-                let track = self.site.track(cut.function);
-                let slope =
-                    norm_squared(&self.site.space().gradient(&cut.subgradient)).rough_sqrt();
-                let is_near = track.excess() < T::of(HOLDING_RADII) * self.site.radius() * slope;
-                if usize::from(cut.function) >= K && track.is_limited() && is_near {
-                    limits += weight * slope;
-                } else {
-                    aims += weight * larger(slope, track.scale());
-                }
-            });
-        }
-        limits * self.site.radius() > T::of(MOST_HIDDEN_RADII) * asked_radius * aims
+        let (site, radius) = (self.site, self.site.radius());
+        // Where even the asked ε is all but rounding, a limit hides only its real distance.
+        let is_coarse =
+            radius == asked_radius && !site.may_narrow() && site.functions().is_feasible();
+        let least_distance = if is_coarse { T::EPSILON * site.size() } else { radius };
+        let (mut hidden, mut aims) = (T::ZERO, T::ZERO);
+        self.for_each_member(|cut, weight| {
+            let track = site.track(cut.function);
+            let slope = norm_squared(&site.space().gradient(&cut.subgradient)).rough_sqrt();
+            let is_near = track.excess() < T::of(HOLDING_RADII) * radius * slope;
+            if usize::from(cut.function) >= K && track.is_limited() && is_near {
+                hidden += weight * larger(track.slack(), slope * least_distance);
+            } else {
+                aims += weight * larger(slope, track.scale());
+            }
+        });
+        hidden > T::of(MOST_HIDDEN_RADII) * asked_radius * aims
     }
 
     /// Whether the errors in its subgradients could add up to more than `tolerance`.

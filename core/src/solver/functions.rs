@@ -135,6 +135,10 @@ impl<T: Scalar> Track<T> {
         self.value - self.limit
     }
 
+    pub fn trial_excess(&self) -> T {
+        self.trial_value - self.limit
+    }
+
     /// The largest change that a step promising `decrease` may make.
     pub fn allowed_change(&self, decrease: T) -> T {
         if self.is_held() { self.slack() } else { -decrease * self.scale }
@@ -200,7 +204,12 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
     pub const COUNT: u8 = (K + M) as u8;
 
     pub const fn new() -> Self {
-        Self { objectives: [Track::NEW; K], constraints: [Track::NEW; M], given_limits: [T::NAN; M], is_feasible: false }
+        Self {
+            objectives: [Track::NEW; K],
+            constraints: [Track::NEW; M],
+            given_limits: [T::NAN; M],
+            is_feasible: false,
+        }
     }
 
     pub fn name(index: u8) -> Function {

@@ -10,8 +10,9 @@ use crate::bundle::Cut;
 use crate::numeric::vector::{add_scaled, dot, norm_squared, scaled};
 use crate::numeric::{Scalar, Shuffle, VALUE_ROUNDINGS};
 
-/// How often one trial point is pulled back, for each constraint.
-const PULLS_PER_CONSTRAINT: usize = 5;
+/// A trial point is pulled onto a limit again only if at most this share of the last excess is left.
+/// Otherwise it is bouncing between limits that leave no room there. The range of `T` bounds the pulls.
+const EXCESS_LEFT: f64 = 0.3;
 /// A pull goes this far beyond the limit, as a share of its length, to end inside.
 const OVERSHOOT: f64 = 0.02;
 /// A pull that is longer than the step is not to be trusted.
@@ -25,22 +26,24 @@ const BLIND_LENGTHS: u16 = 12;
 const BLIND_STEP_SHARE: f64 = 0.7;
 
 #[derive(Clone, Debug)]
-pub(super) struct Room {
-    pulls: u16,
+pub(super) struct Room<T, const M: usize> {
     blind_steps: u16,
     shuffle: Shuffle,
+    /// By how much the trial point broke each constraint when it was last pulled onto it.
+    excesses: [T; M],
 }
 
-impl Room {
-    pub const NEW: Self = Self { pulls: 0, blind_steps: 0, shuffle: Shuffle::NEW };
+impl<T: Scalar, const M: usize> Room<T, M> {
+    pub const NEW: Self =
+        Self { blind_steps: 0, shuffle: Shuffle::NEW, excesses: [T::INFINITY; M] };
 
     pub fn begin_trial(&mut self) {
-        self.pulls = 0;
+        self.excesses = [T::INFINITY; M];
     }
 
     /// Turns the ray so that its end, which broke the limit of `broken`, meets it to first order and
     /// stays level on the other limits nearby. Returns whether it did.
-    pub fn pull_back<T: Scalar, const N: usize, const K: usize, const M: usize>(
+    pub fn pull_back<const N: usize, const K: usize>(
         &mut self,
         site: &Site<T, N, K, M>,
         (broken, subgradient): (u8, &[T; N]),
@@ -49,12 +52,15 @@ impl Room {
         length: T,
     ) -> bool {
         let track = site.track(broken);
-        if !track.is_held() || usize::from(self.pulls) >= PULLS_PER_CONSTRAINT * M {
+        let excess = track.trial_excess();
+        let last = self.excesses.get_mut(usize::from(broken).wrapping_sub(K));
+        let Some(last) =
+            last.filter(|last| track.is_held() && excess < T::of(EXCESS_LEFT) * **last)
+        else {
             return false;
-        }
+        };
         let gradient = site.space().gradient(subgradient);
-        let (excess, slope) =
-            (track.trial_value() - track.value() - track.slack(), norm_squared(&gradient).close_sqrt());
+        let slope = norm_squared(&gradient).close_sqrt();
         let mut pull = gradient;
         for other in (0..SWEEPS).flat_map(|_| K..K + M).map(|other| other as u8) {
             let own = cuts.iter().filter(|cut| cut.function == other && other != broken);
@@ -78,7 +84,7 @@ impl Room {
         );
         let is_modest = norm_squared(&turn) < T::of(LONGEST_PULL * LONGEST_PULL);
         if is_modest {
-            self.pulls += 1;
+            *last = excess;
             add_scaled(&mut ray.direction, -T::ONE, &turn);
         }
         is_modest
@@ -86,12 +92,13 @@ impl Room {
 
     /// A violated constraint may be flat at a peak or a saddle, where slopes show no way down. Aims the
     /// ray at random and returns a length, until the run has had enough such steps.
-    pub fn aim_blindly<T: Scalar, const N: usize>(&mut self, ray: &mut Ray<T, N>) -> Option<T> {
+    pub fn aim_blindly<const N: usize>(&mut self, ray: &mut Ray<T, N>) -> Option<T> {
         if usize::from(self.blind_steps) >= super::patience(N) {
             return None;
         }
         let length = T::of(BLIND_STEP_SHARE).powi(i32::from(self.blind_steps % BLIND_LENGTHS));
-        (self.blind_steps, self.pulls) = (self.blind_steps + 1, 0);
+        self.blind_steps += 1;
+        self.begin_trial();
         let direction = [(); N].map(|()| self.shuffle.share::<T>() - T::HALF);
         ray.direction =
             scaled(T::ONE / (norm_squared(&direction) + T::TINY).rough_sqrt(), &direction);

@@ -82,13 +82,17 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Site<T, N, K, M>
         self.enter_stage(self.stage.saturating_add(1), radii)
     }
 
-    /// Shrinks ε below the settings', if the precision allows.
-    pub fn narrow(&mut self) -> bool {
+    /// Whether the precision allows a smaller ε.
+    pub fn may_narrow(&self) -> bool {
         let least = larger(T::of(LEAST_RADIUS), T::of(LEAST_RADIUS_ROUNDINGS) * T::EPSILON);
-        let radius = T::of(NARROWING) * self.radius;
-        let may = radius > least * self.size();
+        T::of(NARROWING) * self.radius > least * self.size()
+    }
+
+    /// Shrinks ε below the settings', if it may.
+    pub fn narrow(&mut self) -> bool {
+        let may = self.may_narrow();
         if may {
-            self.radius = radius;
+            self.radius *= T::of(NARROWING);
         }
         may
     }

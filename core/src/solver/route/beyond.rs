@@ -51,7 +51,13 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         let (broken, cuts) = ((self.query.function, subgradient), self.bundle.cuts());
         let now = self.counts.subgradients as u16;
         M > 0
-            && self.room.pull_back(&self.site, broken, (cuts, now), &mut self.ray, self.trial.length())
+            && self.room.pull_back(
+                &self.site,
+                broken,
+                (cuts, now),
+                &mut self.ray,
+                self.trial.length(),
+            )
     }
 
     pub(super) fn on_model_solved(&mut self) -> Phase {

@@ -25,7 +25,6 @@ use crate::numeric::vector::rise;
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Route<T, const N: usize, const K: usize, const CAP: usize, const M: usize> {
     gathering: Gathering,
-    room: Room,
     /// Of the last rejected trial's cut.
     slot: u16,
     search: Search<T>,
@@ -36,6 +35,7 @@ pub(super) struct Route<T, const N: usize, const K: usize, const CAP: usize, con
     bisection: Bisection<T>,
     pub site: Site<T, N, K, M>,
     model: Model<T, N>,
+    room: Room<T, M>,
     pub settings: Settings<T>,
     subproblem: Subproblem<T, N, CAP>,
     bundle: Bundle<T, N, CAP>,
