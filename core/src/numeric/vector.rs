@@ -2,6 +2,9 @@
 
 use super::Scalar;
 
+/// From this length on, a loop's set-up is small beside its work.
+const LONG: usize = 12;
+
 /// `for i in 0..N`, written out for short vectors. A build that optimizes for size keeps the loop,
 /// which then takes four times the instructions to save a few bytes.
 macro_rules! each_index {
@@ -28,7 +31,7 @@ macro_rules! sum {
     ($i:ident, $term:expr) => {{
         // Adding to negative zero is exact, so the compiler drops the first addition.
         let mut parts = [-T::ZERO; 4];
-        if N < 12 {
+        if N < LONG {
             each_index!($i, parts[0] += $term);
             parts[0]
         } else {
@@ -61,6 +64,22 @@ pub(crate) fn norm_squared<T: Scalar, const N: usize>(a: &[T; N]) -> T {
 #[inline]
 pub(crate) fn add_scaled<T: Scalar, const N: usize>(target: &mut [T; N], factor: T, a: &[T; N]) {
     each_index!(i, target[i] += factor * a[i]);
+}
+
+/// The same for an `a` that is zero from `end` on.
+#[inline]
+pub(crate) fn add_scaled_up_to<T: Scalar, const N: usize>(
+    end: usize,
+    target: &mut [T; N],
+    factor: T,
+    a: &[T; N],
+) {
+    if N < LONG {
+        return add_scaled(target, factor, a);
+    }
+    for (target, a) in target.iter_mut().zip(a).take(end) {
+        *target += factor * *a;
+    }
 }
 
 #[inline]

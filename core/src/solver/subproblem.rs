@@ -13,7 +13,7 @@ const BUILDING_EFFORT: usize = 60;
 /// Up to two variables, one of Wolfe's steps costs less than returning to the caller.
 const TINY_STEPS_PER_SLICE: usize = 6;
 /// In fewer variables, a solve from nothing is as quick as one from the last solution.
-const WARM_FROM: usize = 6;
+pub(super) const WARM_FROM: usize = 6;
 
 /// The model is only a guess, so a step that keeps all but this share of its promise on every cut will do.
 const MODEL_SLACK: f64 = 0.1;

@@ -3,7 +3,7 @@
 //! The columns of `Q` are orthogonal but not normalized, and `R` is unit upper triangular.
 //! No Gram matrix is formed: it would square the condition number, which f32 cannot afford.
 
-use crate::numeric::vector::{add_scaled, dot, norm_squared, scaled};
+use crate::numeric::vector::{add_scaled, add_scaled_up_to, dot, norm_squared, scaled};
 use crate::numeric::{Scalar, smaller};
 
 /// A column is dependent if its projection leaves no more than this many roundings of it.
@@ -63,7 +63,7 @@ impl<T: Scalar, const N: usize> Factor<T, N> {
     fn back_substitute(&self, mut shares: [T; N]) -> [T; N] {
         for j in (1..self.len()).rev() {
             let share = shares[j];
-            add_scaled(&mut shares, -share, &self.r[j]);
+            add_scaled_up_to(j, &mut shares, -share, &self.r[j]);
         }
         shares
     }

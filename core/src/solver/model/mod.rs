@@ -12,7 +12,7 @@ mod reach;
 use super::functions::{Role, Track};
 use super::request::Ray;
 use super::site::Site;
-use super::subproblem::BoundRule;
+use super::subproblem::{BoundRule, WARM_FROM};
 use super::{Settings, patience};
 use crate::bundle::Cut;
 use crate::numeric::vector::{norm_squared, scaled};
@@ -219,7 +219,11 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         if !is_long || usize::from(self.idle_trials) > patience(N) || members.is_empty() {
             return Proposal::HandOver;
         }
-        if tolerance.is_some_and(|tolerance| norm < T::of(FLAT_TOLERANCES) * tolerance) {
+        // A look costs the model its solution, and cannot succeed with far fewer cuts than it needed.
+        let is_in_ball = |cut: &&Cut<T, N>| site.is_in_ball(&cut.point);
+        if tolerance.is_some_and(|tolerance| norm < T::of(FLAT_TOLERANCES) * tolerance)
+            && (N < WARM_FROM || 2 * cuts.iter().filter(is_in_ball).count() >= members.len())
+        {
             return Proposal::LookAtHull;
         }
         ray.direction = scaled(-T::ONE / norm, &step);
