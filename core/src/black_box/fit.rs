@@ -173,7 +173,6 @@ impl<T: Scalar, const N: usize, const CAP: usize> Fit<T, N, CAP> {
             slope: scaled(unit, &model.slope),
             curvature: model.curvature.map(|row| scaled(unit, &row)),
         };
-
         (score.scatter, self.pass, self.climbs) = (scatter, 0, 0);
         let most = T::ONE + T::of(MOST_UNDERSTATEMENT) / score.repeats.freedom();
         score.scatter.noise_factor = smaller(scatter.noise_factor, most);

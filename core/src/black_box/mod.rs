@@ -10,7 +10,6 @@ mod check;
 mod explore;
 mod fit;
 mod history;
-
 mod outcome;
 mod quadratic;
 mod region;

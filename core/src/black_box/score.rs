@@ -35,7 +35,6 @@ pub(super) struct Score<T, const N: usize> {
 impl<T: Scalar, const N: usize> Score<T, N> {
     pub const NEW: Self = Self {
         model: Quadratic::ZERO,
-
         scatter: Scatter { noise_factor: T::ONE, misfit: T::ZERO, power: 2 },
         repeats: Repeats::NONE,
     };

@@ -15,6 +15,8 @@ const CLEAR_GAIN: f64 = 1.0;
 const CLEAR_LOSS: f64 = 4.0;
 /// A limit missed by this share of its change over one radius still bears its fit out.
 const NEAR_MISS: f64 = 0.2;
+/// What the quadratic misses, as around the tip of a cone, is change too, and spans this many deviations.
+const MISFIT_SPAN: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Standing<T, const N: usize, const K: usize> {
@@ -124,7 +126,6 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
     ) -> Option<Run<T, N, K>> {
         let (drift, earlier) =
             (scores.each_ref().map(|score| score.repeats.drift()), self.confirmed);
-
         let is_refuted = self.is_clearly_worse(&mean.scores, &self.values, scores);
         let falls_back = is_refuted
             && earlier.position != mean.position
@@ -142,6 +143,11 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
         for i in (0..K).filter(|i| self.goals[*i] == Goal::Minimize) {
             self.values[i] = mean.scores[i];
         }
+    }
+
+    /// A start that broke a limit cannot be the result, and is not worth the risk of another run.
+    pub fn may_return_to(&self, start: &Run<T, N, K>) -> bool {
+        start.position != self.best.position && self.meets_limits(start)
     }
 
     /// Takes fresh readings of the start, and goes back there if they are clearly better.
@@ -243,7 +249,7 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
     }
 
     /// The least change over one radius, in deviations of the noise, of any score that steers the step.
-    pub fn relief(&self, scores: &[Score<T, N>; K]) -> T {
+    pub fn relief(&self, scores: &[Score<T, N>; K], radius: T) -> T {
         (0..K).fold(T::INFINITY, |least, i| {
             let (noise, relief) = (scores[i].noise(), scores[i].model.relief());
             match self.goals[i] {
@@ -253,7 +259,10 @@ impl<T: Scalar, const N: usize, const K: usize> Standing<T, N, K> {
                     least
                 }
                 Goal::Ignore => least,
-                _ => smaller(least, relief / noise),
+                _ => {
+                    let missed = T::of(MISFIT_SPAN) * scores[i].scatter.misfit_at(radius);
+                    smaller(least, (relief + missed) / noise)
+                }
             }
         })
     }

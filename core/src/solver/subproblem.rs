@@ -16,6 +16,7 @@ const TINY_STEPS_PER_SLICE: usize = 6;
 pub(super) const WARM_FROM: usize = 6;
 
 /// The model is only a guess, so a step that keeps all but this share of its promise on every cut will do.
+/// That favours one objective a little, and saves too little in few variables to be worth it.
 const MODEL_SLACK: f64 = 0.1;
 
 struct WithBounds<'a, T, const N: usize> {
@@ -40,8 +41,8 @@ impl<T: Scalar, const N: usize> Columns<T, N> for WithBounds<'_, T, N> {
 
     fn slack(&self) -> T {
         match self.bounds {
-            BoundRule::Ball { .. } => T::ZERO,
-            BoundRule::Model { .. } => T::of(MODEL_SLACK),
+            BoundRule::Model { .. } if N >= WARM_FROM => T::of(MODEL_SLACK),
+            _ => T::ZERO,
         }
     }
 

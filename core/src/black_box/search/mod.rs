@@ -236,7 +236,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Search<T, N, K
         if let Some(step) = self.step.take() {
             let read = step.end.and_then(|end| self.reading_at(end)).unwrap_or(Run::BLANK).scores;
             let kept = self.standing.promise_kept(&step.promised, &read, &self.scores);
-            self.region.after_step(step.length, kept, self.standing.relief(&self.scores));
+            self.region.after_step(step.length, kept, self.standing.relief(&self.scores, radius));
             self.wants_exploration = kept <= T::ZERO;
         }
         let rival = self

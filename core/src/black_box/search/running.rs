@@ -107,7 +107,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Search<T, N, K
         match purpose {
             Purpose::Start | Purpose::Trial if self.surveyed <= N => Stage::Surveying,
             Purpose::Trial if mean.is_some() => Stage::Vetting(0, Suspect::Newest),
-            Purpose::BestAtTheEnd if start.position != self.standing.best().position => {
+            Purpose::BestAtTheEnd if self.standing.may_return_to(&start) => {
                 self.run_at_the_end(start, Purpose::StartAtTheEnd)
             }
             Purpose::BestAtTheEnd => Stage::Over,

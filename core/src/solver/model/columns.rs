@@ -57,9 +57,10 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         if M > 0 && track.is_held() { self.lean * track.unit() } else { track.unit() }
     }
 
-    /// The far planes of a concave limit would close a thin set, so only its tangent serves.
+    /// The far planes of a concave limit would close a thin set, so only its tangent serves. Any
+    /// step may need that, once one has been squeezed.
     pub fn needs_tangent(&self, track: &Track<T>) -> bool {
-        self.is_squeezed() && track.is_held() && track.concavity() > T::of(STRAIGHT) * track.scale()
+        self.was_squeezed && track.is_held() && track.concavity() > T::of(STRAIGHT) * track.scale()
     }
 
     pub(super) fn is_misled_by<const K: usize, const M: usize>(
@@ -67,7 +68,10 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         site: &Site<T, N, K, M>,
         cut: &Cut<T, N>,
     ) -> bool {
-        M > 0 && self.needs_tangent(site.track(cut.function)) && cut.point != *site.x()
+        M > 0
+            && self.is_squeezed()
+            && self.needs_tangent(site.track(cut.function))
+            && !site.is_in_ball(&cut.point)
     }
 
     /// `aim` is where the last pass would have stepped to.

@@ -41,7 +41,8 @@ const SHORTEST_STEP: f64 = 0.7;
 const LEAST_SLOPE: f64 = 1e-18;
 /// A slope within this many δ may mean a certificate, however long the step that it proposes.
 const FLAT_TOLERANCES: f64 = 3.0;
-/// On the way to feasibility, a step goes at most this many times as far as the violated limits.
+/// On the way to feasibility, a step goes at most this many times as far as the violated limits,
+/// unless it comes at them so obliquely that it would fall short.
 const MOST_OVERSHOOT: f64 = 4.0;
 /// A step of this many radii is long. One clears the record of misses, and a fresh model tries one.
 const LONG_STEP: f64 = 10.0;
@@ -85,6 +86,7 @@ pub(super) struct Model<T, const N: usize> {
     /// ε-steps since the last long step.
     misses: u8,
     pass: Pass,
+    was_squeezed: bool,
     /// The curvature of the weighted sum of the functions, relative to the metric.
     stiffness: T,
     /// How far steps lean away from limits, as a share of the usual.
@@ -102,6 +104,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
             idle_trials: 0,
             misses: 0,
             pass: Pass::FindWeights,
+            was_squeezed: false,
             stiffness: T::ONE,
             lean: T::ONE,
             reach: Reach::new(T::ONE),
@@ -111,7 +114,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
     }
 
     pub fn begin(&mut self) {
-        self.lean = T::ONE;
+        (self.lean, self.was_squeezed) = (T::ONE, false);
         self.reset(T::ONE, T::of(FIRST_STEP));
     }
 
@@ -206,12 +209,14 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         if M > 0 && on_limits > T::of(SQUEEZED_WEIGHT) && self.lean > T::of(LEAST_LEAN) {
             cuts.iter_mut().for_each(|cut| cut.weight = T::ZERO);
             (self.lean, self.pass) = (T::of(LEAN_KEPT) * self.lean, Pass::FindWeights);
+            self.was_squeezed = true;
             return Proposal::Rebuild;
         }
         let step = self.metric.unwhiten(whitened);
         let norm = norm_squared(&step).rough_sqrt();
         let wanted = norm / self.stiffness;
-        let length = smaller(wanted, self.trusted_length(site));
+        let steepness = norm_squared(whitened) / norm;
+        let length = smaller(wanted, self.trusted_length(site, steepness));
         let is_long = length > T::of(SHORTEST_STEP) * site.radius()
             && norm.is_finite()
             && norm > T::of(LEAST_SLOPE);
@@ -227,7 +232,7 @@ impl<T: Scalar, const N: usize> Model<T, N> {
             return Proposal::LookAtHull;
         }
         ray.direction = scaled(-T::ONE / norm, &step);
-        ray.steepness = norm_squared(whitened) / norm;
+        ray.steepness = steepness;
         if bends && !(M > 0 && self.is_squeezed()) && pass != Pass::Correct {
             self.pass = if pass == Pass::FindWeights { Pass::FindStep } else { Pass::Correct };
             return Proposal::Repeat(length);
@@ -238,7 +243,11 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         Proposal::Step(length)
     }
 
-    fn trusted_length<const K: usize, const M: usize>(&self, site: &Site<T, N, K, M>) -> T {
+    fn trusted_length<const K: usize, const M: usize>(
+        &self,
+        site: &Site<T, N, K, M>,
+        steepness: T,
+    ) -> T {
         if site.functions().is_feasible() {
             return self.reach.longest();
         }
@@ -246,7 +255,10 @@ impl<T: Scalar, const N: usize> Model<T, N> {
         for track in site.functions().iter().filter(|track| track.role() == Role::Descend) {
             distance = larger(distance, track.excess() / track.scale());
         }
-        smaller(self.reach.longest(), T::of(MOST_OVERSHOOT) * distance)
+        smaller(
+            self.reach.longest(),
+            larger(T::of(MOST_OVERSHOOT) * distance, distance / steepness),
+        )
     }
 
     pub fn after_pass<const K: usize, const M: usize>(
