@@ -37,7 +37,7 @@ fn main() {
         print_chained(chained::solve::<10, 1, 25>);
         print_chained(chained::solve::<20, 1, 45>);
         print_chained(chained::solve::<50, 1, 105>);
-        for jitter in [0.0, 1e-6, 0.2] {
+        for jitter in [0.0, 0.01, 0.2] {
             let runs = (0..9).map(|seed| chained::solve_brown::<50, 105>(jitter, seed));
             let counts: Vec<_> = runs.map(|run| f64::from(run.counts.subgradients)).collect();
             let [median, worst] = [0.5, 1.0].map(|share| quantile(counts.clone(), share));

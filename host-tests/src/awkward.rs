@@ -34,6 +34,10 @@ pub enum Shape {
     Wedge { slope: f64 },
     /// The squared distance to `(2, 0, ..)` with `‖u‖ ≥ radius`, which is flat at the origin.
     Outside { radius: f64 },
+    /// The same within the slab `|u₁| ≤ width`.
+    Washer { radius: f64, width: f64 },
+    /// `u₁` in two unit balls that overlap by twice `depth`.
+    Lens { depth: f64 },
     /// `‖u‖²` with `u₀u₁ ≥ area`, which has a saddle there.
     Hyperbola { area: f64 },
 }
@@ -76,6 +80,13 @@ impl<const N: usize> Constrained<N> {
             ],
             Shape::Wedge { slope } => [u[0] + from(2), u[1] - u[0] * slope, -u[1] - u[0] * slope],
             Shape::Outside { radius } => [distance, -from(0) + radius * radius, zero - 1.0],
+            Shape::Washer { radius, width } => {
+                [distance, -from(0) + radius * radius, u[1].abs() - width]
+            }
+            Shape::Lens { depth } => {
+                let ball = |centre: f64| (u[0] - centre).squared() + from(1) - 1.0;
+                [u[1], ball(1.0 - depth), ball(depth - 1.0)]
+            }
             Shape::Hyperbola { area } => [from(0), -u[0] * u[1] + area, zero - 1.0],
         }
     }
@@ -90,7 +101,10 @@ impl<const N: usize> Constrained<N> {
                 (2.0 - (1.0 + width - side * side).sqrt()).powi(2) + (1.0 - side).powi(2)
             }
             Shape::Wedge { .. } => 0.0,
-            Shape::Outside { radius } => (radius - 2.0).max(0.0).powi(2),
+            Shape::Outside { radius } | Shape::Washer { radius, .. } => {
+                (radius - 2.0).max(0.0).powi(2)
+            }
+            Shape::Lens { depth } => -(depth * (2.0 - depth)).sqrt(),
             Shape::Hyperbola { area } => 2.0 * area,
         }
     }

@@ -189,6 +189,24 @@ fn limits_are_met_first_and_then_kept() {
 }
 
 #[test]
+fn a_limit_many_steps_away_is_met_and_the_start_that_broke_it_is_not_run_again() {
+    for seed in 0..20 {
+        let random = &mut Random::new(seed);
+        let (centre, noise) =
+            (random.vector::<2>(0.5).map(|x| x - 1.0), [0.0, NOISE][seed as usize % 2]);
+        let start = random.vector::<2>(0.5).map(|x| x + 1.4);
+        let mut search = square(start);
+        search.set_goals([Goal::Minimize, Goal::AtMost(0.25)]).unwrap();
+        search.set_max_runs(40);
+        let points = finish(&mut search, |x| {
+            [x[0], distance(&x, &centre).powi(2)].map(|score| score + noise * random.normal())
+        });
+        assert!(distance(&search.best().x, &centre).powi(2) < 0.25 + 2.0 * NOISE, "{seed}");
+        assert!(!points[6..].contains(&start), "{seed}");
+    }
+}
+
+#[test]
 fn failed_runs_are_avoided_and_it_slides_along_them() {
     for mark in [f64::NAN, 1e6] {
         let mut search = square([1.5, 1.5]);

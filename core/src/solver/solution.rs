@@ -25,10 +25,12 @@ pub enum Status {
     PrecisionLimit,
     /// The way down is blocked by NaN or infinite answers.
     NotFinite,
-    /// No feasible point was found near the start. The objectives were not evaluated.
+    /// No feasible point was found near the start. The objectives were not evaluated, and no limit is
+    /// broken by more than at the start.
     Infeasible,
     /// The active constraints leave no room to move, as an equality does. Give it a
-    /// [`constraint_tolerance`](crate::Settings::constraint_tolerance).
+    /// [`constraint_tolerance`](crate::Settings::constraint_tolerance). The point may break a limit,
+    /// by about the rounding.
     NoRoom,
     /// No run has been started.
     NotStarted,

@@ -38,7 +38,7 @@ fn chained_lq_takes_at_most_twice_the_bundle_methods_subgradients() {
 
 #[test]
 fn browns_function_takes_at_most_200_subgradients_in_50_variables() {
-    for jitter in [0.0, 1e-12, 1e-9, 1e-6] {
+    for jitter in [0.0, 1e-6, 1e-3, 1e-2] {
         let Solution { status, values: [value], counts, .. } =
             chained::solve_brown::<50, 105>(jitter, 0);
         assert!(status == Status::Critical && value < 0.02, "{jitter} {value}");

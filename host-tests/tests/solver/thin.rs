@@ -41,6 +41,9 @@ fn thin_flat_and_curved_sets_are_entered_and_followed() {
     assert_solved::<2, 11>("shell", |r| (Shape::Shell { width: width(r) }, r.vector(3.0)));
     assert_solved::<5, 17>("shell", |r| (Shape::Shell { width: width(r) }, r.vector(3.0)));
     assert_solved::<5, 17>("ring", |r| (Shape::Ring { width: width(r) }, r.vector(3.0)));
+    assert_solved::<5, 17>("lens", |r| {
+        (Shape::Lens { depth: r.log_uniform(1e-6, 0.1) }, r.vector(3.0))
+    });
 }
 
 #[test]
@@ -57,6 +60,42 @@ fn a_start_on_a_peak_or_saddle_of_a_constraint_is_left() {
     assert_solved::<2, 11>("peak", |r| (outside(r), [0.0; 2]));
     assert_solved::<2, 11>("saddle", |r| (hyperbola(r), [0.0; 2]));
     assert_solved::<5, 17>("saddle", |r| (hyperbola(r), [0.0; 5]));
+    let washer = |r: &mut Random| Shape::Washer { radius: r.uniform(0.5, 3.0), width: width(r) };
+    assert_solved::<5, 17>("peak in a slab", |r| (washer(r), [0.0; 5]));
+}
+
+#[test]
+fn limits_that_cannot_all_be_met_end_no_worse_than_they_began() {
+    for seed in 0..SEEDS {
+        let random = &mut Random::new(seed);
+        let gap = random.log_uniform(1e-4, 0.5);
+        let shape = [Shape::Slab { width: -gap }, Shape::Lens { depth: -gap }][seed as usize % 2];
+        let problem = Constrained::<5>::new(shape, random);
+        let start = problem.at(random.vector(1.5));
+        let solution = problem.solve::<17>(Settings::default(), start);
+        assert_eq!(solution.status, Status::Infeasible, "{seed}");
+        let (before, after) = (problem.plain(&start), problem.plain(&solution.x));
+        assert!((1..3).all(|i| after[i] <= before[i].max(0.0)), "{seed} {before:?} {after:?}");
+    }
+}
+
+#[test]
+fn the_tolerance_in_force_applies_once_to_a_run_that_goes_on() {
+    for seed in 0..10 {
+        let random = &mut Random::new(seed);
+        let mut problem = AutoDiff(Constrained::<5>::new(Shape::Slab { width: 0.0 }, random));
+        let mut settings = Settings::default();
+        let mut solver = Solver::<f64, 5, 1, 17, 2>::new(settings);
+        assert_eq!(solver.solve(&mut problem, random.vector(3.0)).unwrap().status, Status::NoRoom);
+        for tolerance in [1e-2, 1e-2, 1e-5] {
+            settings.constraint_tolerance = tolerance;
+            solver.set_settings(settings).unwrap();
+            solver.restart().unwrap();
+            let Solution { status, constraints, .. } = solver.run(&mut problem).unwrap();
+            assert_eq!(status, Status::Critical, "{seed} {tolerance}");
+            assert!(constraints.iter().all(|g| *g <= tolerance), "{seed} {tolerance}");
+        }
+    }
 }
 
 #[test]
