@@ -36,8 +36,19 @@ fn klippers_log_with_restarts_and_two_heaters() {
     );
     tune_log(&log, &[]).assert_warns("2 runs").assert_suits(&hotend);
     tune_log(&log, &["--run", "1"]).assert_suits(&bed);
-    tune_log(&log, &["--output", "heater_bed temp"]).assert_refused(&["never moves"]);
-    tune_log(&log, &["--run", "3"]).assert_refused(&["from 1 to 2"]);
+    for flags in [["--output", "heater_bed"], ["--output", "heater_bed temp"], ["--input", "bed"]] {
+        let run = tune_log(&log, &flags);
+        run.assert_warns("run 1 is used").assert_warns("heater_bed temp (°C) moves by 0");
+        run.assert_suits(&bed);
+    }
+    tune_log(&log, &["--output", "heater_bed", "--run", "2"]).assert_refused(&["never moves"]);
+    tune_log(&log, &["--run", "3"]).assert_refused(&[
+        "from 1 to 2",
+        "1  499 s from line 5: heater_bed",
+        "2  499 s from line 506: extruder",
+    ]);
+    let two_tools = log.replace("heater_bed", "extruder1");
+    tune_log(two_tools, &["--output", "extruder"]).assert_suits(&hotend);
 }
 
 #[test]
@@ -76,7 +87,7 @@ fn klippers_log_gives_each_runs_own_set_point_gains_and_limit() {
         )
     };
     let gains = "pid_kp = 4.5\npid_ki = 0.05\npid_kd = 20";
-    let log = run(&format!("control = pid\n{gains}\nmax_power = 0.8"), 180, 0.8)
+    let log = run(&format!("control = pid\n{gains}\nmax_power = 0.8\nsmooth_time = 2.5"), 180, 0.8)
         + &run(&format!("control = watermark\n{gains}"), 150, 0.6);
     let first = tune_log(&log, &["--for", "klipper", "--run", "1"]).json();
     assert_eq!(first["yardsticks"][0]["name"], "printer.cfg");
@@ -89,6 +100,10 @@ fn klippers_log_gives_each_runs_own_set_point_gains_and_limit() {
     assert_eq!(limit_and_setpoint(&first), [0.8, 180.0]);
     // A lower limit on the power leaves the gains' scale alone.
     assert_near(number(&first, "/target/ki") / number(&first, "/controller/ki"), 255.0, 1e-5);
+    assert!(first["target"]["lines"].as_str().unwrap().ends_with("smooth_time: 2.5"));
+    assert_near(number(&first, "/yardsticks/0/controller/filter_time"), 2.5 - 0.3, 1e-5);
+    let limited = tune_log(&log, &["--for", "klipper", "--input-range", "0,0.9"]).json();
+    assert_near(number(&limited, "/target/ki") / number(&limited, "/controller/ki"), 255.0, 1e-5);
 
     let second = tune_log(&log, &["--for", "klipper", "--run", "2"]).json();
     assert_eq!(limit_and_setpoint(&second), [1.0, 150.0]);
