@@ -133,11 +133,13 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize> Search<T, N, K
     pub fn report(&self) -> Report<T, K> {
         let is_infeasible = self.runs > 0 && !self.standing.is_feasible();
         let finding = if is_infeasible { Finding::Infeasible } else { self.finding };
+        let best = self.best();
         Report {
             finding: (self.stage == Stage::Over).then_some(finding),
             runs: self.runs,
             start_values: self.standing.start().scores,
-            noise: self.scores.each_ref().map(|score| score.noise()),
+            // The fit's own figure takes in some misfit, and at a kink its level is too high.
+            noise: core::array::from_fn(|i| self.scores[i].repeats.noise_at(best.scores[i])),
             drift: self.drift(),
             radius: self.region.radius(),
         }
