@@ -16,8 +16,9 @@ const QUORUM_AT_THE_START: usize = 4;
 const START_RUNS: u8 = 3;
 /// A check ends after this many runs, whatever they read.
 const MAX_RUNS: u8 = 6;
-/// Once this many points have failed twice and none has recovered, one failure is believed.
-const FAILURES_TO_TRUST: usize = 2;
+/// Once this many points have failed twice and none has recovered, one failure is believed. Where a
+/// tenth of the runs are lost, chance does that to one search in a thousand.
+const FAILURES_TO_TRUST: usize = 3;
 
 /// A reading this many deviations from the fit is a surprise: fewer if it could become the best.
 const SURPRISING_GAIN: f64 = 3.5;
