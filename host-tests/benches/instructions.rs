@@ -12,11 +12,12 @@ use paretune_host_tests::published::{chained, single};
 type Workload = (&'static str, fn(), u64, u64);
 
 const WORKLOADS: [Workload; 4] = [
-    // The aim is 45,400. The C library's `memcpy` differs a little from one processor to another.
+    // The first two miss their aims of 30,000 and 600,000, and are held where they are. The C library's
+    // `memcpy` differs a little from one processor to another.
     ("paper", paper, 1800, 45_800),
-    ("chained_lq_cb3_50", || _ = black_box(chained::solve::<50, 2, 105>(1e-3, 0.0)), 1, 1_200_000),
-    ("chained_lq_50", || _ = black_box(chained::solve::<50, 1, 105>(1e-6, 0.0)), 1, 1_100_000_000),
-    ("published", || _ = black_box(single::solve_all(1e-3)), 22, 1_900_000),
+    ("chained_lq_cb3_50", || _ = black_box(chained::solve::<50, 2, 105>(1e-3, 0.0)), 1, 950_000),
+    ("chained_lq_50", || _ = black_box(chained::solve::<50, 1, 105>(1e-6, 0.0)), 1, 350_000_000),
+    ("published", || _ = black_box(single::solve_all(1e-3)), 22, 1_600_000),
 ];
 
 fn paper() {
