@@ -16,9 +16,8 @@ const QUORUM_AT_THE_START: usize = 4;
 const START_RUNS: u8 = 3;
 /// A check ends after this many runs, whatever they read.
 const MAX_RUNS: u8 = 6;
-/// Once this many points have failed twice and none has recovered, one failure is believed. Where a
-/// tenth of the runs are lost, chance does that to one search in a thousand.
-const FAILURES_TO_TRUST: usize = 3;
+/// Once this many points have failed twice and none has recovered, one failure is believed.
+const FAILURES_TO_TRUST: usize = 2;
 
 /// A reading this many deviations from the fit is a surprise: fewer if it could become the best.
 const SURPRISING_GAIN: f64 = 3.5;
@@ -103,7 +102,7 @@ impl<T: Scalar, const N: usize> Check<T, N> {
         self.runs += 1;
         let had_failed = history.forget(|old| old.position == run.position && old.has_failed());
         if run.has_failed() && history.at(run.position).next().is_some() {
-            self.loses_runs = true;
+            self.note_lost_run(history);
             return self.runs >= MAX_RUNS;
         }
         let failures = history.failures_within(T::INFINITY, centre);
@@ -113,7 +112,10 @@ impl<T: Scalar, const N: usize> Check<T, N> {
                 if self.loses_runs { 3 } else { 1 + u8::from(failures < FAILURES_TO_TRUST) };
             return self.runs >= tries;
         }
-        (self.loses_runs, self.readings) = (self.loses_runs || had_failed, self.readings + 1);
+        if had_failed {
+            self.note_lost_run(history);
+        }
+        self.readings += 1;
 
         let is_start = self.purpose == Purpose::Start;
         let (count, odd_one) =
@@ -139,6 +141,16 @@ impl<T: Scalar, const N: usize> Check<T, N> {
             self.bar *= T::of(BAR_GROWTH);
         }
         is_settled || self.runs >= MAX_RUNS
+    }
+
+    /// The first run that is lost at random voids the failures so far, which were believed too soon.
+    fn note_lost_run<const K: usize, const CAP: usize>(
+        &mut self,
+        history: &mut History<T, N, K, CAP>,
+    ) {
+        if !core::mem::replace(&mut self.loses_runs, true) {
+            history.forget(Run::has_failed);
+        }
     }
 
     /// The index of a reading that stands apart from all the others.
