@@ -212,8 +212,9 @@ impl<T: Scalar, F: FnMut(usize, &[T; N]) -> T, const N: usize> FiniteDifference<
         let (lower, upper) = (self.lower[i], self.upper[i]);
         let at = |steps: T| {
             let mut point = *x;
-            point[i] += steps * bend.step;
-            (lower <= point[i] && point[i] <= upper).then_some(point)
+            let entry = point.get_mut(i)?;
+            *entry += steps * bend.step;
+            (lower <= *entry && *entry <= upper).then_some(point)
         };
         let (lowest, highest) = (at(-T::of(2.0))?, at(T::of(2.0))?);
         let down = second_difference([(self.function)(function, &lowest), below, centre]);
