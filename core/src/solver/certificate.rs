@@ -14,6 +14,10 @@ const STUCK_SHARE: f64 = 1e-3;
 /// A limit within one radius is active, and would leave no room beside a bound that opposes it.
 const HOLDING_RADII: f64 = 2.0;
 
+/// A constraint within ε of its limit can hide a fall of its multiplier times ε. Together they may
+/// hide this many of the settings' ε.
+const MOST_HIDDEN_RADII: f64 = 5.0;
+
 /// One subgradient of a [`Certificate`], as the problem gave it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -95,7 +99,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
     /// Visits its cuts, with their weights in the user's units.
     fn for_each_member(&self, mut visit: impl FnMut(&Cut<T, N>, T)) {
         for member in self.members {
-            if let Some(cut) = self.cuts.get(member.index) {
+            if let Some(cut) = self.cuts.get(member.index()) {
                 visit(cut, member.weight / self.site.track(cut.function).unit());
             }
         }
@@ -111,6 +115,27 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
             }
         });
         total
+    }
+
+    /// Whether it is short mostly because constraints near their limits cancel each other.
+    pub fn is_cramped(&self, asked_radius: T) -> bool {
+        let (site, radius) = (self.site, self.site.radius());
+        // Where even the asked ε is all but rounding, a limit hides only its real distance.
+        let is_coarse =
+            radius == asked_radius && !site.may_narrow() && site.functions().is_feasible();
+        let least_distance = if is_coarse { T::EPSILON * site.size() } else { radius };
+        let (mut hidden, mut aims) = (T::ZERO, T::ZERO);
+        self.for_each_member(|cut, weight| {
+            let track = site.track(cut.function);
+            let slope = norm_squared(&site.space().gradient(&cut.subgradient)).rough_sqrt();
+            let is_near = track.excess() < T::of(HOLDING_RADII) * radius * slope;
+            if usize::from(cut.function) >= K && track.is_limited() && is_near {
+                hidden += weight * larger(track.slack(), slope * least_distance);
+            } else {
+                aims += weight * larger(slope, track.scale());
+            }
+        });
+        hidden > T::of(MOST_HIDDEN_RADII) * asked_radius * aims
     }
 
     /// Whether the errors in its subgradients could add up to more than `tolerance`.
@@ -140,7 +165,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
     pub fn holding_limit(&self, function: u8, tolerance: T) -> Option<T> {
         let track = self.site.track(function);
         if track.role() != Role::Descend || track.is_limited() {
-            return track.limit();
+            return self.site.functions().given_limit(function);
         }
         let (mut share, mut steepest) = (T::ZERO, (tolerance * track.scale()).squared());
         self.for_each_member(|cut, weight| {
@@ -159,7 +184,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
 
     /// A function in it whose subgradients the values have yet to bear out.
     pub fn unchecked_function(&self) -> Option<u8> {
-        let cuts = self.members.iter().filter_map(|member| self.cuts.get(member.index));
+        let cuts = self.members.iter().filter_map(|member| self.cuts.get(member.index()));
         cuts.map(|cut| cut.function).find(|function| !self.site.track(*function).is_vouched_for())
     }
 
@@ -210,7 +235,7 @@ impl<T: Scalar, const N: usize, const K: usize, const M: usize> Combination<'_, 
         let total = self.descent_weight().in_user_units;
         let mut proof = Certificate {
             first: None,
-            others: [None; N],
+            others: core::array::from_fn(|_| None),
             bound_multipliers: [T::ZERO; N],
             radius: self.site.radius(),
         };

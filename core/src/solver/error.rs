@@ -11,7 +11,7 @@ use crate::Function;
 pub enum Error {
     /// There must be one to eight radii, from 1e-15 to 1e15, in falling order.
     Radius,
-    /// `tolerance` must be from 1e-15 to 1e15.
+    /// `tolerance` must be from 1e-15 to 1e15, and `constraint_tolerance` that or zero.
     Tolerance,
     /// `armijo` must lie strictly between 0 and 1.
     Armijo,
@@ -35,13 +35,17 @@ pub enum Error {
     Subdivision,
     /// A limit is not finite, or no function is to be minimized.
     Goal,
+    /// A logarithmic scale needs positive bounds, which this variable lacks.
+    Logarithm(usize),
+    /// That can be set only before the first run.
+    AlreadyStarted,
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Radius => f.write_str("give 1 to 8 radii from 1e-15 to 1e15, in falling order"),
-            Self::Tolerance => f.write_str("tolerance must be from 1e-15 to 1e15"),
+            Self::Tolerance => f.write_str("a tolerance must be from 1e-15 to 1e15"),
             Self::Armijo => f.write_str("armijo must lie strictly between 0 and 1"),
             Self::InitialStep => f.write_str("initial_step must be from 1e-15 to 1e15"),
             Self::Budget => f.write_str("a budget is zero or too small to evaluate the start"),
@@ -57,6 +61,10 @@ impl fmt::Display for Error {
             Self::UnaskedAnswer => f.write_str("the solver did not ask for that answer"),
             Self::NotStarted => f.write_str("there is no earlier run to restart from"),
             Self::Goal => f.write_str("every limit must be finite, and some function minimized"),
+            Self::Logarithm(i) => {
+                write!(f, "variable {i} needs positive bounds for a logarithmic scale")
+            }
+            Self::AlreadyStarted => f.write_str("that can be set only before the first run"),
             Self::Subdivision => f.write_str(
                 "a subdivision needs 1 to 15 levels, a sample in each box and finite bounds",
             ),

@@ -117,10 +117,6 @@ impl<T: Scalar> Track<T> {
         self.limit.is_finite()
     }
 
-    pub fn limit(&self) -> Option<T> {
-        self.is_limited().then_some(self.limit)
-    }
-
     pub fn is_held(&self) -> bool {
         self.role == Role::Hold
     }
@@ -137,6 +133,10 @@ impl<T: Scalar> Track<T> {
 
     pub fn excess(&self) -> T {
         self.value - self.limit
+    }
+
+    pub fn trial_excess(&self) -> T {
+        self.trial_value - self.limit
     }
 
     /// The largest change that a step promising `decrease` may make.
@@ -196,6 +196,7 @@ impl<T: Scalar> Track<T> {
 pub(super) struct Functions<T, const K: usize, const M: usize> {
     objectives: [Track<T>; K],
     constraints: [Track<T>; M],
+    given_limits: [T; M],
     is_feasible: bool,
 }
 
@@ -203,7 +204,12 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
     pub const COUNT: u8 = (K + M) as u8;
 
     pub const fn new() -> Self {
-        Self { objectives: [Track::NEW; K], constraints: [Track::NEW; M], is_feasible: false }
+        Self {
+            objectives: [Track::NEW; K],
+            constraints: [Track::NEW; M],
+            given_limits: [T::NAN; M],
+            is_feasible: false,
+        }
     }
 
     pub fn name(index: u8) -> Function {
@@ -277,6 +283,20 @@ impl<T: Scalar, const K: usize, const M: usize> Functions<T, K, M> {
                 Goal::Ignore => T::NAN,
             };
         }
+        self.given_limits = self.constraints.each_ref().map(|track| track.limit);
+    }
+
+    /// Lets every constraint be this far above the limit that it was given.
+    pub fn tolerate(&mut self, tolerance: T) {
+        for (track, given) in self.constraints.iter_mut().zip(self.given_limits) {
+            track.limit = given + tolerance;
+        }
+    }
+
+    /// A function's limit without the tolerance, if it has one.
+    pub fn given_limit(&self, index: u8) -> Option<T> {
+        let given = self.given_limits.get(usize::from(index).wrapping_sub(K));
+        Some(*given.unwrap_or(&self.get(index).limit)).filter(|limit| limit.is_finite())
     }
 
     pub fn is_feasible(&self) -> bool {

@@ -17,6 +17,7 @@ pub(super) enum Work {
     SolveHull,
     UseHull,
     BuildModel,
+    AmendModel,
     SolveModel,
     UseModel,
 }
@@ -33,6 +34,7 @@ pub(super) enum ValueFor {
 pub(super) enum SubgradientFor {
     BestPoint,
     RejectedTrial,
+    BlindTrial,
     Suspect,
     Bisection,
 }

@@ -29,14 +29,23 @@ impl<T: Scalar, const N: usize> Column<T, N> {
 /// Rays `2i` and `2i + 1` point opposite ways.
 pub(crate) trait Columns<T, const N: usize> {
     fn points(&self) -> &[Column<T, N>];
+    /// A violation below this share of the members' common level is let pass.
+    fn slack(&self) -> T;
     fn ray_count(&self) -> usize;
     fn ray(&self, index: usize) -> Column<T, N>;
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Member<T> {
-    pub index: usize,
+    index: u32,
     pub weight: T,
+}
+
+impl<T> Member<T> {
+    #[inline(always)]
+    pub fn index(&self) -> usize {
+        self.index as usize
+    }
 }
 
 /// The columns that carry weight. `CAP` must hold `N + 2` of them, or all there are.
@@ -75,7 +84,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     }
 
     fn contains(&self, index: usize) -> bool {
-        self.members.iter().any(|member| member.index == index)
+        self.members.iter().any(|member| member.index() == index)
     }
 
     pub fn clear(&mut self) {
@@ -92,8 +101,8 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     /// costs far less than finding them again.
     pub fn restart(&mut self, points: &[Column<T, N>]) {
         let is_absent = |member: &Member<T>| {
-            member.index < CAP
-                && !points.get(member.index).is_some_and(|point| point.cost.is_finite())
+            member.index() < CAP
+                && !points.get(member.index()).is_some_and(|point| point.cost.is_finite())
         };
         if self.members.iter().any(is_absent) {
             self.members.clear();
@@ -109,7 +118,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
             self.seed(columns.points());
         }
         // The base is always a point.
-        let Some(base) = self.members.first().and_then(|base| columns.points().get(base.index))
+        let Some(base) = self.members.first().and_then(|base| columns.points().get(base.index()))
         else {
             return true;
         };
@@ -137,7 +146,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
             }
         }
         if let Some((index, column)) = best {
-            let _ = self.members.push(Member { index, weight: T::ONE });
+            let _ = self.members.push(Member { index: index as u32, weight: T::ONE });
             (self.point, self.is_in_minor_cycles) = (column.vector, false);
             self.factor.clear();
         }
@@ -146,19 +155,22 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
     /// Returns whether there was one.
     fn admit_most_violated(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) -> bool {
         let level = dot(&base.vector, &self.point) + base.cost;
-        let (mut worst, mut entering) = (T::ZERO, None);
+        let (mut worst, mut entering) = (columns.slack() * larger(T::ZERO, level), None);
         for (index, column) in columns.points().iter().enumerate() {
             let violation = level - dot(&column.vector, &self.point) - column.cost;
-            if violation > worst && !self.contains(index) && violation > self.rounding(column, base)
-            {
+            if violation > worst && self.may_enter(index, violation, column, base) {
                 (worst, entering) = (violation, Some(index));
             }
         }
+        // A ray has no slack: it is a bound.
+        worst = if entering.is_some() { worst } else { T::ZERO };
         for ray in 0..columns.ray_count() {
             let column = columns.ray(ray);
             let violation = -dot(&column.vector, &self.point) - column.cost;
-            let is_taken = || self.contains(CAP + ray) || self.contains(CAP + (ray ^ 1));
-            if violation > worst && !is_taken() && violation > self.rounding(&column, base) {
+            if violation > worst
+                && !self.contains(CAP + (ray ^ 1))
+                && self.may_enter(CAP + ray, violation, &column, base)
+            {
                 (worst, entering) = (violation, Some(CAP + ray));
             }
         }
@@ -166,24 +178,35 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
             return false;
         };
         (self.newcomer, self.major_cycles_left) = (index, left);
-        self.is_in_minor_cycles = self.members.push(Member { index, weight: T::ZERO }).is_ok();
+        self.is_in_minor_cycles =
+            self.members.push(Member { index: index as u32, weight: T::ZERO }).is_ok();
         self.is_in_minor_cycles
     }
 
-    /// How large a violation rounding alone could show.
-    fn rounding(&self, column: &Column<T, N>, base: &Column<T, N>) -> T {
+    /// Whether a column is no member, and its violation more than rounding alone could show.
+    #[inline(never)] // Inlined, it would be worked out for every column.
+    fn may_enter(
+        &self,
+        index: usize,
+        violation: T,
+        column: &Column<T, N>,
+        base: &Column<T, N>,
+    ) -> bool {
+        if self.contains(index) {
+            return false;
+        }
         let mut magnitude = column.cost.abs() + base.cost.abs();
         for i in 0..N {
             magnitude += (column.vector[i].abs() + base.vector[i].abs()) * self.point[i].abs();
         }
-        T::of(VALUE_ROUNDINGS) * T::EPSILON * magnitude
+        violation > T::of(VALUE_ROUNDINGS) * T::EPSILON * magnitude
     }
 
     fn minor_cycle(&mut self, columns: &impl Columns<T, N>, base: &Column<T, N>) {
         let factored = self.factor.len() + 1;
         if let Some(pending) = self.members.get(factored) {
-            let mut vector = Self::column(columns, pending.index).vector;
-            if pending.index < CAP {
+            let mut vector = Self::column(columns, pending.index()).vector;
+            if pending.index() < CAP {
                 if norm_squared(&vector) * T::of(LONG_BASE) < norm_squared(&base.vector) {
                     return self.make_base(factored);
                 }
@@ -200,8 +223,10 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         let mut costs = [T::ZERO; N];
         for (position, cost) in costs.iter_mut().enumerate() {
             let Some(member) = self.members.get(position + 1) else { break };
-            let offset = if member.index < CAP { base.cost } else { T::ZERO };
-            *cost = Self::column(columns, member.index).cost - offset;
+            *cost = match columns.points().get(member.index()) {
+                Some(point) => point.cost - base.cost,
+                None => columns.ray(member.index().wrapping_sub(CAP)).cost,
+            };
         }
         self.point = base.vector;
         let negated_weights = self.factor.minimize(&mut self.point, costs);
@@ -227,11 +252,11 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         for (i, negated) in negated.iter().enumerate() {
             let Some(member) = others.get(i) else { break };
             consider(i + 1, member.weight, -*negated);
-            if member.index < CAP {
+            if member.index() < CAP {
                 base_target += *negated;
             }
         }
-        if others.get(pending).is_some_and(|member| member.index < CAP) {
+        if others.get(pending).is_some_and(|member| member.index() < CAP) {
             base_target -= T::ONE;
         }
         consider(0, base.weight, base_target);
@@ -259,7 +284,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         for member in self.members.iter_mut().skip(position).rev() {
             core::mem::swap(member, &mut carried);
         }
-        if carried.index == self.newcomer {
+        if carried.index() == self.newcomer {
             // Exact arithmetic never drops the newcomer, so rounding has the last word.
             self.major_cycles_left = self.major_cycles_left.min(2) / 2;
         }
@@ -268,7 +293,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> Corral<T, N, CAP> {
         }
         let (mut shortest, mut base) = (T::INFINITY, None);
         for (position, member) in self.members.iter().enumerate() {
-            let length = points.get(member.index).map(|point| norm_squared(&point.vector));
+            let length = points.get(member.index()).map(|point| norm_squared(&point.vector));
             if let Some(length) = length.filter(|length| *length < shortest) {
                 (shortest, base) = (length, Some(position));
             }

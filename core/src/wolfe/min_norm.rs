@@ -56,6 +56,9 @@ impl<T: Scalar, const N: usize, const CAP: usize> Columns<T, N> for Points<T, N,
     fn points(&self) -> &[Column<T, N>] {
         &self.0
     }
+    fn slack(&self) -> T {
+        T::ZERO
+    }
     fn ray_count(&self) -> usize {
         0
     }
@@ -116,7 +119,7 @@ impl<T: Scalar, const N: usize, const CAP: usize> MinNorm<T, N, CAP> {
     pub fn weights(&self) -> [T; CAP] {
         let mut weights = [T::ZERO; CAP];
         for member in self.corral.members() {
-            if let Some(weight) = weights.get_mut(member.index) {
+            if let Some(weight) = weights.get_mut(member.index()) {
                 *weight = member.weight;
             }
         }

@@ -1,19 +1,22 @@
 //! The order of the method, to be read beside the paper's Algorithms 1 to 4.
 //!
-//! Each part owns its state and says what it found. Only this file decides what follows: every
+//! Each part owns its state and says what it found. Only this module decides what follows: every
 //! step below returns the next phase.
+
+mod beyond;
 
 use super::bisection::{Aim, Bisection, Next, Surprise};
 use super::certificate::Combination;
 use super::direction::{Search, Verdict};
 use super::gathering::Gathering;
-use super::model::{Model, Proposal, likeliest_to_rise};
+use super::model::{Model, likeliest_to_rise};
 use super::phase::{Phase, SubgradientFor, ValueFor, Work};
 use super::request::{Query, Ray};
+use super::room::Room;
 use super::site::Site;
 use super::step_length::{Progress, Trial, TrialKind};
 use super::subproblem::{BoundRule, Subproblem};
-use super::{Counts, Settings, Status, cross_check};
+use super::{Counts, Settings, Status};
 use crate::bundle::{Bundle, Cut};
 use crate::numeric::Scalar;
 use crate::numeric::vector::rise;
@@ -22,6 +25,8 @@ use crate::numeric::vector::rise;
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Route<T, const N: usize, const K: usize, const CAP: usize, const M: usize> {
     gathering: Gathering,
+    /// Of the last rejected trial's cut.
+    slot: u16,
     search: Search<T>,
     trial: Trial<T>,
     pub query: Query<T, N>,
@@ -30,6 +35,7 @@ pub(super) struct Route<T, const N: usize, const K: usize, const CAP: usize, con
     bisection: Bisection<T>,
     pub site: Site<T, N, K, M>,
     model: Model<T, N>,
+    room: Room<T, M>,
     pub settings: Settings<T>,
     subproblem: Subproblem<T, N, CAP>,
     bundle: Bundle<T, N, CAP>,
@@ -42,6 +48,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub const fn new(settings: Settings<T>) -> Self {
         Self {
             gathering: Gathering::NEW,
+            room: Room::NEW,
+            slot: 0,
             search: Search::new(false),
             trial: Trial::NEW,
             query: Query { function: 0, point: [T::ZERO; N] },
@@ -49,9 +57,9 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             counts: Counts::ZERO,
             bisection: Bisection::NEW,
             site: Site::NEW,
-            model: Model::NEW,
+            model: Model::new(),
             settings,
-            subproblem: Subproblem::NEW,
+            subproblem: Subproblem::new(),
             bundle: Bundle::new(),
         }
     }
@@ -88,6 +96,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         match purpose {
             SubgradientFor::BestPoint => self.on_best_point_cut(cut),
             SubgradientFor::RejectedTrial => self.on_rejected_trial_cut(cut),
+            SubgradientFor::BlindTrial => self.on_blind_trial_cut(cut),
             SubgradientFor::Suspect => self.on_suspect_cut(cut),
             SubgradientFor::Bisection => self.on_bisection_cut(cut),
         }
@@ -96,6 +105,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     pub fn work(&mut self, work: Work) -> Phase {
         let (site, cuts) = (&self.site, self.bundle.cuts_mut());
         let (is_done, next) = match work {
+            Work::AmendModel => return self.amend_model(),
             Work::UseHull => return self.on_hull_solved(),
             Work::UseModel => return self.on_model_solved(),
             Work::BuildHull => {
@@ -153,10 +163,11 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         } else {
             self.model.begin()
         }
+        self.site.functions_mut().tolerate(self.settings.constraint_tolerance);
         self.site.begin(x, self.settings.radii());
         self.bundle.clear();
         self.subproblem.clear();
-        (self.counts, self.trial) = (Counts::ZERO, Trial::NEW);
+        (self.counts, self.trial, self.room) = (Counts::ZERO, Trial::NEW, Room::NEW);
         self.iterate()
     }
 
@@ -198,12 +209,14 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn on_critical(&mut self) -> Phase {
         if self.site.shrink(self.settings.radii()) {
             self.iterate()
+        } else if self.is_cramped() {
+            self.narrow()
         } else if self.hull().is_in_doubt(self.settings.tolerance) {
             Phase::Finished(Status::Noisy)
         } else if self.site.functions().is_feasible() {
             self.cross_check()
         } else {
-            Phase::Finished(Status::Infeasible)
+            self.step_blindly()
         }
     }
 
@@ -213,6 +226,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             self.on_critical()
         } else if self.search.has_met_nan() {
             Phase::Finished(Status::NotFinite)
+        } else if self.is_cramped() {
+            self.narrow()
         } else if status == Status::NoRoom && !self.site.functions().is_feasible() {
             Phase::Finished(Status::Infeasible)
         } else {
@@ -229,7 +244,8 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         } else {
             self.subproblem.clear()
         }
-        let Some(function) = self.gathering.next(first, &self.site, self.bundle.cuts(), for_model)
+        let model = for_model.then_some(&self.model);
+        let Some(function) = self.gathering.next(first, &self.site, self.bundle.cuts(), model)
         else {
             return Phase::Work(if for_model { Work::BuildModel } else { Work::BuildHull });
         };
@@ -311,6 +327,12 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
             (Progress::Passed, TrialKind::Model) => {
                 self.model.after_pass(&self.site, length, &self.settings)
             }
+            (Progress::Passed, TrialKind::Blind) if M > 0 => self.model.begin(),
+            (Progress::Passed, TrialKind::Probe)
+                if !self.settings.uses_model() || self.model.keeps_missing() =>
+            {
+                return self.begin_backtracking(true);
+            }
             (Progress::Passed, _) if self.settings.uses_model() => {
                 let step = (self.ray.steepness, length);
                 self.model.after_miss(
@@ -320,7 +342,6 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
                     step,
                 );
             }
-            (Progress::Passed, TrialKind::Probe) => return self.begin_backtracking(true),
             (Progress::Passed, _) => {}
         }
         self.take_step()
@@ -338,6 +359,7 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
         };
         match self.trial.kind() {
             TrialKind::Model => self.on_model_step_failed(value),
+            TrialKind::Blind if M > 0 => self.on_blind_step_failed(value),
             TrialKind::Probe if value.is_finite() => {
                 let rounding = self.site.rounding_noise(function, self.bundle.cuts());
                 let is_end_new = self.settings.uses_model() && !self.search.has_cleared(function);
@@ -433,70 +455,5 @@ impl<T: Scalar, const N: usize, const K: usize, const CAP: usize, const M: usize
     fn on_bisection_value(&mut self, value: T) -> Phase {
         self.bisection.halve(value - self.site.track(self.query.function).value());
         self.sample()
-    }
-
-    // Beyond the paper: the model's long steps, and a last check of the certificate.
-
-    fn on_model_solved(&mut self) -> Phase {
-        let solved = (self.subproblem.point(), self.subproblem.members());
-        let tolerance = (!self.search.has_tried_hull()).then_some(self.settings.tolerance);
-        match self.model.propose(
-            &self.site,
-            self.bundle.cuts_mut(),
-            solved,
-            tolerance,
-            &mut self.ray,
-        ) {
-            Proposal::Step(length) => return self.try_step(TrialKind::Model, length),
-            Proposal::Repeat(length) => {
-                self.query.point = self.site.along(&self.ray.direction, length);
-                return Phase::Work(Work::BuildModel);
-            }
-            Proposal::HandOver => self.search.take_over(true),
-            Proposal::LookAtHull => self.search.take_over(false),
-        }
-        self.subproblem.clear();
-        Phase::Work(Work::BuildHull)
-    }
-
-    fn on_model_step_failed(&mut self, value: T) -> Phase {
-        self.model.after_rejection(self.trial.length());
-        if value.is_finite() {
-            Phase::Subgradient(SubgradientFor::RejectedTrial)
-        } else {
-            self.on_rejected_trial_cut(None)
-        }
-    }
-
-    fn on_rejected_trial_cut(&mut self, subgradient: Option<&[T; N]>) -> Phase {
-        let value = self.site.track(self.query.function).trial_value();
-        let slot = subgradient.map(|subgradient| self.remember(subgradient, value, false));
-        let cut = slot.and_then(|slot| self.bundle.cuts().get(slot));
-        self.model.after_cut(&self.site, cut, self.ray.steepness, self.trial.length());
-        Phase::Work(Work::BuildModel)
-    }
-
-    fn cross_check(&mut self) -> Phase {
-        let Some(function) = self.hull().unchecked_function().filter(|_| self.settings.cross_check)
-        else {
-            return Phase::Finished(Status::Critical);
-        };
-        self.site.functions_mut().get_mut(function).vouch(true);
-        self.query.aim(function, &cross_check::aim(&self.site, &mut self.ray));
-        Phase::Value(ValueFor::CrossCheck)
-    }
-
-    fn on_cross_check_value(&mut self, value: T) -> Phase {
-        let answer = (self.query.function, value);
-        match cross_check::compare(
-            &self.site,
-            self.bundle.cuts(),
-            &self.ray,
-            answer,
-            self.settings.tolerance,
-        ) {
-            Some(surprise) => self.bisect(&surprise, true),
-            None => self.cross_check(),
-        }
     }
 }
