@@ -47,6 +47,9 @@ pub enum Failure {
     /// The output runs on toward its limit with the input safe, as when a relay has welded. Cut the
     /// power by other means. It stays until `clear_fault`.
     ActuatorStuck,
+    /// Models that explain the recording about equally differ in sign, in stability or several
+    /// times in gain. [`Tuner::rivals`](super::Tuner::rivals) gives two of them.
+    Ambiguous,
 }
 
 /// What [`Failure::Invalid`] refers to.
@@ -153,6 +156,9 @@ impl fmt::Display for Failure {
             Self::Runaway => "the output does not answer the input",
             Self::NothingBetter => "nothing better than the present gains was found",
             Self::ActuatorStuck => "the actuator is stuck on",
+            Self::Ambiguous => {
+                "models that call for other gains explain the recording about equally"
+            }
             Self::Busy => "too many commands are waiting",
         })
     }

@@ -44,7 +44,7 @@ pub use gains::Gains;
 pub use goals::{Choice, Goals, Preference, Tuning};
 #[cfg(feature = "embedded-hal")]
 pub use hal::{Sensor, drive};
-pub use identify::Fit;
+pub use identify::{Fit, Prior};
 pub use model::Model;
 pub use pid::Pid;
 pub use profile::{Notch, Profile, Reaction};

@@ -6,8 +6,8 @@ use core::task::Poll;
 use super::identify::Identification;
 use super::search::{Search, Task};
 use super::{
-    Engine, Failure, Fit, Gains, Goals, Model, ModelSimulation, Recording, Scores, Simulation,
-    Tuning,
+    Engine, Failure, Fit, Gains, Goals, Model, ModelSimulation, Prior, Recording, Scores,
+    Simulation, Tuning,
 };
 use crate::Settings;
 
@@ -55,6 +55,16 @@ impl<S: Simulation> Tuner<S> {
             simulation,
             engine: Engine::new(Settings::new()),
         }
+    }
+
+    /// Tells the fits that follow what you know of the plant.
+    pub fn set_prior(&mut self, prior: Prior) {
+        self.identification.prior = prior;
+    }
+
+    /// After [`Failure::Ambiguous`], the likeliest model and one that contradicts it.
+    pub fn rivals(&self) -> Option<[Model; 2]> {
+        self.identification.rivals()
     }
 
     /// Fits a model of up to three poles, two zeros and a delay: the simplest that the data allow.

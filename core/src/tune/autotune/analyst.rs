@@ -2,13 +2,15 @@
 
 use core::task::{Poll, ready};
 
-use super::desk::{Desk, Job, Order};
+use super::conditions::Order;
+use super::desk::{Desk, Job};
 use super::trial::Plan;
 use crate::numeric::{larger, smaller};
+use crate::tune::grain::Noise;
 use crate::tune::identify::Identification;
 use crate::tune::recording::Series;
 use crate::tune::search::{Search, Task};
-use crate::tune::{Failure, Fit, Goals, Model, Profile, Reaction, Simulation, Tuning};
+use crate::tune::{Failure, Fit, Goals, Model, Prior, Profile, Reaction, Simulation, Tuning};
 
 /// A further round is worth its time if the longest plausible delay costs more than this share.
 const ACCEPTABLE_DOUBT: f32 = 0.25;
@@ -100,9 +102,10 @@ impl<S: Simulation> Analyst<S> {
     fn identify(&mut self, desk: &mut Desk) -> Poll<Result<Job, Failure>> {
         let (is_new, may_ask_for_more) =
             (matches!(desk.job, Job::Ordered), desk.order.may_ask_for_more);
-        let (noise, is_under_way) = (desk.order.noise(), desk.order.is_second_round);
+        let Order { start, is_second_round, is_closed_loop, .. } = desk.order;
+        let noise = Noise { deviation: desk.order.deviation(), ..desk.order.noise };
         let mut series = desk.recording().ok_or(Failure::NotStarted)?.series();
-        (series.noise, series.is_under_way) = (smaller(series.noise, noise), is_under_way);
+        (series.noise, series.start) = (noise, Some(start));
         if is_new {
             self.task = const { Work::Identifying(Identification::NEW) };
         }
@@ -110,6 +113,9 @@ impl<S: Simulation> Analyst<S> {
             return Poll::Ready(Err(Failure::NotStarted));
         };
         let found = if is_new {
+            // Cycles alone, with no approach, do not tell a resonance from the cycle itself.
+            let (may_ring, may_be_unstable) = (!is_second_round, is_closed_loop);
+            identification.prior = Prior { may_ring, may_be_unstable, ..Prior::NONE };
             identification.start(&series)
         } else {
             ready!(identification.poll(&series))
@@ -136,22 +142,15 @@ impl<S: Simulation> Analyst<S> {
             Err(failure) if self.fit.is_none() && !may_ask_for_more => return Err(failure),
             _ => {}
         }
-        let swing = match &self.fit {
-            _ if !may_ask_for_more => return Ok(Job::Identified),
-            // Cycles alone show a resonance less well than the approach did.
-            Some(fit) if fit.model.rings() => return Ok(Job::Identified),
-            // What spoils the fit is not noise, so a larger swing would not help, and a smaller may.
-            Some(fit)
-                if fit.residual_over_noise > CLEAR_MISFIT
-                    && fit.doubt() > 0.6 * ACCEPTABLE_DOUBT =>
-            {
-                0.5
-            }
-            Some(fit) if fit.doubt() < ACCEPTABLE_DOUBT => return Ok(Job::Identified),
-            Some(fit) if fit.was_disturbed() => 1.0,
-            _ => 2.0,
+        // Cycles alone show a resonance less well than the approach did.
+        let is_enough = |fit: &Fit| {
+            fit.model.rings() || (fit.doubt() < ACCEPTABLE_DOUBT && !fit.has_quick_load())
         };
-        Ok(Job::NeedsMore { swing })
+        if !may_ask_for_more || self.fit.as_ref().is_some_and(is_enough) {
+            return Ok(Job::Identified);
+        }
+        let is_nonlinear = self.fit.as_ref().is_some_and(Fit::has_quick_load);
+        Ok(Job::NeedsMore { is_nonlinear })
     }
 
     #[inline(never)] // As above.
@@ -164,7 +163,8 @@ impl<S: Simulation> Analyst<S> {
         let goals = Goals {
             load_step,
             setpoint_step: 0.5 * load_step * reach,
-            noise: order.noise(),
+            // A held reading moves the input only when it is refreshed.
+            noise: order.deviation() / order.noise.refresh,
             ..order.goals
         };
         self.task = const { Work::Searching(Search::NEW) };
@@ -213,10 +213,10 @@ impl<S: Simulation> Analyst<S> {
     }
 }
 
-/// A second round has no approach to hold its fit in place, so that counts only if it is cleaner.
+/// A second round has no approach to hold its fit in place, so it must be no less clean and sure.
 fn supersedes(second: &Fit, first: &Fit) -> bool {
-    second.doubt() < first.doubt()
-        && second.residual_over_noise < larger(CLEAR_MISFIT, 0.5 * first.residual_over_noise)
+    second.doubt() < larger(ACCEPTABLE_DOUBT, first.doubt())
+        && second.residual_over_noise < larger(CLEAR_MISFIT, first.residual_over_noise)
 }
 
 /// A load that takes `share` of the input's lesser room at most, and about the most that a unit of
@@ -226,6 +226,6 @@ fn load_within(share: f32, model: &Model, order: &Order) -> (f32, f32) {
     let room = larger(share * smaller(input - low, high - input), 0.01 * (high - low));
     let plant = model.reduced(order.goals.sample_time);
     let reach = plant.slope.abs() / (plant.leak + 0.3 / plant.delay);
-    let clearly_seen = larger(0.1 * order.headroom, 40.0 * order.noise());
+    let clearly_seen = larger(0.1 * order.headroom, 40.0 * order.deviation());
     (smaller(room, smaller(clearly_seen, 0.4 * order.headroom) / reach), reach)
 }

@@ -3,7 +3,8 @@
 //! Work that can wait a tick is a chore. A tick does at most one, and none when the guards were
 //! busy, which keeps the longest tick short.
 
-use super::desk::{Desk, Job, Order};
+use super::conditions::Order;
+use super::desk::{Desk, Job};
 use super::experiment::{Drive, Experiment};
 use super::trial::Trial;
 use super::{Command, Stage};
@@ -332,15 +333,16 @@ impl Conductor {
             return;
         }
         let setup = self.controller.setup();
-        let (grain, headroom) = (self.controller.grain(), setup.headroom());
         let (low, high) = setup.goals.input_range;
         let operating_input = limited(self.experiment.operating_input(), low, high);
         desk.job = Job::Ordered;
         desk.order = Order {
             goals: Goals { operating_input, ..setup.goals },
             test_inputs: setup.test_inputs,
-            headroom,
-            grain: (self.experiment.noise(grain), grain.resolution()),
+            headroom: setup.headroom(),
+            noise: self.experiment.noise(self.controller.grain()),
+            start: self.experiment.start,
+            is_closed_loop: matches!(self.experiment.drive(), Drive::Added(_)),
             preference: setup.preference,
             is_second_round: self.is_second_round,
             may_ask_for_more: !self.is_second_round && time_left > self.stopwatch.seconds,
@@ -359,8 +361,8 @@ impl Conductor {
         match desk.job {
             _ if self.phase != Phase::Waiting => return,
             Job::Proposed => (self.phase, self.changeover) = (Phase::Trying, Changeover::Proposed),
-            Job::NeedsMore { swing } => {
-                self.experiment.repeat(swing);
+            Job::NeedsMore { is_nonlinear } => {
+                self.experiment.repeat(is_nonlinear && !self.controller.setup().is_two_sided());
                 (self.is_recording, self.is_second_round) = (false, true);
                 self.phase = Phase::Experimenting;
             }

@@ -1,43 +1,11 @@
 //! What the control side and the worker take turns to own.
 
+use super::conditions::Order;
 use super::trial::Plan;
 use crate::Settings;
-use crate::numeric::larger;
-use crate::tune::{Engine, Failure, Goals, Preference, Profile, Recording};
+use crate::tune::{Engine, Failure, Profile, Recording};
 
 pub(super) type DeviceRecording = Recording<144>;
-
-/// What an experiment leaves for the worker, beside its recording.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Order {
-    /// With the operating input as measured.
-    pub goals: Goals,
-    pub test_inputs: (f32, f32),
-    pub headroom: f32,
-    /// The sensor's deviation and its step.
-    pub grain: (f32, f32),
-    pub preference: Preference,
-    pub is_second_round: bool,
-    /// There is time for a further round of cycles.
-    pub may_ask_for_more: bool,
-}
-
-impl Order {
-    const NONE: Self = Self {
-        goals: Goals::new(1.0),
-        test_inputs: (0.0, 0.0),
-        headroom: 0.0,
-        grain: (0.0, 0.0),
-        preference: Preference::Balanced,
-        is_second_round: false,
-        may_ask_for_more: false,
-    };
-
-    /// A coarse sensor is noisy however still its reading.
-    pub fn noise(&self) -> f32 {
-        larger(larger(self.grain.0, 0.1 * self.grain.1), 1e-7 * self.headroom)
-    }
-}
 
 /// Whose turn it is at the desk.
 #[derive(Clone, Copy, Debug)]
@@ -49,9 +17,9 @@ pub(super) enum Job {
     Tuning,
     Tuned,
     Proposed,
-    /// The recording leaves too much open: repeat the cycles with their swing times this.
+    /// The recording leaves too much open: repeat the cycles.
     NeedsMore {
-        swing: f32,
+        is_nonlinear: bool,
     },
     Failed(Failure),
 }

@@ -1,6 +1,7 @@
 //! The whole job on the device: experiment, identify, tune, try.
 
 mod analyst;
+mod conditions;
 mod conductor;
 mod desk;
 mod experiment;

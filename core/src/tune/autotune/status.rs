@@ -80,7 +80,7 @@ failure_codes! {
         Resonance Zero UnstablePole Models;
     failures: NotStarted Cancelled Timeout NoResponse TargetOutOfReach OutputLimit SensorLost
         SensorStuck TooShort NoExcitation WeakSignal PoorFit NoStableGains TrialFailed Runaway Busy
-        NothingBetter ActuatorStuck;
+        NothingBetter ActuatorStuck Ambiguous;
 }
 
 /// A failed stage has its failure's code, and the others follow those.

@@ -7,8 +7,9 @@
 
 use core::f32::consts::TAU;
 
-use super::desk::Order;
+use super::conditions::Order;
 use crate::numeric::{larger, limited, root, smaller};
+use crate::tune::grain::Noise;
 use crate::tune::phasor::Phasor;
 use crate::tune::{Choice, Failure, Gains};
 
@@ -72,11 +73,12 @@ impl Plan {
     };
 
     pub fn new(Choice { gains, scores, .. }: &Choice, load: f32, order: &Order) -> Self {
-        let (tick, (noise, resolution)) = (order.goals.sample_time, order.grain);
+        let (tick, Noise { deviation: noise, resolution, .. }) =
+            (order.goals.sample_time, order.noise);
         let ticks = WATCHED_SHARE * scores.load_duration / (tick * f32::from(BLOCKS));
         let block_time = tick * (ticks as u32).saturating_add(1) as f32;
         let duration = block_time * f32::from(BLOCKS);
-        let averaged_noise = noise * root(tick / block_time);
+        let averaged_noise = order.noise.averaged(block_time / tick);
         // A coarse sensor's error does not average out within a block.
         let block_noise =
             larger(averaged_noise, 0.3 * resolution) * root(0.5 * duration * block_time);
@@ -167,6 +169,7 @@ pub(super) struct Trial {
     /// Tests that showed too little margin in a loop that swung, less those that passed since.
     warnings: u8,
     last_input: f32,
+    last_error: f32,
     /// The input over the last few blocks, and what that was when the test began.
     level: (f32, f32),
     pub plan: Plan,
@@ -181,6 +184,7 @@ impl Trial {
         tests: 0,
         warnings: 0,
         last_input: f32::NAN,
+        last_error: f32::NAN,
         level: (0.0, 0.0),
         plan: Plan::NONE,
         round: NEW_ROUND,
@@ -244,8 +248,11 @@ impl Trial {
             Verdict::Passed => return Ok(true),
         }
         let (round, expected) = (&mut self.round, &self.plan);
-        round.travel +=
-            larger(0.0, (input - core::mem::replace(&mut self.last_input, input)).abs());
+        // The derivative's kick at each step of a held reading says nothing of the margin.
+        if core::mem::replace(&mut self.last_error, error) != error {
+            round.travel +=
+                larger(0.0, (input - core::mem::replace(&mut self.last_input, input)).abs());
+        }
         round.time += elapsed;
         round.block_error += error * elapsed;
         round.block_input += (input - expected.operating_input) * elapsed;
@@ -315,8 +322,8 @@ impl Trial {
     fn judge(&mut self) -> Result<(), Failure> {
         let (round, expected, (excess, swings)) =
             (&self.round, &self.plan, self.excess_and_swings());
-        // The input ends where it began, but for a drifting load, so that ramp is taken out. What
-        // bends the ramp is about as large as it, or as the disturbance.
+        // The input ends where it began, but for a drifting load, so that ramp is taken out. A
+        // real drift is not straight, so half the ramp or the disturbance is allowed on top.
         let (ramp, load) = (self.level.0 - self.level.1, expected.load.abs());
         let bend = smaller(load, 0.5 * larger(ramp.abs(), load * (excess / expected.error - 1.0)));
         let is_robust =

@@ -1,8 +1,9 @@
 //! A model while it is being fitted: a ratio of polynomials, a delay, and what else moves the output.
 
 use super::poles::Poles;
-use super::survey::Survey;
+use super::scales::Scales;
 use crate::numeric::{larger, root};
+pub(super) use crate::tune::recording::Start;
 use crate::tune::{Failure, Field, Model};
 
 /// Where each kind of parameter lies in `Candidate::parameters`. Those before `DENOMINATOR` enter
@@ -14,79 +15,87 @@ pub(super) const DENOMINATOR: usize = 7;
 pub(super) const DELAY: usize = 10;
 pub(super) const PARAMETERS: usize = 11;
 
-/// How the plant stood when the recording began.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) enum Start {
-    AtRest,
-    /// On its way to another level.
-    Drifting,
-    /// In any state at all.
-    Moving,
-}
+/// A zero cancels a lag if its time is more than this share of the lag's.
+const CANCELLING: f32 = 0.3;
 
-/// What kind of model it is.
+/// What kind of plant it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Structure {
+pub(super) struct Dynamics {
     /// One to three, integrators included.
     pub poles: u8,
     pub integrators: u8,
     pub zeros: u8,
     pub may_ring: bool,
     pub may_be_unstable: bool,
-    pub start: Start,
 }
 
-impl Structure {
-    pub const LAG: Self = Self {
-        poles: 1,
-        integrators: 0,
-        zeros: 0,
-        may_ring: false,
-        may_be_unstable: false,
-        start: Start::Drifting,
-    };
+impl Dynamics {
+    pub const UNSTABLE: Self = Self { may_be_unstable: true, ..Self::lags(2) };
 
-    /// A bit for each parameter that it leaves free.
-    pub fn free_parameters(self) -> u16 {
-        let bits = |first: usize, count: u8| ((1u16 << (count & 3)) - 1) << first;
-        let starts = match self.start {
-            Start::AtRest => 0,
-            Start::Drifting => 1,
-            Start::Moving => self.poles,
-        };
-        let denominator = bits(DENOMINATOR, self.poles) & !bits(DENOMINATOR, self.integrators);
-        bits(OFFSET, 1)
-            | bits(START, starts)
-            | bits(NUMERATOR, self.zeros + 1)
-            | denominator
-            | bits(DELAY, 1)
+    pub const fn lags(poles: u8) -> Self {
+        Self { poles, integrators: 0, zeros: 0, may_ring: false, may_be_unstable: false }
+    }
+
+    pub const fn ringing(poles: u8) -> Self {
+        Self { may_ring: true, ..Self::lags(poles) }
+    }
+
+    pub const fn with_zeros(self, zeros: u8) -> Self {
+        Self { zeros, ..self }
+    }
+
+    pub fn is_lags(self) -> bool {
+        self == Self::lags(self.poles)
     }
 }
 
-/// In the survey's units.
+/// In the units of the [`Scales`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Candidate {
-    pub structure: Structure,
+    pub dynamics: Dynamics,
+    pub start: Start,
     /// Below this frequency the output is left to a wandering load; zero for none.
-    pub wander: f32,
+    pub load_bandwidth: f32,
     /// Polynomials rise in powers of `s`, and the denominator's leading one is left out.
     pub parameters: [f32; PARAMETERS],
 }
 
 impl Candidate {
-    pub const NONE: Self =
-        Self { structure: Structure::LAG, wander: 0.0, parameters: [0.0; PARAMETERS] };
+    pub const NONE: Self = Self::under(Start::AtRest, false);
 
-    /// The same surroundings with other dynamics. The first pass finds the linear parameters.
-    pub fn with(&self, structure: Structure, poles: Poles, delay: f32) -> Self {
-        let mut candidate = Self { structure, wander: self.wander, ..Self::NONE };
+    /// No plant yet, in these circumstances.
+    pub const fn under(start: Start, has_load: bool) -> Self {
+        let load_bandwidth = if has_load { 1.0 } else { 0.0 };
+        Self { dynamics: Dynamics::lags(1), start, load_bandwidth, parameters: [0.0; PARAMETERS] }
+    }
+
+    /// Another plant in the same circumstances. The first pass finds the linear parameters.
+    pub fn with(&self, dynamics: Dynamics, poles: Poles, delay: f32) -> Self {
+        let mut candidate = Self { dynamics, parameters: [0.0; PARAMETERS], ..*self };
         candidate.set_poles(poles);
         (candidate.parameters[OFFSET], candidate.parameters[DELAY]) =
             (self.parameters[OFFSET], delay);
         candidate
+    }
+
+    /// A bit for each parameter that is fitted.
+    pub fn free_parameters(&self) -> u16 {
+        let Dynamics { poles, integrators, zeros, .. } = self.dynamics;
+        let bits = |first: usize, count: u8| ((1u16 << (count & 3)) - 1) << first;
+        let starts = match self.start {
+            Start::AtRest => 0,
+            Start::Drifting => 1,
+            Start::Moving => poles,
+        };
+        let denominator = bits(DENOMINATOR, poles) & !bits(DENOMINATOR, integrators);
+        let numerator = bits(NUMERATOR, zeros + 1);
+        bits(OFFSET, 1) | bits(START, starts) | numerator | denominator | bits(DELAY, 1)
+    }
+
+    pub fn has_load(&self) -> bool {
+        self.load_bandwidth > 0.0
     }
 
     pub fn delay(&self) -> f32 {
@@ -99,7 +108,7 @@ impl Candidate {
     }
 
     pub fn poles(&self) -> Poles {
-        Poles::of(self.structure.poles, self.triple(DENOMINATOR))
+        Poles::of(self.dynamics.poles, self.triple(DENOMINATOR))
     }
 
     fn set_poles(&mut self, poles: Poles) {
@@ -107,26 +116,33 @@ impl Candidate {
     }
 
     /// Brings a step's result back among the models of its structure that the bins can show.
-    pub fn tame(&mut self, survey: &Survey) {
-        self.set_poles(self.poles().tamed(self.structure, core::f32::consts::PI / survey.finest()));
+    pub fn tame(&mut self, scales: &Scales) {
+        let Dynamics { may_ring, may_be_unstable, .. } = self.dynamics;
+        let nyquist = core::f32::consts::PI / scales.finest();
+        self.set_poles(self.poles().tamed(may_ring, may_be_unstable, nyquist));
+    }
+
+    /// What a PID cannot make up for: the delay and the third lag.
+    pub fn limiting_delay(&self) -> f32 {
+        self.delay() + self.poles().lesser_lags()[1]
     }
 
     /// The delay and all but the longest lag: about how long the output takes to answer.
-    pub fn lesser_times(&self) -> f32 {
+    pub fn response_time(&self) -> f32 {
         let ([constant, linear, _], [second, third]) =
             (self.triple(NUMERATOR), self.poles().lesser_lags());
-        let is_cancelled = self.structure.zeros == 1 && linear / constant > 0.3 * second;
+        let is_cancelled = self.dynamics.zeros == 1 && linear / constant > CANCELLING * second;
         self.delay() + third + if is_cancelled { 0.0 } else { second }
     }
 
-    pub fn model(&self, survey: &Survey) -> Result<Model, Failure> {
-        let (Structure { poles: count, integrators, zeros, .. }, unit) =
-            (self.structure, survey.time);
+    pub fn model(&self, scales: &Scales) -> Result<Model, Failure> {
+        let (Dynamics { poles: count, integrators, zeros, .. }, unit) =
+            (self.dynamics, scales.time);
         let ([constant, linear, square], poles) = (self.triple(NUMERATOR), self.poles());
         let lowest = self.triple(DENOMINATOR).get(usize::from(integrators)).copied();
         let mut gain = constant / lowest.filter(|_| integrators < count).unwrap_or(1.0)
-            * survey.output
-            / survey.input;
+            * scales.output
+            / scales.input;
         (0..integrators).for_each(|_| gain /= unit);
         let rates = poles.rates();
         let lags = rates.map(|rate| if rate > 0.0 { unit / rate } else { 0.0 });

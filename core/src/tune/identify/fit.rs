@@ -4,16 +4,17 @@ use core::f32::consts::FRAC_2_PI;
 use core::task::Poll;
 
 use super::candidate::{Candidate, Start};
-use super::evidence;
 use super::pass::Quality;
 use super::predictor::{Predictor, Row};
 use super::refinement::Fitted;
-use super::survey::Survey;
+use super::scales::Scales;
 use crate::numeric::{larger, root};
 use crate::tune::recording::Series;
 use crate::tune::slice::Slice;
 use crate::tune::{Failure, Model, Recording};
 
+/// A model that explains less of the output is refused.
+const LEAST_EXPLAINED: f32 = 0.5;
 /// A resonance moves with load, wear and temperature, however well one test has measured it.
 const RESONANCE_SHIFT: f32 = 0.05;
 const LEAST_DAMPING_SHARE: f32 = 0.85;
@@ -37,18 +38,23 @@ pub struct Fit {
     slowest: Model,
     doubt: f32,
     candidate: Candidate,
-    survey: Survey,
+    scales: Scales,
 }
 
 impl Fit {
     /// Whether the plant was still moving when the recording began.
     pub fn started_moving(&self) -> bool {
-        self.candidate.structure.start != Start::AtRest
+        self.candidate.start != Start::AtRest
     }
 
     /// Whether something besides the input moved the output slowly, such as a change of load.
     pub fn was_disturbed(&self) -> bool {
-        self.candidate.wander > 0.0
+        self.candidate.has_load()
+    }
+
+    /// Whether that load is as quick as the plant, as friction or a curved gain makes it seem.
+    pub(in crate::tune) fn has_quick_load(&self) -> bool {
+        self.candidate.load_bandwidth * self.candidate.response_time() > 1.0
     }
 
     /// The models that the data cannot rule out, the likeliest first. The second has the longest
@@ -79,56 +85,56 @@ impl Fit {
         &self,
         recording: &Recording<BINS>,
     ) -> impl Iterator<Item = (f32, f32)> {
-        let (series, survey, mut time) = (recording.series(), self.survey, 0.0);
+        let (series, scales, mut time) = (recording.series(), self.scales, 0.0);
         let mut predictor = Predictor::new(&self.candidate, false, &series);
         core::iter::from_fn(move || {
             let (mut row, mut has_row) = (Row::EMPTY, Poll::Pending);
             while has_row.is_pending() {
-                has_row = predictor.advance(&series, &survey, &mut { Slice::FULL }, &mut row);
+                has_row = predictor.advance(&series, &scales, &mut { Slice::FULL }, &mut row);
             }
             time += row.bin.width;
-            let output = series.first_output + (row.bin.output - row.residual) * survey.output;
+            let output = series.first_output + (row.bin.output - row.residual) * scales.output;
             (has_row == Poll::Ready(true))
-                .then_some(((time - 0.5 * row.bin.width) * survey.time, output))
+                .then_some(((time - 0.5 * row.bin.width) * scales.time, output))
         })
     }
 
     pub(super) fn new(
         series: &Series<'_>,
-        survey: &Survey,
+        scales: &Scales,
         best: &Fitted,
         slowest: &Candidate,
     ) -> Result<Self, Failure> {
         let Fitted { candidate, quality: quality @ Quality { variance, effect, .. } } = *best;
         let explained = quality.explained();
-        let residual_over_noise = evidence::residual_over_noise(&quality, series, survey);
-        if !(explained >= evidence::LEAST_EXPLAINED && effect > 1e-6) {
+        let residual_over_noise = quality.residual_over_noise(series, scales);
+        if !(explained >= LEAST_EXPLAINED && effect > 1e-6) {
             let is_noise = residual_over_noise < 2.0 || variance < 1e-6;
-            return Err(if is_noise && candidate.wander == 0.0 {
+            return Err(if is_noise && !candidate.has_load() {
                 Failure::WeakSignal
             } else {
                 Failure::PoorFit
             });
         }
-        let model = candidate.model(survey)?;
-        let longest_delay = slowest.delay() * survey.time;
+        let model = candidate.model(scales)?;
+        let longest_delay = slowest.delay() * scales.time;
         let is_alike = |other: &Model| other.direction() == model.direction();
-        let lesser = larger(candidate.lesser_times(), 2.0 * survey.finest());
+        let lesser = larger(candidate.response_time(), 2.0 * scales.finest());
         Ok(Self {
             model: model.with_delay_doubt(larger(0.0, longest_delay - model.delay())),
             // For a normal distribution the mean absolute deviation is √(2/π) of the standard one.
-            error: root(FRAC_2_PI * variance) * survey.output,
+            error: root(FRAC_2_PI * variance) * scales.output,
             explained,
-            noise: series.noise,
+            noise: series.noise.deviation,
             residual_over_noise,
             slowest: slowest
-                .model(survey)
+                .model(scales)
                 .ok()
                 .filter(is_alike)
                 .unwrap_or(model.with_delay(longest_delay)),
             doubt: (slowest.delay() - candidate.delay()) / lesser,
             candidate,
-            survey: *survey,
+            scales: *scales,
         })
     }
 }

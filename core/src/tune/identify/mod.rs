@@ -1,92 +1,101 @@
 //! From a recording to the models that it leaves open, by maximum likelihood.
 //!
-//! [`plan`] names the structures to try. Each is fitted in its own right by a [`Refinement`], and
-//! [`evidence`] decides whether it replaces the best so far. Last, the delay is stretched for as
-//! long as the data allow, and that model is kept too.
+//! The [`table`] of structures is fitted under each of a few [`Circumstances`], and one
+//! [`criterion`] ranks all the fits. Last comes the winner's [`delay_bound`].
 
 mod candidate;
-mod evidence;
+mod criterion;
+mod delay_bound;
 mod fit;
 mod least_squares;
+mod load;
 mod pass;
-mod plan;
 mod poles;
 mod predictor;
+mod prior;
 mod refinement;
-mod survey;
-mod wander;
+mod scales;
+mod table;
 
 use core::task::{Poll, ready};
 
 pub use fit::Fit;
+pub use prior::Prior;
 
-use super::Failure;
-use super::recording::Series;
+use super::recording::{Series, Start};
 use super::slice::Slice;
-use crate::numeric::{larger, limited, root, smaller};
-use candidate::{Candidate, DELAY, Start};
-use plan::{FROM_REST, Known, PLAN, Step, THOROUGH};
+use super::{Failure, Model};
+use candidate::Candidate;
+use delay_bound::DelayBound;
 use refinement::{Effort, Fitted, Refinement};
-use survey::Survey;
+use scales::Scales;
+use table::{Row, TABLE};
 
 const MIN_SAMPLES: usize = 16;
-/// Refits with the delay held, to find where the likelihood has dropped enough.
-const STRETCHES: u8 = 5;
-const STRETCHING: Effort = Effort { bold_passes: 0, passes: 6, holds_delay: true };
-/// No plant is quite its model: the delay is in doubt by this share of the lesser times at least.
-const LEAST_STRETCH: f32 = 0.01;
-/// That grows as the square of the residual over the noise, up to this.
-const MOST_FOR_MISFIT: f32 = 0.25;
 
-/// A host's recording, which implies time to spare.
-fn is_large(series: &Series<'_>) -> bool {
-    series.capacity > 256
-}
+/// How the plant began, and whether a load wandered.
+type Circumstances = (Start, bool);
+
+/// The simplest first: once a fit leaves only noise, the rest have nothing to explain.
+const CIRCUMSTANCES: [Circumstances; 6] = [
+    (Start::AtRest, false),
+    (Start::Drifting, false),
+    (Start::Moving, false),
+    (Start::AtRest, true),
+    (Start::Drifting, true),
+    (Start::Moving, true),
+];
+
+/// For each seed that is far from a fit, for each that is near, and for the best seed of a row.
+const FROM_AFAR: Effort = Effort { bold_passes: 3, passes: 4, holds_delay: false };
+const FROM_NEARBY: Effort = Effort { bold_passes: 0, passes: 2, holds_delay: false };
+const TO_THE_END: Effort = Effort { bold_passes: 0, passes: 16, holds_delay: false };
+const WITH_DELAY_HELD: Effort = Effort { bold_passes: 0, passes: 6, holds_delay: true };
+/// A row whose best seed trails the leader by this, in the logarithm of the variance, is given up.
+const HOPELESS: f32 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
-    Surveying,
-    /// About to fit this seed of this step of the plan.
-    Seeding(u8, u8),
-    Fitting(u8, u8),
-    /// A seed from afar has won, and is being finished.
-    Polishing(u8, u8),
-    Stretching(u8),
+    Scaling,
+    Seeding,
+    Screening,
+    Refining,
+    Bounding,
     Done(Result<(), Failure>),
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Identification {
     stage: Stage,
-    /// A bit for each kind of step that has been tried on the present best model.
-    tried: u32,
-    /// Plain lags left more than noise.
-    is_misfit: bool,
-    survey: Survey,
+    pub prior: Prior,
+    /// The place in `CIRCUMSTANCES`, in `TABLE`, and among the row's seeds.
+    column: u8,
+    row: u8,
+    seed: u8,
+    scales: Scales,
+    /// The best of this row's seeds, of this column's rows, and of all.
+    contender: Fitted,
+    leader: Fitted,
     best: Fitted,
-    /// The best of the lines of inquiry that are over.
-    aside: Fitted,
-    simplest: Candidate,
-    /// The model at the fork, and in the end the one with the longest delay that the data allow.
-    slowest: Candidate,
-    /// The longest stretch of the delay found plausible, and the shortest found not to be.
-    bracket: (f32, f32),
-    least_stretch: f32,
+    /// The best that conflicts with the best.
+    rival: Fitted,
+    bound: DelayBound,
     refinement: Refinement,
 }
 
 impl Identification {
     pub const NEW: Self = Self {
         stage: Stage::Done(Err(Failure::NotStarted)),
-        tried: 0,
-        is_misfit: false,
-        survey: Survey::NEW,
+        prior: Prior::NONE,
+        column: 0,
+        row: 0,
+        seed: 0,
+        scales: Scales::NEW,
+        contender: Fitted::NONE,
+        leader: Fitted::NONE,
         best: Fitted::NONE,
-        aside: Fitted::NONE,
-        simplest: Candidate::NONE,
-        slowest: Candidate::NONE,
-        bracket: (0.0, 0.0),
-        least_stretch: 0.0,
+        rival: Fitted::NONE,
+        bound: DelayBound::IDLE,
         refinement: Refinement::IDLE,
     };
 
@@ -94,8 +103,9 @@ impl Identification {
         if series.len() < MIN_SAMPLES {
             return Err(Failure::TooShort);
         }
-        (self.stage, self.survey, self.best, self.tried) =
-            (Stage::Surveying, Survey::NEW, Fitted::NONE, 0);
+        (self.stage, self.scales, self.column, self.row) = (Stage::Scaling, Scales::NEW, 0, 0);
+        (self.contender, self.best, self.rival) = (Fitted::NONE, Fitted::NONE, Fitted::NONE);
+        self.seed = 0;
         Ok(())
     }
 
@@ -103,31 +113,31 @@ impl Identification {
         self.stage = Stage::Done(Err(Failure::NotStarted));
     }
 
+    /// A device knows its start, and so fits one column without a load and one with.
     pub fn progress(&self) -> f32 {
+        let has_load = CIRCUMSTANCES.get(usize::from(self.column)).is_none_or(|column| column.1);
+        let rows = f32::from(self.row) + 1.0 - 2.0 / (f32::from(self.seed) + 2.0);
         match self.stage {
-            Stage::Surveying => 0.01,
-            Stage::Seeding(step, _) | Stage::Fitting(step, _) | Stage::Polishing(step, _) => {
-                f32::from(step + 1) / (PLAN.len() + 1) as f32
-            }
-            Stage::Stretching(_) | Stage::Done(_) => 1.0,
+            Stage::Bounding | Stage::Done(_) => 1.0,
+            _ => 0.01 + 0.49 * (f32::from(u8::from(has_load)) + rows / TABLE.len() as f32),
         }
     }
 
     pub fn poll(&mut self, series: &Series<'_>) -> Poll<Result<(), Failure>> {
-        let (mut slice, survey) = (Slice::FULL, &mut self.survey);
+        let (mut slice, scales) = (Slice::FOR_A_FIT, &mut self.scales);
         self.stage = match self.stage {
-            Stage::Surveying => {
-                ready!(survey.advance(series, &mut slice));
-                self.after_survey(series)
+            Stage::Scaling => {
+                ready!(scales.advance(series, &mut slice));
+                match (scales.input > 0.0, scales.output > 0.0) {
+                    (false, _) => Stage::Done(Err(Failure::NoExcitation)),
+                    (_, false) => Stage::Done(Err(Failure::WeakSignal)),
+                    _ => Stage::Seeding,
+                }
             }
-            Stage::Seeding(step, seed) => self.seed(step, seed, series),
-            Stage::Fitting(step, seed) | Stage::Polishing(step, seed) => {
-                ready!(self.refinement.advance(series, survey, &mut slice));
-                self.judge(step, seed)
-            }
-            Stage::Stretching(round) => {
-                ready!(self.refinement.advance(series, survey, &mut slice));
-                self.stretch_again(round)
+            Stage::Seeding => self.begin_next_fit(series),
+            Stage::Screening | Stage::Refining | Stage::Bounding => {
+                ready!(self.refinement.advance(series, scales, &mut slice));
+                self.take_fit(series)
             }
             Stage::Done(result) => return Poll::Ready(result),
         };
@@ -136,143 +146,119 @@ impl Identification {
 
     /// Once `poll` is ready.
     pub fn fit(&self, series: &Series<'_>) -> Result<Fit, Failure> {
-        let is_plain = is_large(series) && evidence::is_plain_enough(&self.aside, &self.best);
-        Fit::new(
-            series,
-            &self.survey,
-            if is_plain { &self.aside } else { &self.best },
-            &self.slowest,
-        )
+        let fit = Fit::new(series, &self.scales, &self.best, &self.bound.slowest)?;
+        if self.rivals().is_some() { Err(Failure::Ambiguous) } else { Ok(fit) }
     }
 
-    fn after_survey(&mut self, series: &Series<'_>) -> Stage {
-        match (self.survey.input > 0.0, self.survey.output > 0.0) {
-            (false, _) => Stage::Done(Err(Failure::NoExcitation)),
-            (_, false) => Stage::Done(Err(Failure::WeakSignal)),
-            _ if is_large(series) || (self.survey.has_few_moves() && !series.is_under_way) => {
-                self.best.candidate.structure.start = Start::AtRest;
-                Stage::Seeding(0, 0)
-            }
-            _ => Stage::Seeding(FROM_REST, 0),
+    /// The best model, and one that conflicts with it and explains the data about as well.
+    pub fn rivals(&self) -> Option<[Model; 2]> {
+        let is_tie = criterion::lead(&self.best, &self.rival) < criterion::TIE;
+        let is_over = self.stage == Stage::Done(Ok(()));
+        (is_tie && is_over).then_some([self.model_of(&self.best)?, self.model_of(&self.rival)?])
+    }
+
+    /// If it is a valid one of the expected sign.
+    fn model_of(&self, fitted: &Fitted) -> Option<Model> {
+        fitted.candidate.model(&self.scales).ok().filter(|model| self.prior.admits_sign_of(model))
+    }
+
+    fn is_wanted(&self, start: Start, row: Row, series: &Series<'_>) -> bool {
+        // One step cannot tell its own answer from a motion that was under way.
+        let is_possible = start != Start::Moving || !self.scales.has_few_moves();
+        if !series.start.map_or(is_possible, |known| known == start) {
+            return false;
         }
+        let is_explained = self.best.quality.is_noise(series, &self.scales);
+        if self.row == 0 {
+            return !is_explained;
+        }
+        let Some(dynamics) = row.dynamics().filter(|dynamics| !dynamics.is_lags()) else {
+            return true;
+        };
+        (self.prior.may_ring || !dynamics.may_ring)
+            && (self.prior.may_be_unstable || !dynamics.may_be_unstable)
+            && (series.is_on_host() || !(is_explained || self.leader.candidate.has_load()))
     }
 
     #[inline(never)] // Keeps its frame out of the passes' stack.
-    fn seed(&mut self, index: u8, number: u8, series: &Series<'_>) -> Stage {
-        if number == 0 {
-            self.arrange(index, series);
-        }
-        let (Fitted { candidate: best, quality }, survey) = (&self.best, &self.survey);
-        let Some(step) = PLAN.get(usize::from(index)) else {
-            (self.slowest, self.bracket) = (*best, (0.0, f32::INFINITY));
-            let misfit = evidence::residual_over_noise(quality, series, survey);
-            let is_negligible = quality.variance < 1e-6 * quality.effect;
-            self.least_stretch = limited(
-                if is_negligible { 0.0 } else { LEAST_STRETCH * misfit * misfit },
-                LEAST_STRETCH,
-                MOST_FOR_MISFIT,
-            );
-            return self.stretch(2.0 * quality.delay_error, 0);
+    fn begin_next_fit(&mut self, series: &Series<'_>) -> Stage {
+        let Some(&(start, has_load)) = CIRCUMSTANCES.get(usize::from(self.column)) else {
+            let misfit = self.best.quality.residual_over_noise(series, &self.scales);
+            let seed = self.bound.begin(&self.best, misfit, &self.scales);
+            self.refinement.begin(&seed, WITH_DELAY_HELD);
+            return Stage::Bounding;
         };
-        let is_large = is_large(series);
-        let is_worthwhile = !step.is_rich() || is_large || self.is_misfit;
-        let is_ruled_out = series.is_under_way && step.needs_an_approach();
-        let is_repeat = number == 0 && self.tried >> *step as u8 & 1 == 1;
-        self.tried |= 1 << *step as u8;
-        let known = Known { best, simplest: &self.simplest, survey, is_large };
-        match step.seed(number, &known).filter(|_| is_worthwhile && !is_repeat && !is_ruled_out) {
-            Some((seed, effort)) => {
-                self.refinement.begin(&seed, effort);
-                Stage::Fitting(index, number)
+        let row = TABLE[usize::from(self.row) % TABLE.len()];
+        if self.row == 0 {
+            self.leader = Fitted { candidate: Candidate::under(start, has_load), ..Fitted::NONE };
+        }
+        let seed = row.seed(self.seed, &self.leader.candidate, &self.scales, series.is_on_host());
+        let is_open = self.row == 0 || self.leader.quality.misfit.is_finite();
+        if let Some(seed) = seed.filter(|_| is_open && self.is_wanted(start, row, series)) {
+            let effort = if row.dynamics().is_some() { FROM_AFAR } else { FROM_NEARBY };
+            self.refinement.begin(&seed, effort);
+            return Stage::Screening;
+        }
+        if self.contender.quality.misfit < self.leader.quality.misfit + HOPELESS {
+            self.refinement.begin(&self.contender.candidate, TO_THE_END);
+            return Stage::Refining;
+        }
+        self.next_row()
+    }
+
+    fn next_row(&mut self) -> Stage {
+        (self.contender, self.seed, self.row) = (Fitted::NONE, 0, self.row + 1);
+        if usize::from(self.row) >= TABLE.len() {
+            (self.row, self.column) = (0, self.column + 1);
+        }
+        Stage::Seeding
+    }
+
+    #[inline(never)] // As above.
+    fn take_fit(&mut self, series: &Series<'_>) -> Stage {
+        let fitted = *self.refinement.best();
+        if self.stage == Stage::Bounding {
+            let Some(seed) = self.bound.next(&self.best, &fitted) else {
+                return Stage::Done(Ok(()));
+            };
+            self.refinement.begin(&seed, WITH_DELAY_HELD);
+            return Stage::Bounding;
+        }
+        let is_admitted = self.model_of(&fitted).is_some();
+        if self.stage == Stage::Screening {
+            if is_admitted && fitted.quality.misfit < self.contender.quality.misfit {
+                self.contender = fitted;
             }
-            None => Stage::Seeding(index + 1, 0),
+            self.seed += 1;
+            return Stage::Seeding;
+        }
+        if is_admitted {
+            self.rank(fitted, series);
+        }
+        self.next_row()
+    }
+
+    fn rank(&mut self, mut fitted: Fitted, series: &Series<'_>) {
+        if criterion::lead(&fitted, &self.leader) > 0.0 {
+            self.leader = fitted;
+        }
+        if criterion::lead(&fitted, &self.best) > 0.0 {
+            core::mem::swap(&mut self.best, &mut fitted);
+        }
+        // A device tries its gains on the loop itself, which settles more than a rival could.
+        if series.is_on_host() {
+            if !self.conflicts_with_best(&self.rival) {
+                self.rival = Fitted::NONE;
+            }
+            if self.conflicts_with_best(&fitted) && criterion::lead(&fitted, &self.rival) > 0.0 {
+                self.rival = fitted;
+            }
         }
     }
 
-    /// Moves between the plan's lines of inquiry.
-    fn arrange(&mut self, index: u8, series: &Series<'_>) {
-        let is_aside_better = evidence::favours(&self.aside, &self.best);
-        match PLAN.get(usize::from(index)) {
-            _ if index == FROM_REST => {
-                self.aside = core::mem::replace(&mut self.best, Fitted::NONE);
-                if series.is_under_way {
-                    self.best.candidate.structure.start = Start::Moving;
-                }
-            }
-            Some(Step::Ringing) => {
-                self.is_misfit =
-                    evidence::is_more_than_noise(&self.best.quality, series, &self.survey);
-                return;
-            }
-            Some(Step::Fork) => {
-                self.slowest = self.best.candidate;
-                return;
-            }
-            Some(Step::Return) if self.is_misfit || is_large(series) => {
-                let best = core::mem::replace(
-                    &mut self.best,
-                    Fitted { candidate: self.slowest, ..Fitted::NONE },
-                );
-                if !is_aside_better {
-                    self.aside = best;
-                }
-            }
-            Some(Step::Reunite) if is_aside_better => self.best = self.aside,
-            _ => return,
-        }
-        self.tried = 0;
-    }
-
-    #[inline(never)] // As for `seed`.
-    fn judge(&mut self, index: u8, number: u8) -> Stage {
-        let fitted = self.refinement.best();
-        let step = PLAN.get(usize::from(index)).copied().unwrap_or(Step::Integrator);
-        let wins =
-            evidence::favours(fitted, &self.best) && fitted.candidate.model(&self.survey).is_ok();
-        if wins {
-            (self.best, self.tried) = (*fitted, 0);
-        }
-        if matches!(step, Step::ScanDelays | Step::OneLag) {
-            self.simplest = self.best.candidate;
-        }
-        if wins && step.is_rich() && matches!(self.stage, Stage::Fitting(..)) {
-            self.refinement.begin(&self.best.candidate, THOROUGH);
-            return Stage::Polishing(index, number);
-        }
-        Stage::Seeding(index, number + 1)
-    }
-
-    /// Refits with the delay longer by `extra`.
-    fn stretch(&mut self, extra: f32, round: u8) -> Stage {
-        let best = &self.best.candidate;
-        let lesser = larger(best.lesser_times(), self.survey.finest());
-        let mut seed = self.slowest;
-        seed.parameters[DELAY] =
-            best.delay() + limited(extra, self.least_stretch * lesser, 4.0 * lesser);
-        self.refinement.begin(&seed, STRETCHING);
-        Stage::Stretching(round)
-    }
-
-    /// The drop grows about as the square of the stretch.
-    fn stretch_again(&mut self, round: u8) -> Stage {
-        let fitted = self.refinement.best();
-        let drop = evidence::gain(&self.best.quality, &fitted.quality) / evidence::PLAUSIBLE;
-        let extra = fitted.candidate.delay() - self.best.candidate.delay();
-        if drop < 1.0 {
-            self.bracket.0 = extra;
-        } else if drop.is_finite() {
-            self.bracket.1 = extra;
-        }
-        // Until one is too long the latest is kept, and after that the shortest that is.
-        if drop.is_finite() && (drop > 0.75 || self.bracket.1 == f32::INFINITY) {
-            self.slowest = fitted.candidate;
-        }
-        if (0.75..1.3).contains(&drop) || round + 1 >= STRETCHES {
-            return Stage::Done(Ok(()));
-        }
-        let (shortest, longest) = self.bracket;
-        let by_square = extra * smaller(2.5, 1.0 / root(larger(drop, 0.01)));
-        let is_bracketed = shortest > 0.0 && longest < f32::INFINITY;
-        self.stretch(if is_bracketed { 0.5 * (shortest + longest) } else { by_square }, round + 1)
+    fn conflicts_with_best(&self, other: &Fitted) -> bool {
+        let sample_time = self.scales.finest() * self.scales.time;
+        let models = self.model_of(&self.best).zip(self.model_of(other));
+        models.is_some_and(|(best, other)| criterion::conflict(&best, &other, sample_time))
     }
 }

@@ -4,9 +4,9 @@ use core::task::{Poll, ready};
 
 use super::candidate::{Candidate, DELAY, DENOMINATOR, NUMERATOR, PARAMETERS};
 use super::least_squares::LeastSquares;
+use super::load::LoadFilter;
 use super::predictor::{Predictor, Row};
-use super::survey::Survey;
-use super::wander::Wander;
+use super::scales::Scales;
 use crate::numeric::{larger, limited, root, smaller};
 use crate::tune::recording::Series;
 use crate::tune::slice::Slice;
@@ -15,6 +15,10 @@ use crate::tune::slice::Slice;
 const NEGLIGIBLE: f32 = 5e-5;
 /// However smooth a residual, it has about this many independent wiggles.
 const LEAST_INDEPENDENT: f32 = 8.0;
+/// Neighbouring bins share a sample, so even pure noise leaves only a third of them independent.
+const WHITE_SHARE: f32 = 0.2;
+/// The noise is known only roughly, so a residual up to this many times as large may be noise.
+const NOISE_ALLOWANCE: f32 = 1.4;
 
 /// How well a candidate fits, with its linear parameters at their best.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +47,25 @@ impl Quality {
     pub fn explained(&self) -> f32 {
         1.0 - root(self.variance / (self.effect + self.variance))
     }
+
+    /// Whether the residual is below a thousandth of the input's effect.
+    pub fn is_exact(&self) -> bool {
+        self.variance < 1e-6 * self.effect
+    }
+
+    /// The residual's deviation over what the sensor's noise alone would leave.
+    pub fn residual_over_noise(&self, series: &Series<'_>, scales: &Scales) -> f32 {
+        let averaged = series.noise.averaged(series.samples as f32 / scales.duration());
+        // A coarse sensor's rounding does not average out.
+        let rounding = series.noise.resolution * series.noise.resolution / 12.0;
+        root(libm::expf(self.misfit) / (averaged * averaged + rounding)) * scales.output
+    }
+
+    /// Whether the residual is as small and as white as noise.
+    pub fn is_noise(&self, series: &Series<'_>, scales: &Scales) -> bool {
+        self.independent >= WHITE_SHARE * scales.duration()
+            && self.residual_over_noise(series, scales) <= NOISE_ALLOWANCE
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -54,7 +77,7 @@ pub(super) struct Pass {
     squares: f32,
     roughness: f32,
     predictor: Predictor,
-    wander: Wander,
+    load: LoadFilter,
     system: LeastSquares,
 }
 
@@ -65,15 +88,15 @@ impl Pass {
         squares: 0.0,
         roughness: 0.0,
         predictor: Predictor::IDLE,
-        wander: Wander::new(0.0),
+        load: LoadFilter::new(0.0),
         system: LeastSquares::EMPTY,
     };
 
     pub fn begin(&mut self, candidate: &Candidate, follows_data: bool, series: &Series<'_>) {
-        self.free = candidate.structure.free_parameters();
+        self.free = candidate.free_parameters();
         (self.last_residual, self.squares, self.roughness) = (0.0, 0.0, 0.0);
         self.predictor = Predictor::new(candidate, follows_data, series);
-        self.wander = Wander::new(candidate.wander);
+        self.load = LoadFilter::new(candidate.load_bandwidth);
         self.system.reset(self.column_of(PARAMETERS));
     }
 
@@ -81,12 +104,11 @@ impl Pass {
         (self.free & ((1 << parameter) - 1)).count_ones() as usize
     }
 
-    pub fn advance(&mut self, series: &Series<'_>, survey: &Survey, slice: &mut Slice) -> Poll<()> {
+    pub fn advance(&mut self, series: &Series<'_>, scales: &Scales, slice: &mut Slice) -> Poll<()> {
         let columns = self.system.columns() as u16;
-        let row_cost =
-            400 + columns * (60 + 7 * columns + if self.wander.is_on() { 50 } else { 0 });
+        let row_cost = 400 + columns * (60 + 7 * columns + if self.load.is_on() { 50 } else { 0 });
         let mut row = Row::EMPTY;
-        while ready!(self.predictor.advance(series, survey, slice, &mut row)) {
+        while ready!(self.predictor.advance(series, scales, slice, &mut row)) {
             self.enter(&mut row);
             ready!(slice.pay(row_cost));
         }
@@ -101,7 +123,7 @@ impl Pass {
         }
         let count = smaller(count, PARAMETERS);
         equation[count] = row.residual;
-        let weight = self.wander.whiten(equation, count + 1, row.bin.width);
+        let weight = self.load.whiten(equation, count + 1, row.bin.width);
         let residual = equation[count] * micromath::F32(weight).sqrt().0;
         let change = residual - core::mem::replace(&mut self.last_residual, residual);
         self.squares += residual * residual;
@@ -119,18 +141,18 @@ impl Pass {
     }
 
     /// `fitted` has the best linear parameters.
-    pub fn quality(&self, fitted: &Candidate, survey: &Survey) -> Quality {
-        let count = survey.duration();
+    pub fn quality(&self, fitted: &Candidate, scales: &Scales) -> Quality {
+        let count = scales.duration();
         let variance = self.projected_squares() / count + NEGLIGIBLE * NEGLIGIBLE;
         // Neighbours that correlate by ρ count as (1 − ρ)/(1 + ρ) of one.
         let share = self.roughness / larger(4.0 * self.squares - self.roughness, self.roughness);
         let independent = limited(count * share, LEAST_INDEPENDENT, count);
         let numerator = fitted.triple(NUMERATOR);
-        let terms = numerator.get(..=usize::from(fitted.structure.zeros)).unwrap_or(&[]);
+        let terms = numerator.get(..=usize::from(fitted.dynamics.zeros)).unwrap_or(&[]);
         let sharpness = self.system.curvature(self.column_of(DELAY));
         Quality {
             variance,
-            misfit: libm::logf(variance) + self.wander.log_determinant / count,
+            misfit: libm::logf(variance) + self.load.log_determinant / count,
             independent,
             effect: self.system.length_from(self.column_of(NUMERATOR), terms) / count,
             delay_error: root(smaller(count * count, variance * count / independent / sharpness)),

@@ -1,6 +1,5 @@
 //! A denominator of up to three poles, in factors.
 
-use super::candidate::Structure;
 use crate::numeric::{larger, limited, root, smaller};
 
 /// Halvings of the range of a float's bits, which leave three digits for a secant step to double.
@@ -124,11 +123,10 @@ impl Poles {
         [larger(a, b), smaller(a, b)]
     }
 
-    /// The nearest poles that a structure allows, none faster than `limit`.
-    pub fn tamed(self, structure: Structure, limit: f32) -> Self {
+    /// The nearest poles that are allowed, none faster than `limit`.
+    pub fn tamed(self, may_ring: bool, may_be_unstable: bool, limit: f32) -> Self {
         let has_one_unstable = (self.single < 0.0) != (self.product < 0.0);
-        let mut poles =
-            if structure.may_be_unstable && has_one_unstable { self } else { self.mirrored() };
+        let mut poles = if may_be_unstable && has_one_unstable { self } else { self.mirrored() };
         if poles.product >= 0.0 {
             poles.sum = poles.sum.abs();
         }
@@ -136,7 +134,7 @@ impl Poles {
         let slowing = smaller(1.0, 2.0 * limit / poles.sum.abs());
         (poles.sum, poles.product) =
             (poles.sum * slowing, smaller(poles.product * slowing, limit * limit));
-        let least_damping = if structure.may_ring { 1e-3 } else { CRITICAL };
+        let least_damping = if may_ring { 1e-3 } else { CRITICAL };
         if poles.product > 0.0 {
             poles.sum = larger(poles.sum, 2.0 * least_damping * root(poles.product));
         }

@@ -10,7 +10,7 @@ use super::candidate::{
     Candidate, DELAY, DENOMINATOR, NUMERATOR, OFFSET, PARAMETERS, START, Start,
 };
 use super::least_squares::Equation;
-use super::survey::Survey;
+use super::scales::Scales;
 use crate::numeric::vector::difference;
 use crate::numeric::{larger, smaller};
 use crate::tune::recording::{Bin, Series};
@@ -130,11 +130,11 @@ impl Predictor {
 
     pub fn new(candidate: &Candidate, follows_data: bool, series: &Series<'_>) -> Self {
         let (poles, denominator) = (candidate.poles(), candidate.triple(DENOMINATOR));
-        let padding = 3usize.saturating_sub(candidate.structure.poles.into());
+        let padding = 3usize.saturating_sub(candidate.dynamics.poles.into());
         let filter = if poles.is_stable() { denominator } else { poles.mirrored().polynomial() };
         Self {
             padding,
-            is_at_rest: candidate.structure.start == Start::AtRest,
+            is_at_rest: candidate.start == Start::AtRest,
             rings: poles.resonance().is_some(),
             follows_data: follows_data || !poles.is_stable(),
             offset: candidate.parameters[OFFSET],
@@ -143,7 +143,7 @@ impl Predictor {
             start: padded(candidate.triple(START), padding),
             reflection: padded(difference(&filter, &denominator), padding),
             longest_step: LONGEST_ANGLE / poles.fastest(),
-            finest_share: if super::is_large(series) { 1.0 / 16.0 } else { 1.0 / 3.0 },
+            finest_share: if series.is_on_host() { 1.0 / 16.0 } else { 1.0 / 3.0 },
             input_left: candidate.delay(),
             ..Self::IDLE
         }
@@ -153,17 +153,17 @@ impl Predictor {
     pub fn advance(
         &mut self,
         series: &Series<'_>,
-        survey: &Survey,
+        scales: &Scales,
         slice: &mut Slice,
         row: &mut Row,
     ) -> Poll<bool> {
         let Some(bin) = series.get(self.bin_index) else { return Poll::Ready(false) };
-        let bin = survey.scaled(bin);
+        let bin = scales.scaled(bin);
         // Each step ends a bin of the input or is a fixed share of this one, so the loop ends.
         while self.bin_time < 0.9999 * bin.width {
             ready!(slice.pay(STEP_COST));
             if self.input_left <= 1e-4 * bin.width {
-                self.take_input(series, survey);
+                self.take_input(series, scales);
             }
             let grown = if self.rings { 0.0 } else { STEP_GROWTH * self.input_age };
             let longest = larger(self.finest_share * bin.width, larger(self.longest_step, grown));
@@ -177,8 +177,8 @@ impl Predictor {
         Poll::Ready(true)
     }
 
-    fn take_input(&mut self, series: &Series<'_>, survey: &Survey) {
-        match series.get(self.input_index).map(|bin| survey.scaled(bin)) {
+    fn take_input(&mut self, series: &Series<'_>, scales: &Scales) {
+        match series.get(self.input_index).map(|bin| scales.scaled(bin)) {
             Some(next) => {
                 self.input_age = if next.input == self.input { self.input_age } else { 0.0 };
                 (self.input, self.input_left) = (next.input, self.input_left + next.width);

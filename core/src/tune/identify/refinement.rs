@@ -4,7 +4,7 @@ use core::task::{Poll, ready};
 
 use super::candidate::Candidate;
 use super::pass::{Pass, Quality};
-use super::survey::Survey;
+use super::scales::Scales;
 use crate::numeric::larger;
 use crate::tune::recording::Series;
 use crate::tune::slice::Slice;
@@ -82,19 +82,19 @@ impl Refinement {
     }
 
     /// Setting up a pass and solving it each take a slice of their own.
-    pub fn advance(&mut self, series: &Series<'_>, survey: &Survey, slice: &mut Slice) -> Poll<()> {
+    pub fn advance(&mut self, series: &Series<'_>, scales: &Scales, slice: &mut Slice) -> Poll<()> {
         match self.phase {
             Phase::Beginning => {
-                self.trial.tame(survey);
+                self.trial.tame(scales);
                 self.pass.begin(&self.trial, self.passes < self.effort.bold_passes, series);
                 self.phase = Phase::Passing;
             }
             Phase::Passing => {
-                ready!(self.pass.advance(series, survey, slice));
+                ready!(self.pass.advance(series, scales, slice));
                 self.phase = Phase::Stepping;
             }
             Phase::Stepping => {
-                let has_converged = self.choose_next_trial(survey);
+                let has_converged = self.choose_next_trial(scales);
                 (self.phase, self.passes) = (Phase::Beginning, self.passes.saturating_add(1));
                 let is_spent = self.passes >= self.effort.passes;
                 if has_converged
@@ -111,9 +111,9 @@ impl Refinement {
         Poll::Pending
     }
 
-    fn choose_next_trial(&mut self, survey: &Survey) -> bool {
+    fn choose_next_trial(&mut self, scales: &Scales) -> bool {
         let candidate = self.pass.projection(&self.trial);
-        let quality = self.pass.quality(&candidate, survey);
+        let quality = self.pass.quality(&candidate, scales);
         let is_better =
             quality.misfit <= self.best.quality.misfit + 0.1 * CONVERGED / quality.independent;
         let is_bold = self.passes < self.effort.bold_passes;
@@ -131,7 +131,7 @@ impl Refinement {
         }
         // The delay's slope holds for about as long as the output takes to answer.
         let delay = candidate.delay();
-        let reach = self.boldness * larger(0.5 * candidate.lesser_times(), survey.finest());
+        let reach = self.boldness * larger(0.5 * candidate.response_time(), scales.finest());
         let holds_delay = self.effort.holds_delay || self.failures > 0;
         let range = if holds_delay { (0.0, 0.0) } else { (larger(-delay, -reach), reach) };
         let (trial, gain) = self.pass.step(&self.trial, range);

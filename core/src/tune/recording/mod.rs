@@ -5,6 +5,7 @@ mod despike;
 
 pub(super) use bins::Bin;
 
+use super::grain::Noise;
 use super::{Failure, Field};
 use crate::numeric::vector::all_finite;
 use crate::numeric::{larger, limited};
@@ -15,18 +16,36 @@ use despike::{Despiker, Sample};
 /// with fewer than four to a sample, quick cycles fill the bins before a sweep ends.
 const PAIRS: usize = 8;
 
+/// A recording with more bins than this is a host's, which has time to spare.
+const MOST_DEVICE_BINS: usize = 256;
+
+/// How the plant stood when the recording began.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) enum Start {
+    AtRest,
+    /// On its way to another level.
+    Drifting,
+    /// In any state at all.
+    Moving,
+}
+
 /// A recording's contents, whatever its capacity.
 pub(super) struct Series<'a> {
     parts: [&'a [Bin]; 2],
     pub first_output: f32,
-    pub noise: f32,
+    pub noise: Noise,
     pub samples: u32,
-    pub capacity: usize,
-    /// It is known to begin in the midst of a motion.
-    pub is_under_way: bool,
+    capacity: usize,
+    /// Where an experiment has seen it.
+    pub start: Option<Start>,
 }
 
 impl Series<'_> {
+    pub fn is_on_host(&self) -> bool {
+        self.capacity > MOST_DEVICE_BINS
+    }
+
     pub fn len(&self) -> usize {
         self.parts[0].len() + self.parts[1].len()
     }
@@ -110,10 +129,10 @@ impl<const BINS: usize> Recording<BINS> {
         Series {
             parts: self.bins.parts(),
             first_output: self.ends.map_or(0.0, |(first, _)| first.output),
-            noise: self.noise(),
+            noise: self.despiker.grain.estimate(),
             samples: self.samples,
             capacity: BINS,
-            is_under_way: false,
+            start: None,
         }
     }
 }

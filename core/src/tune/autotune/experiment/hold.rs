@@ -1,16 +1,28 @@
 //! Holds the input still, to measure the noise and the drift before anything is read into a movement.
 
-use super::Moment;
-use crate::numeric::{larger, limited, root, smaller};
+use super::observation::Observation;
+use crate::numeric::{larger, limited, smaller};
 use crate::tune::Setup;
 
 /// A drift that has not steadied by then is taken as it is.
 const MAX_WINDOWS: u16 = 12;
+/// A window is this share of `max_duration`, within these numbers of ticks.
+const WINDOW: (f32, f32, f32) = (1.0 / 400.0, 16.0, 512.0);
+/// A window's mean has moved if by this many of its deviations.
+const SIGNIFICANT: f32 = 4.0;
+/// A drift is steady if it changes by less than this share from one window to the next.
+const STEADY: f32 = 0.15;
+/// A drift toward the set point is waited for up to this share of `max_duration`.
+const PATIENCE: f32 = 0.2;
+/// A rest shows the gain if it lies this share of the output's range from the set point.
+const FAR: f32 = 0.1;
+/// A drift too slow to be seen is allowed for up to this share of the headroom.
+const MOST_UNSEEN: f32 = 0.1;
 
 /// The only hint of the plant's pace is how long the user allows.
 fn window(setup: &Setup) -> f32 {
     let tick = setup.goals.sample_time;
-    limited(setup.max_duration / 400.0, 16.0 * tick, 512.0 * tick)
+    limited(WINDOW.0 * setup.max_duration, WINDOW.1 * tick, WINDOW.2 * tick)
 }
 
 /// Seconds in which the first push doubles.
@@ -30,15 +42,15 @@ pub(super) struct Drift {
 impl Drift {
     /// The level, if the output stands still there and far enough from the set point to show the gain.
     pub fn rest_output(&self, setup: &Setup) -> Option<f32> {
-        let is_far = (setup.setpoint - self.level).abs() > 0.1 * setup.span();
+        let is_far = (setup.setpoint - self.level).abs() > FAR * setup.span();
         (self.rate == 0.0 && is_far && !setup.is_two_sided()).then_some(self.level)
     }
 
     /// How far the output has left this course after `time`, if that is beyond doubt.
-    pub fn departure(&self, now: &Moment<'_>, time: f32) -> Option<f32> {
+    pub fn departure(&self, now: &Observation<'_>, time: f32) -> Option<f32> {
         let departure = now.output - self.level - self.rate * time;
-        let least = larger(now.grain.clear_movement(), 0.5 * now.setup.least_movement());
-        let unseen_drift = smaller(self.doubt * time, 0.1 * now.setup.headroom());
+        let least = larger(now.noise.clear_movement(), 0.5 * now.setup.least_movement());
+        let unseen_drift = smaller(self.doubt * time, MOST_UNSEEN * now.setup.headroom());
         // The drift may be fading, and the smoothed output trails it.
         let bend = self.rate.abs() * (0.5 * time + 0.25 * window(now.setup));
         (departure.abs() > least + unseen_drift + bend).then_some(departure)
@@ -54,15 +66,25 @@ pub(super) struct Hold {
     sum: f32,
     mean: f32,
     change: f32,
+    /// Whether the output has moved at all.
+    pub has_moved: bool,
 }
 
 impl Hold {
     pub fn new(setup: &Setup, reading: f32) -> Self {
-        Self { window: window(setup), windows: 0, time: 0.0, sum: 0.0, mean: reading, change: 0.0 }
+        Self {
+            window: window(setup),
+            windows: 0,
+            time: 0.0,
+            sum: 0.0,
+            mean: reading,
+            change: 0.0,
+            has_moved: false,
+        }
     }
 
     /// The drift, once it is known.
-    pub fn observe(&mut self, now: &Moment<'_>, reading: f32) -> Option<Drift> {
+    pub fn observe(&mut self, now: &Observation<'_>, reading: f32) -> Option<Drift> {
         self.time += now.elapsed;
         self.sum += (reading - self.mean) * now.elapsed;
         if self.time < self.window {
@@ -72,13 +94,14 @@ impl Hold {
         let change = core::mem::take(&mut self.sum) / time;
         let last_change = core::mem::replace(&mut self.change, change);
         (self.mean, self.windows) = (self.mean + change, self.windows.saturating_add(1));
-        let noise = 4.0 * now.grain.noise() * root(now.setup.goals.sample_time / time);
+        let noise = SIGNIFICANT * now.noise.averaged(time / now.setup.goals.sample_time);
         let is_still = change.abs() <= noise && (self.windows == 2 || last_change.abs() <= noise);
+        self.has_moved |= self.windows > 1 && !is_still;
         let is_steady =
-            self.windows > 2 && (change - last_change).abs() <= 0.15 * change.abs() + noise;
+            self.windows > 2 && (change - last_change).abs() <= STEADY * change.abs() + noise;
         // A drift that brings the output to the set point does the approach's work, and safely.
-        let time_left = 0.2 * now.setup.max_duration - f32::from(self.windows) * time;
-        let windows_to_arrive = (now.setup.setpoint - now.output) / change;
+        let time_left = PATIENCE * now.setup.max_duration - f32::from(self.windows) * time;
+        let windows_to_arrive = now.error() / change;
         let is_arriving =
             !is_still && windows_to_arrive > 0.0 && windows_to_arrive * time < time_left;
         let is_known = is_still || is_steady || self.windows >= MAX_WINDOWS;

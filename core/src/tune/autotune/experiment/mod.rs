@@ -1,43 +1,35 @@
-//! The experiment: hold still, feel for the plant, then cycle around the set point.
+//! The experiment: hold still, ramp until the output answers, then cycle around the set point.
 //!
 //! The approach shows the gain and the long lag. The cycles run near the frequency that limits the
 //! loop, whatever its time scale. A machine that its gains must keep up gets [`Pulses`] instead.
 
+mod amplitude;
+mod approach;
 mod hold;
+mod observation;
 mod pulses;
+mod ramp;
 mod reach;
 mod relay;
 
-use crate::numeric::{larger, limited, smaller};
-use crate::tune::grain::Grain;
-use crate::tune::{Controller, Failure, Method, Setup};
-use hold::{Drift, Hold};
+use crate::numeric::{larger, smaller};
+use crate::tune::grain::{Grain, Noise};
+use crate::tune::recording::Start;
+use crate::tune::{Controller, Failure, Method};
+use hold::Hold;
+use observation::Observation;
 use pulses::Pulses;
+use ramp::Ramp;
 use relay::Relay;
 
-/// The first push, as a share of the room that the input has. It doubles until the output answers.
-const FIRST_PUSH: f32 = 1.0 / 64.0;
-
-/// One tick, as the experiment sees it.
-struct Moment<'a> {
-    setup: &'a Setup,
-    grain: &'a Grain,
-    /// Lightly smoothed, so that noise alone switches nothing.
-    output: f32,
-    elapsed: f32,
-    swing: f32,
-}
-
-impl Moment<'_> {
-    /// From peak to peak: far above the noise, and well within the output's range.
-    fn wanted_swing(&self) -> f32 {
-        let headroom = self.setup.headroom();
-        smaller(
-            self.swing * larger(8.0 * self.grain.clear_movement(), 0.1 * headroom),
-            0.6 * headroom,
-        )
-    }
-}
+/// A short hold shows not all of a sensor's noise, and of a coarse one's perhaps none. So it may be
+/// this many times what was seen, plus this share of a step.
+const UNSEEN_NOISE: (f32, f32) = (1.4, 0.2);
+/// A reading is stuck once it has stood still for so many times as long as ever before, this share
+/// of the run, and so many ticks.
+const STUCK: (f32, f32, f32) = (8.0, 1.0 / 3.0, 64.0);
+/// Gains hold the output if it is within this share of the headroom of the set point.
+const HELD: f32 = 0.5;
 
 /// What the experiment wants of the actuator.
 #[derive(Clone, Copy)]
@@ -52,21 +44,11 @@ impl Drive {
     pub const NONE: Self = Self::Added(0.0);
 }
 
-/// Pushes ever harder until the output leaves its drift.
-#[derive(Clone, Debug)]
-struct Feeling {
-    drift: Drift,
-    time: f32,
-    time_flat_out: f32,
-    /// From the resting input.
-    push: f32,
-}
-
 #[derive(Clone, Debug)]
 enum Phase {
     Unstarted,
     Holding(Hold),
-    Feeling(Feeling),
+    Ramping(Ramp),
     Cycling(Relay),
     Pulsing(Pulses),
 }
@@ -74,6 +56,8 @@ enum Phase {
 #[derive(Clone, Debug)]
 pub(super) struct Experiment {
     phase: Phase,
+    /// How the plant stood as this round began.
+    pub start: Start,
     /// The input from before the experiment.
     resting_input: f32,
     output: f32,
@@ -91,6 +75,7 @@ impl Experiment {
     pub const fn new(resting_input: f32) -> Self {
         Self {
             phase: Phase::Unstarted,
+            start: Start::Moving,
             resting_input,
             output: f32::NAN,
             rest_output: None,
@@ -103,7 +88,7 @@ impl Experiment {
     /// Begins again in place: a new one would be copied in whole.
     pub fn restart(&mut self, resting_input: f32) {
         let Self { output, resting_noise, swing, stillness, .. } = Self::new(resting_input);
-        self.phase = Phase::Unstarted;
+        (self.phase, self.start) = (Phase::Unstarted, Start::Moving);
         (self.resting_input, self.output, self.resting_noise) =
             (resting_input, output, resting_noise);
         (self.swing, self.stillness) = (swing, stillness);
@@ -120,39 +105,32 @@ impl Experiment {
     ) -> Result<(), Failure> {
         let (setup, reading) = (controller.setup(), controller.output());
         self.output = if self.output.is_nan() { reading } else { 0.5 * (self.output + reading) };
-        let now = Moment {
-            setup,
-            grain: controller.grain(),
-            output: self.output,
-            elapsed,
-            swing: self.swing,
-        };
+        let (noise, swing_factor) = (self.noise(controller.grain()), self.swing);
+        let now = Observation { setup, noise, output: self.output, elapsed, swing_factor };
         match &mut self.phase {
             Phase::Unstarted if Pulses::suit(controller) => {
                 self.phase = Phase::Pulsing(Pulses::new(setup));
             }
+            Phase::Unstarted if !controller.grain().is_known() => {}
             Phase::Unstarted => self.phase = Phase::Holding(Hold::new(setup, reading)),
             Phase::Holding(hold) => {
                 if let Some(drift) = hold.observe(&now, reading) {
-                    self.resting_noise = now.grain.noise();
-                    self.rest_output =
-                        drift.rest_output(setup).filter(|_| self.resting_input == setup.safe_input);
-                    let push = first_push(&now, self.resting_input, controller.direction());
-                    self.phase =
-                        Phase::Feeling(Feeling { drift, time: 0.0, time_flat_out: 0.0, push });
+                    let is_safe = self.resting_input == setup.safe_input;
+                    self.resting_noise = noise.deviation;
+                    self.rest_output = drift.rest_output(setup).filter(|_| is_safe);
+                    if is_safe && !hold.has_moved {
+                        self.start = Start::AtRest;
+                    }
+                    let ramp = Ramp::new(&now, drift, self.resting_input, controller.direction());
+                    self.phase = Phase::Ramping(ramp);
                 }
             }
-            Phase::Feeling(feeling) => {
-                if let Some(answer) = feeling.observe(&now, self.resting_input)?
+            Phase::Ramping(ramp) => {
+                if let Some(answer) = ramp.observe(&now, self.resting_input)?
                     && core::mem::take(has_spare_time)
                 {
-                    let (known, delay) = (controller.direction(), feeling.time);
-                    let seen = answer * feeling.push;
-                    let (push, drift) = (feeling.push.abs(), feeling.drift.rate);
-                    self.phase = Phase::Cycling(Relay::new(&now, self.resting_input, push, delay));
-                    if let Phase::Cycling(relay) = &mut self.phase {
-                        relay.direct(known, seen, drift, &now);
-                    }
+                    let (resting, known) = (self.resting_input, controller.direction());
+                    self.phase = Phase::Cycling(Relay::new(&now, resting, ramp, answer, known));
                 }
             }
             Phase::Cycling(relay) => {
@@ -175,11 +153,13 @@ impl Experiment {
         if unchanged < last {
             self.stillness.0 = larger(longest, last);
         }
-        if unchanged <= time / 3.0 * setup.guards.frozen {
+        if unchanged <= STUCK.1 * time * setup.guards.frozen {
             return Ok(());
         }
-        let usual = larger(8.0 * longest, larger(time / 3.0, 64.0 * setup.goals.sample_time));
-        let is_noisy = controller.grain().noise() > 0.5 * controller.grain().resolution();
+        let usual =
+            larger(STUCK.0 * longest, larger(STUCK.1 * time, STUCK.2 * setup.goals.sample_time));
+        let noise = controller.grain().estimate();
+        let is_noisy = noise.deviation > 0.5 * noise.resolution;
         let limit = if is_noisy { usual } else { larger(usual, setup.response_time) };
         if unchanged > limit * setup.guards.frozen { Err(Failure::SensorStuck) } else { Ok(()) }
     }
@@ -187,7 +167,7 @@ impl Experiment {
     pub fn drive(&self) -> Drive {
         match &self.phase {
             Phase::Unstarted | Phase::Holding(_) => Drive::Input(self.resting_input),
-            Phase::Feeling(feeling) => Drive::Input(self.resting_input + feeling.push),
+            Phase::Ramping(ramp) => Drive::Input(self.resting_input + ramp.push),
             Phase::Cycling(relay) => Drive::Input(relay.input()),
             Phase::Pulsing(pulses) => Drive::Added(pulses.signal()),
         }
@@ -197,15 +177,17 @@ impl Experiment {
     pub fn progress(&self) -> f32 {
         match &self.phase {
             Phase::Unstarted | Phase::Holding(_) => 0.0,
-            Phase::Feeling(_) => 0.05,
+            Phase::Ramping(_) => 0.05,
             Phase::Cycling(relay) => relay.progress(),
             Phase::Pulsing(pulses) => pulses.progress(),
         }
     }
 
-    /// A coarse sensor at rest may show none of its noise, and a short hold not all of any sensor's.
-    pub fn noise(&self, grain: &Grain) -> f32 {
-        smaller(grain.noise(), 1.4 * self.resting_noise + 0.35 * grain.resolution())
+    /// A plant's own quick movements look like noise, so it is capped by what the hold showed.
+    pub fn noise(&self, grain: &Grain) -> Noise {
+        let noise = grain.estimate();
+        let most = UNSEEN_NOISE.0 * self.resting_noise + UNSEEN_NOISE.1 * noise.resolution;
+        Noise { deviation: smaller(noise.deviation, most), ..noise }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -225,9 +207,10 @@ impl Experiment {
         self.progress() >= 0.5
     }
 
-    /// Asks for another round of cycles, with their swing times this.
-    pub fn repeat(&mut self, swing: f32) {
-        self.swing = swing;
+    /// Asks for another round of cycles. A wider swing stands out of noise, friction and backlash,
+    /// and a narrower one sees less of a curved gain.
+    pub fn repeat(&mut self, is_curved: bool) {
+        (self.swing, self.start) = (if is_curved { 0.5 } else { 2.0 }, Start::Moving);
         match &mut self.phase {
             Phase::Cycling(relay) => relay.repeat(),
             Phase::Pulsing(pulses) => pulses.repeat(),
@@ -252,45 +235,10 @@ impl Experiment {
     }
 }
 
-/// Toward the set point if that way is known and open, or else where the input has most room.
-fn first_push(now: &Moment<'_>, resting_input: f32, direction: f32) -> f32 {
-    let (low, high) = now.setup.test_inputs;
-    let (up, down) = (high - resting_input, low - resting_input);
-    let toward = (now.setup.setpoint - now.output) * direction;
-    let wanted = if toward > 0.0 { up } else { down };
-    let is_open = toward != 0.0 && wanted * toward > 0.0 && wanted.abs() > 0.05 * (high - low);
-    FIRST_PUSH
-        * if is_open {
-            wanted
-        } else if up >= -down {
-            up
-        } else {
-            down
-        }
-}
-
-impl Feeling {
-    /// The output's departure from its drift, once that is clear.
-    fn observe(&mut self, now: &Moment<'_>, resting_input: f32) -> Result<Option<f32>, Failure> {
-        self.time += now.elapsed;
-        if let Some(departure) = self.drift.departure(now, self.time) {
-            return Ok(Some(departure));
-        }
-        let (low, high) = now.setup.test_inputs;
-        let growth = 1.0 + core::f32::consts::LN_2 * now.elapsed / hold::doubling_time(now.setup);
-        let wanted = self.push * smaller(growth, 2.0);
-        self.push =
-            limited(wanted, smaller(0.0, low - resting_input), larger(0.0, high - resting_input));
-        self.time_flat_out += if self.push == wanted { 0.0 } else { now.elapsed };
-        let is_overdue = self.time_flat_out > now.setup.response_time * now.setup.guards.runaway;
-        if is_overdue { Err(Failure::NoResponse) } else { Ok(None) }
-    }
-}
-
 impl Pulses {
     fn suit(controller: &Controller) -> bool {
         let setup = controller.setup();
-        let is_held = (controller.output() - setup.setpoint).abs() < 0.5 * setup.headroom();
+        let is_held = (controller.output() - setup.setpoint).abs() < HELD * setup.headroom();
         let is_wanted = match setup.method {
             Method::Automatic => setup.is_two_sided() && is_held,
             method => method == Method::ClosedLoop,

@@ -3,8 +3,8 @@
 //! Under a constant input the rate falls in proportion to the distance covered, which says where
 //! the output will level off.
 
-use super::Moment;
-use crate::numeric::{larger, root, smaller};
+use super::observation::Observation;
+use crate::numeric::{larger, smaller};
 use crate::tune::Failure;
 
 /// Each stretch is this much longer than the last, so a slow plant gets long ones.
@@ -12,6 +12,12 @@ const GROWTH: f32 = 1.2;
 /// A slower mode may lie behind the one that shows, so the output is allowed this many times the
 /// distance that is foreseen.
 const BENEFIT_OF_THE_DOUBT: f32 = 2.0;
+/// A stretch's mean is in doubt by this many of its deviations, and this share of the sensor's step.
+const DOUBT: (f32, f32) = (5.0, 0.1);
+/// The rise is over once it is this many times slower than it was.
+const SLOWED: f32 = 10.0;
+/// It is too slow if it would take this many times the time that is left.
+const TOO_SLOW: f32 = 4.0;
 
 /// Watches one stay of the input at its limit.
 #[derive(Clone, Debug)]
@@ -46,7 +52,7 @@ impl Reach {
     /// `heading` is the sign of the way to the set point, and `time` how long the run has taken.
     pub fn observe(
         &mut self,
-        now: &Moment<'_>,
+        now: &Observation<'_>,
         heading: f32,
         time: f32,
         has_spare_time: &mut bool,
@@ -67,19 +73,19 @@ impl Reach {
             return Ok(());
         }
 
-        let averaged = now.grain.noise() * root(now.setup.goals.sample_time / spacing);
-        let noise = (5.0 * averaged + 0.1 * now.grain.resolution()) / spacing;
+        let averaged = now.noise.averaged(spacing / now.setup.goals.sample_time);
+        let noise = (DOUBT.0 * averaged + DOUBT.1 * now.noise.resolution) / spacing;
         // A load that comes on slows the output once; a lag slows it in both comparisons.
         let leak = |early: f32, late: f32, time: f32| (early - late - noise) / (early * time);
         let leak = smaller(leak(first, second, spacing / GROWTH), leak(second, third, spacing));
-        let distance = (now.setup.setpoint - now.output) * heading;
+        let distance = now.error() * heading;
         let is_rising = first > 0.0 && second > 0.0 && third > -noise;
         let levels_off = is_rising && BENEFIT_OF_THE_DOUBT * (third + noise) < leak * distance;
 
         let fastest = larger(larger(first, second), third) + noise;
-        let has_had_time = self.age > now.setup.response_time || 10.0 * fastest < self.best_rate;
+        let has_had_time = self.age > now.setup.response_time || SLOWED * fastest < self.best_rate;
         let is_too_slow =
-            has_had_time && 4.0 * fastest * (now.setup.max_duration - time) < distance;
+            has_had_time && TOO_SLOW * fastest * (now.setup.max_duration - time) < distance;
         if (levels_off && leak > 0.0) || is_too_slow {
             Err(Failure::TargetOutOfReach)
         } else {

@@ -3,7 +3,10 @@
 //! The two inputs close in on the one that holds the set point, until the output swings no more
 //! than the noise calls for. Small cycles are quicker, safer and more nearly linear.
 
-use super::Moment;
+use super::amplitude::{TOO_WIDE, rescaled};
+use super::approach::{Approach, Movement, Pace};
+use super::observation::Observation;
+use super::ramp::Ramp;
 use super::reach::Reach;
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::Failure;
@@ -12,13 +15,21 @@ use crate::tune::Failure;
 const SWITCHES: u8 = 6;
 /// A loop that cycles within a few ticks needs more cycles than that to be seen.
 const LEAST_TICKS: u8 = 64;
+const LEAST_REVIEW_TICKS: f32 = 4.0;
+/// The hysteresis each way: deviations and steps of the sensor, and a share of the swing at least.
+const HYSTERESIS: (f32, f32, f32) = (2.0, 0.6, 0.05);
+/// It is at most this share of the headroom.
+const WIDEST_HYSTERESIS: f32 = 0.3;
 /// Factors on the hysteresis, switch by switch, once the approach is far behind.
 const VARIETY: [u8; 7] = [1, 6, 1, 1, 3, 9, 1];
-/// The most that one review shrinks and grows the push.
-const ADJUSTMENT: (f32, f32) = (0.35, 3.0);
-
 /// A motor's push does not shrink below this share of the test range, where friction would rule.
 const ABOVE_FRICTION: f32 = 0.2;
+/// After this many usual stays the input moves on by this share of the gap between the two.
+const STALL: (f32, f32) = (3.0, 0.3);
+/// A further round is recorded from this share of the delay after a switch, or else this switch.
+const CALM: (f32, u8) = (0.6, 4);
+/// The progress as the approach begins and ends.
+const APPROACH_PROGRESS: (f32, f32) = (0.1, 0.3);
 
 /// An overrun that is still to be worked out, and that no output passes.
 const UNKNOWN: f32 = f32::MAX;
@@ -37,12 +48,11 @@ const NEW_CYCLE: Cycle = Cycle { time: 0.0, input: 0.0, lowest: f32::MAX, highes
 #[derive(Clone, Debug)]
 pub(super) struct Relay {
     is_high: bool,
-    /// The direction was seen, not given, and nothing has confirmed it yet.
-    may_be_reversed: bool,
     switches: u8,
     is_repeating: bool,
     /// `overrun` was worked out since the last switch or review.
     is_overrun_fresh: bool,
+    cycling_ticks: u8,
     /// The sign of the plant's gain.
     direction: f32,
     low: f32,
@@ -52,63 +62,55 @@ pub(super) struct Relay {
     overrun: f32,
     /// The wanted swing, worked out with it.
     swing: f32,
-    /// Seconds that the first push took to show: no less than the plant's delay.
+    /// Seconds between reviews: no less than the plant's delay, as the first push took that to show.
     delay: f32,
-    /// The steepest rate seen per unit of push.
-    slope: f32,
     /// The output's rate at the resting input.
     drift: f32,
-    first_error: f32,
-    approach_progress: f32,
-    /// Seconds since the last review, and the output and the push then.
+    /// Seconds since the last review, and the output then and halfway to the next.
     review: (f32, f32, f32),
     /// Seconds since the last switch, and between the two before.
     stay: (f32, f32),
-    cycling_ticks: u8,
+    approach: Approach,
     cycle: Cycle,
     reach: Option<Reach>,
 }
 
 impl Relay {
-    pub fn new(now: &Moment<'_>, resting_input: f32, push: f32, delay: f32) -> Self {
-        let delay = larger(delay, 4.0 * now.setup.goals.sample_time);
-        let (least, most) = now.setup.test_inputs;
+    /// The sign of the gain is `known`, or if that is zero is guessed from the `ramp`'s `answer`.
+    pub fn new(now: &Observation<'_>, resting: f32, ramp: &Ramp, answer: f32, known: f32) -> Self {
+        let (push, drift) = (ramp.push.abs(), ramp.drift.rate);
+        let (low, high) = (now.allowed(resting - push), now.allowed(resting + push));
+        let mut direction = 1f32.copysign(if known == 0.0 { answer * ramp.push } else { known });
+        // If the set point could never be reached that way, the answer began the wrong way.
+        let toward = if now.error() * direction > 0.0 { high } else { low };
+        if known == 0.0 && toward == resting && drift * now.error() <= 0.0 {
+            direction = -direction;
+        }
         Self {
-            is_high: true,
-            may_be_reversed: false,
+            is_high: now.error() * direction > 0.0,
             switches: 0,
             is_repeating: false,
             is_overrun_fresh: false,
+            cycling_ticks: 0,
+            direction,
+            low,
+            high,
+            mean_input: resting,
             overrun: UNKNOWN,
             swing: 0.0,
-            direction: 1.0,
-            low: limited(resting_input - push, least, most),
-            high: limited(resting_input + push, least, most),
-            mean_input: resting_input,
-            delay,
-            slope: 0.0,
-            drift: 0.0,
-            first_error: now.setup.setpoint - now.output,
-            approach_progress: 0.0,
-            review: (0.0, now.output, push),
+            delay: larger(ramp.time, LEAST_REVIEW_TICKS * now.setup.goals.sample_time),
+            drift,
+            review: (0.0, now.output, now.output),
             stay: (0.0, 0.0),
-            cycling_ticks: 0,
+            approach: Approach::new(now, push, known == 0.0),
             cycle: NEW_CYCLE,
             reach: None,
         }
     }
 
-    /// Takes the sign of the gain as it is `known`, or if that is zero as it was `seen`.
-    pub fn direct(&mut self, known: f32, seen: f32, drift: f32, now: &Moment<'_>) {
-        (self.may_be_reversed, self.drift) = (known == 0.0, drift);
-        self.direction = 1f32.copysign(if self.may_be_reversed { seen } else { known });
-        self.is_high = (now.setup.setpoint - now.output) * self.direction > 0.0;
-    }
-
-    fn spread(&mut self, now: &Moment<'_>, push: f32) {
-        let (least, most) = now.setup.test_inputs;
-        self.low = limited(self.mean_input - push, least, most);
-        self.high = limited(self.mean_input + push, least, most);
+    fn spread(&mut self, now: &Observation<'_>, push: f32) {
+        (self.low, self.high) =
+            (now.allowed(self.mean_input - push), now.allowed(self.mean_input + push));
     }
 
     pub fn input(&self) -> f32 {
@@ -121,19 +123,21 @@ impl Relay {
     }
 
     pub fn progress(&self) -> f32 {
-        if self.switches == 0 && !self.is_repeating {
-            return 0.1 + 0.2 * self.approach_progress;
+        let (begun, arrived) = APPROACH_PROGRESS;
+        if self.switches == 0 {
+            return begun + (arrived - begun) * self.approach.progress;
         }
-        limited(f32::from(self.switches) / f32::from(self.needed_switches()), 0.3, 1.0)
+        limited(f32::from(self.switches) / f32::from(SWITCHES * self.length()), arrived, 1.0)
     }
 
-    fn needed_switches(&self) -> u8 {
-        if self.is_repeating { 2 * SWITCHES } else { SWITCHES }
+    /// A further round is twice as long, as it has no approach to go by.
+    fn length(&self) -> u8 {
+        1 + u8::from(self.is_repeating)
     }
 
     pub fn is_complete(&self) -> bool {
-        self.switches >= self.needed_switches()
-            && self.cycling_ticks >= LEAST_TICKS * (1 + u8::from(self.is_repeating))
+        self.switches >= SWITCHES * self.length()
+            && self.cycling_ticks >= LEAST_TICKS * self.length()
     }
 
     pub fn repeat(&mut self) {
@@ -143,7 +147,7 @@ impl Relay {
 
     /// A fit takes the input to have been constant before its recording, for at least a delay.
     pub fn is_fit_to_record(&self) -> bool {
-        self.stay.0 >= 0.6 * self.delay || self.switches > 4
+        self.stay.0 >= CALM.0 * self.delay || self.switches > CALM.1
     }
 
     pub fn pause(&mut self) {
@@ -152,7 +156,7 @@ impl Relay {
 
     /// The sign of the plant's gain, once the output has followed the input.
     pub fn confirmed_direction(&self) -> Option<f32> {
-        (self.slope > 0.0).then_some(self.direction)
+        (self.approach.response > 0.0).then_some(self.direction)
     }
 
     /// Which way the present input drives the output.
@@ -162,7 +166,7 @@ impl Relay {
 
     pub fn observe(
         &mut self,
-        now: &Moment<'_>,
+        now: &Observation<'_>,
         time: f32,
         has_spare_time: &mut bool,
     ) -> Result<(), Failure> {
@@ -175,10 +179,13 @@ impl Relay {
         };
         self.stay.0 += now.elapsed;
         self.review.0 += now.elapsed;
+        if self.review.0 <= 0.5 * self.delay {
+            self.review.2 = now.output;
+        }
         self.cycling_ticks = self.cycling_ticks.saturating_add(u8::from(self.switches > 0));
         let heading = self.heading();
         if *has_spare_time {
-            let past = (now.output - now.setup.setpoint) * heading;
+            let past = -now.error() * heading;
             if past > self.overrun {
                 *has_spare_time = false;
                 self.switch(now);
@@ -191,48 +198,55 @@ impl Relay {
             }
         }
         let (least, most) = now.setup.test_inputs;
-        let limit = if self.is_high { most } else { least };
-        if self.input() == limit {
+        if self.input() == if self.is_high { most } else { least } {
             let reach = self.reach.get_or_insert_with(|| Reach::new(now.output, self.delay));
             reach.observe(now, heading, time, has_spare_time)?;
         } else {
             self.reach = None;
         }
-        if self.review.0 < self.delay || !core::mem::take(has_spare_time) {
-            return Ok(());
-        }
-        self.is_overrun_fresh = false;
-        let push = (self.input() - self.mean_input).abs();
-        let (waited, then, earlier_push) =
-            core::mem::replace(&mut self.review, (0.0, now.output, push));
-        if then.is_nan() {
-            return Ok(());
-        }
-        let rate = (now.output - then) * heading / waited;
-        if self.switches > 0 {
-            self.push_harder_if_stalled(now, rate);
-            return Ok(());
-        }
-        self.pace_approach(now, rate, push);
-        let slope = rate / larger(push, earlier_push);
-        if slope > self.slope && slope.is_finite() && push >= earlier_push {
-            self.slope = slope;
+        if self.review.0 >= self.delay && core::mem::take(has_spare_time) {
+            self.review(now, heading);
         }
         Ok(())
     }
 
+    fn review(&mut self, now: &Observation<'_>, heading: f32) {
+        let (waited, then, halfway) =
+            core::mem::replace(&mut self.review, (0.0, now.output, now.output));
+        self.is_overrun_fresh = false;
+        let moved = Movement {
+            whole: (now.output - then) * heading,
+            late: 2.0 * (now.output - halfway) * heading,
+            drift: self.drift * waited * heading,
+        };
+        if then.is_nan() {
+            return;
+        } else if self.switches > 0 {
+            return self.push_harder_if_stalled(now, moved.whole);
+        }
+        match self.approach.review(now, (self.input() - self.mean_input).abs(), moved) {
+            Pace::Push(push) if push > 0.0 => self.spread(now, push),
+            Pace::Push(_) => {}
+            Pace::Wait => self.delay += 0.5 * self.delay,
+            Pace::Reverse => {
+                (self.direction, self.is_high) = (-self.direction, !self.is_high);
+                (self.reach, self.overrun) = (None, UNKNOWN);
+            }
+        }
+    }
+
     /// A one-sided actuator may barely reach the set point, so its whole hysteresis lies on the side
     /// of the safe input.
-    fn wanted_overrun(&self, now: &Moment<'_>) -> f32 {
-        let noise = 2.0 * now.grain.noise() + 0.6 * now.grain.resolution();
-        let half_width = larger(noise, 0.05 * self.swing);
+    fn wanted_overrun(&self, now: &Observation<'_>) -> f32 {
+        let noise = HYSTERESIS.0 * now.noise.deviation + HYSTERESIS.1 * now.noise.resolution;
+        let half_width = larger(noise, HYSTERESIS.2 * self.swing);
         // Even cycles show the plant at one frequency, which many wrong models can match.
         let is_varied = self.is_repeating || self.switches >= SWITCHES;
         let variety =
             VARIETY[usize::from(if is_varied { self.switches } else { 0 }) % VARIETY.len()];
         let half_width =
-            limited(f32::from(variety) * half_width, 0.0, larger(half_width, 0.5 * self.swing));
-        let half_width = smaller(half_width, 0.3 * now.setup.headroom());
+            smaller(f32::from(variety) * half_width, larger(half_width, 0.5 * self.swing));
+        let half_width = smaller(half_width, WIDEST_HYSTERESIS * now.setup.headroom());
         let is_driving =
             self.is_high == (self.high - now.setup.safe_input > now.setup.safe_input - self.low);
         match (now.setup.is_two_sided(), is_driving) {
@@ -242,43 +256,19 @@ impl Relay {
         }
     }
 
-    /// As fast as still lets it stop within a swing of the set point.
-    fn pace_approach(&mut self, now: &Moment<'_>, rate: f32, push: f32) {
-        let error = now.setup.setpoint - now.output;
-        self.approach_progress =
-            limited(1.0 - error / self.first_error, self.approach_progress, 1.0);
-        let has_strayed = error.abs() > self.first_error.abs() + 0.15 * now.setup.headroom();
-        let outruns_drift = rate < smaller(0.0, 1.5 * self.drift * self.heading());
-        if self.may_be_reversed && has_strayed && outruns_drift && push > 0.0 && self.slope == 0.0 {
-            (self.direction, self.is_high) = (-self.direction, !self.is_high);
-            (self.may_be_reversed, self.reach, self.overrun) = (false, None, UNKNOWN);
-            return;
-        }
-        let left = larger(0.0, error.abs() - rate * self.delay);
-        let allowed = (now.wanted_swing() + 0.5 * left) / self.delay;
-        // The push may go mostly on holding the output, so a known slope beats proportion.
-        let by_slope = 1.0 + (allowed - rate) / (self.slope * push);
-        let by_proportion = if rate > 0.0 { allowed / rate } else { 2.0 };
-        let is_slope_gentler = (by_slope - 1.0).abs() < (by_proportion - 1.0).abs();
-        let factor = if is_slope_gentler { by_slope } else { by_proportion };
-        if push > 0.0 {
-            self.spread(now, push * limited(factor, ADJUSTMENT.0, ADJUSTMENT.1));
-        }
-    }
-
-    fn push_harder_if_stalled(&mut self, now: &Moment<'_>, rate: f32) {
-        let usual_stay = if rate > 0.0 { larger(self.delay, self.stay.1) } else { self.delay };
-        if self.stay.0 > 3.0 * usual_stay {
-            let ((least, most), step) = (now.setup.test_inputs, 0.3 * (self.high - self.low));
+    fn push_harder_if_stalled(&mut self, now: &Observation<'_>, moved: f32) {
+        let usual_stay = if moved > 0.0 { larger(self.delay, self.stay.1) } else { self.delay };
+        if self.stay.0 > STALL.0 * usual_stay {
+            let step = STALL.1 * (self.high - self.low);
             if self.is_high {
-                self.high = limited(self.high + step, least, most);
+                self.high = now.allowed(self.high + step);
             } else {
-                self.low = limited(self.low - step, least, most);
+                self.low = now.allowed(self.low - step);
             }
         }
     }
 
-    fn switch(&mut self, now: &Moment<'_>) {
+    fn switch(&mut self, now: &Observation<'_>) {
         self.is_high = !self.is_high;
         self.switches = if self.switches == u8::MAX { u8::MAX - 1 } else { self.switches + 1 };
         self.stay = (0.0, if self.switches == 1 { 0.0 } else { self.stay.0 });
@@ -291,14 +281,10 @@ impl Relay {
             self.mean_input += cycle.input / cycle.time;
             let swing = cycle.highest - cycle.lowest;
             let push = larger(self.high - self.mean_input, self.mean_input - self.low);
-            let (least, most) = now.setup.test_inputs;
-            let has_friction = now.setup.is_two_sided() && swing < 0.8 * now.setup.headroom();
+            let has_friction = now.setup.is_two_sided() && swing < TOO_WIDE * now.setup.headroom();
             let gentlest =
-                if has_friction { smaller(push, ABOVE_FRICTION * (most - least)) } else { 0.0 };
-            self.spread(
-                now,
-                larger(gentlest, push * limited(self.swing / swing, ADJUSTMENT.0, 2.0)),
-            );
+                if has_friction { smaller(push, ABOVE_FRICTION * now.input_span()) } else { 0.0 };
+            self.spread(now, larger(gentlest, rescaled(push, self.swing, swing)));
         }
     }
 }

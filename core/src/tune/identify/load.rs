@@ -8,7 +8,7 @@ use super::candidate::PARAMETERS;
 use super::least_squares::Equation;
 
 #[derive(Clone, Debug)]
-pub(super) struct Wander {
+pub(super) struct LoadFilter {
     /// The walk's intensity, for noise of unit density.
     intensity: f32,
     last_width: f32,
@@ -20,7 +20,7 @@ pub(super) struct Wander {
     states: [(f32, f32); PARAMETERS + 1],
 }
 
-impl Wander {
+impl LoadFilter {
     /// It follows what is slower than `frequency`.
     pub const fn new(frequency: f32) -> Self {
         Self {

@@ -11,7 +11,7 @@ const BIN_COST: u16 = 70;
 /// The fit's units make a bin's mean width, the largest input and the largest output all one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Survey {
+pub(super) struct Scales {
     visited: usize,
     pub time: f32,
     pub input: f32,
@@ -22,7 +22,7 @@ pub(super) struct Survey {
     input_travel: f32,
 }
 
-impl Survey {
+impl Scales {
     pub const NEW: Self = Self {
         visited: 0,
         time: 0.0,
@@ -47,9 +47,14 @@ impl Survey {
         Poll::Ready(())
     }
 
+    /// The input's travel, in moves of its largest size.
+    pub fn moves(&self) -> f32 {
+        self.input_travel / self.input
+    }
+
     /// Whether the input does little more than a step or a pulse.
     pub fn has_few_moves(&self) -> bool {
-        self.input_travel < 3.0 * self.input
+        self.moves() < 3.0
     }
 
     pub fn scaled(&self, bin: &Bin) -> Bin {

@@ -1,0 +1,69 @@
+//! Paces the way to the set point: as fast as still lets the output stop within a swing of it.
+
+use super::amplitude::rescaled;
+use super::observation::Observation;
+use crate::numeric::{larger, limited, smaller};
+
+/// A guessed direction is wrong once the output has lost this share of the headroom.
+const STRAYED: f32 = 0.3;
+/// The drift may have grown by this factor since it was measured.
+const DRIFT_MARGIN: f32 = 1.5;
+
+/// What a review decides.
+pub(super) enum Pace {
+    Push(f32),
+    /// The output starts the wrong way, so it takes longer to answer than was thought.
+    Wait,
+    Reverse,
+}
+
+/// The output's movement toward the set point in one review's time.
+#[derive(Clone, Copy)]
+pub(super) struct Movement {
+    pub whole: f32,
+    /// At the rate of the later half. A plant that settles within a review has none left by then.
+    pub late: f32,
+    /// What the drift alone would have done.
+    pub drift: f32,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Approach {
+    /// The direction was guessed, and the output has not yet strayed.
+    pub may_be_reversed: bool,
+    /// The largest movement seen in a review's time, per unit of push.
+    pub response: f32,
+    pub progress: f32,
+    first_error: f32,
+    last_push: f32,
+}
+
+impl Approach {
+    pub fn new(now: &Observation<'_>, push: f32, may_be_reversed: bool) -> Self {
+        let first_error = now.error();
+        Self { may_be_reversed, response: 0.0, progress: 0.0, first_error, last_push: push }
+    }
+
+    pub fn review(&mut self, now: &Observation<'_>, push: f32, moved: Movement) -> Pace {
+        let (error, last_push) = (now.error(), core::mem::replace(&mut self.last_push, push));
+        self.progress = limited(1.0 - error / self.first_error, self.progress, 1.0);
+        if push >= last_push && push > 0.0 {
+            self.response = larger(self.response, moved.whole / push);
+        }
+        let beyond_drift = moved.whole - smaller(0.0, DRIFT_MARGIN * moved.drift);
+        if self.response == 0.0 && push > 0.0 && beyond_drift < 0.0 {
+            let lost = error.abs() - self.first_error.abs();
+            if self.may_be_reversed && lost > STRAYED * now.setup.headroom() {
+                self.may_be_reversed = false;
+                return Pace::Reverse;
+            } else if beyond_drift < -now.noise.clear_movement() {
+                return Pace::Wait;
+            }
+        }
+        let under_way = smaller(moved.whole, moved.late);
+        let wanted = now.wanted_swing() + 0.5 * larger(0.0, error.abs() - under_way);
+        // The push may go mostly on holding the output, and that part of its effect does not show.
+        let caused = self.response * push;
+        Pace::Push(rescaled(push, wanted + caused - under_way, caused))
+    }
+}

@@ -1,0 +1,83 @@
+//! The longest delay that the data allow: refits with the delay held, ever closer to where the
+//! likelihood has dropped by two standard errors.
+
+use super::candidate::{Candidate, DELAY};
+use super::criterion::likelihood_ratio;
+use super::refinement::Fitted;
+use super::scales::Scales;
+use crate::numeric::{larger, limited, root, smaller};
+
+const REFITS: u8 = 5;
+const STANDARD_ERRORS: f32 = 2.0;
+/// A drop within these shares of the wanted one ends the search.
+const CLOSE: (f32, f32) = (0.75, 1.3);
+const MOST_GROWTH: f32 = 2.5;
+/// No plant is quite its model, so the limiting delay is in doubt by a share that grows as the
+/// square of the residual over the noise, from the first of these to the second.
+const LEAST_SHARES: (f32, f32) = (0.01, 0.25);
+/// In the times that the output takes to answer.
+const LONGEST: f32 = 4.0;
+
+#[derive(Clone, Debug)]
+pub(super) struct DelayBound {
+    refits: u8,
+    /// The longest extra delay found plausible, and the shortest found not to be.
+    bracket: (f32, f32),
+    /// The least and most extra delay.
+    range: (f32, f32),
+    pub slowest: Candidate,
+}
+
+impl DelayBound {
+    pub const IDLE: Self = Self {
+        refits: 0,
+        bracket: (0.0, f32::INFINITY),
+        range: (0.0, 0.0),
+        slowest: Candidate::NONE,
+    };
+
+    /// Returns the first seed.
+    pub fn begin(&mut self, best: &Fitted, residual_over_noise: f32, scales: &Scales) -> Candidate {
+        let (Fitted { candidate, quality }, (least, most)) = (best, LEAST_SHARES);
+        let misfit = if quality.is_exact() { 0.0 } else { residual_over_noise };
+        let share = limited(least * misfit * misfit, least, most);
+        let range = (
+            share * larger(candidate.limiting_delay(), scales.finest()),
+            LONGEST * larger(candidate.response_time(), scales.finest()),
+        );
+        *self = Self { range, slowest: *candidate, ..Self::IDLE };
+        self.seed(best, STANDARD_ERRORS * quality.delay_error)
+    }
+
+    fn seed(&self, best: &Fitted, extra: f32) -> Candidate {
+        let mut seed = self.slowest;
+        seed.parameters[DELAY] =
+            best.candidate.delay() + limited(extra, self.range.0, self.range.1);
+        seed
+    }
+
+    /// Takes a refit, and returns the next seed if one is needed.
+    pub fn next(&mut self, best: &Fitted, refit: &Fitted) -> Option<Candidate> {
+        let drop =
+            likelihood_ratio(&best.quality, &refit.quality) / (STANDARD_ERRORS * STANDARD_ERRORS);
+        let extra = refit.candidate.delay() - best.candidate.delay();
+        if !drop.is_finite() {
+            return None;
+        }
+        *if drop < 1.0 { &mut self.bracket.0 } else { &mut self.bracket.1 } = extra;
+        let (shortest, longest) = self.bracket;
+        // Until one is too long the latest is kept, and after that the shortest that is.
+        if drop > CLOSE.0 || longest == f32::INFINITY {
+            self.slowest = refit.candidate;
+        }
+        self.refits += 1;
+        let is_at_least = drop > 1.0 && extra <= CLOSE.1 * self.range.0;
+        if (CLOSE.0..CLOSE.1).contains(&drop) || is_at_least || self.refits >= REFITS {
+            return None;
+        }
+        // The drop grows about as the square of the extra delay.
+        let by_square = extra * smaller(MOST_GROWTH, 1.0 / root(larger(drop, 0.01)));
+        let is_bracketed = shortest > 0.0 && longest < f32::INFINITY;
+        Some(self.seed(best, if is_bracketed { 0.5 * (shortest + longest) } else { by_square }))
+    }
+}
