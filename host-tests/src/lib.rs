@@ -5,6 +5,7 @@ pub mod by_hand;
 pub mod check;
 pub mod faces;
 pub mod faults;
+pub mod feedback_log;
 pub mod field;
 pub mod flash;
 pub mod fronts;

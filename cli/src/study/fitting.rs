@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
-use paretune::tune::{Failure, Fit, Recording, Tuner};
+use paretune::tune::{Failure, Fit, Model, Prior, Recording, Tuner};
 
+use super::hold::rows_before_hold;
 use crate::log::Row;
 
 const BINS: usize = 2048;
+/// A recording gives each of this many rows a bin of its own.
+const UNMERGED_ROWS: usize = 1500;
 /// Below this share of the movement explained, the gains come with a warning.
 pub const GOOD_FIT: f32 = 0.8;
 /// Rows of rest that stand for the time before the log: too many to be taken for a spike.
@@ -29,6 +32,7 @@ pub struct Reading {
     pub clamp: Option<(f64, f64)>,
     /// The columns for input and output are the other way round.
     pub is_swapped: bool,
+    pub prior: Prior,
 }
 
 impl Reading {
@@ -43,12 +47,13 @@ impl Reading {
     }
 }
 
-fn attempt(
+/// The rows of a window as a recording, and the time and the output that it counts from.
+fn record(
     all: &[Row],
     window: Range<usize>,
     interval: f64,
     reading: &Reading,
-) -> Result<Fitted, Failure> {
+) -> Result<(Box<Recording<BINS>>, f64, f64), Failure> {
     let rows = all[window.clone()].iter().map(|row| reading.apply(row));
     let start = reading.apply(&all[window.start]);
     let rest = reading.input_before.filter(|_| window.start == 0).into_iter().flat_map(|input| {
@@ -73,10 +78,33 @@ fn attempt(
             (row.output - level) as f32,
         )?;
     }
-    let fit = Tuner::new().identify(&recording)?;
+    Ok((recording, first.time, level))
+}
+
+fn tuner(reading: &Reading) -> Tuner {
+    let mut tuner = Tuner::new();
+    tuner.set_prior(reading.prior);
+    tuner
+}
+
+/// The two models between which the rows cannot decide, if that is why they gave no fit.
+pub fn rivals(rows: &[Row], interval: f64, reading: &Reading) -> Option<[Model; 2]> {
+    let mut tuner = tuner(reading);
+    tuner.identify(&record(rows, 0..rows_before_hold(rows), interval, reading).ok()?.0).err()?;
+    tuner.rivals()
+}
+
+fn attempt(
+    all: &[Row],
+    window: Range<usize>,
+    interval: f64,
+    reading: &Reading,
+) -> Result<Fitted, Failure> {
+    let (recording, first_time, level) = record(all, window.clone(), interval, reading)?;
+    let (fit, start) = (tuner(reading).identify(&recording)?, &all[window.start]);
     let predictions = fit
         .predictions(&recording)
-        .map(|(time, value)| (first.time + f64::from(time), level + f64::from(value)));
+        .map(|(time, value)| (first_time + f64::from(time), level + f64::from(value)));
     Ok(Fitted {
         fit,
         window,
@@ -91,7 +119,7 @@ fn would_gain_from(fitted: &Fitted, interval: f64, duration: f64) -> bool {
     let period = model.resonance().map_or(0.0, |(frequency, _)| f64::from(2.0 / frequency));
     let whole = f64::from(model.delay()) + lags.iter().sum::<f64>() + period;
     let lesser = whole - lags.first().filter(|_| !model.is_integrating()).unwrap_or(&0.0);
-    let bin_width = interval * (fitted.window.len() / BINS) as f64;
+    let bin_width = interval * (fitted.window.len() / UNMERGED_ROWS) as f64;
     (lesser < 4.0 * bin_width && duration > 6.0 * whole) || fitted.fit.explained < GOOD_FIT
 }
 
@@ -113,10 +141,11 @@ fn around_first_change(rows: &[Row], count: usize, reading: &Reading) -> Range<u
 /// A long log whose input keeps moving would blur its plant's dynamics into a bin or two. The fit
 /// then moves in on the first change of input, an eighth of the length at a time.
 pub fn fit(rows: &[Row], interval: f64, reading: &Reading) -> Result<Fitted, Failure> {
+    let rows = &rows[..rows_before_hold(rows)];
     let mut best = attempt(rows, 0..rows.len(), interval, reading);
     let mut count = rows.len();
-    while count > 2 * BINS {
-        count = (count / 8).max(BINS);
+    while count > BINS {
+        count = (count / 8).max(UNMERGED_ROWS);
         if best.as_ref().is_ok_and(|best| !would_gain_from(best, interval, count as f64 * interval))
         {
             break;

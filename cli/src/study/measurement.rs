@@ -6,7 +6,7 @@ use anyhow::{Error, anyhow};
 use paretune::tune::{Failure, Fit};
 
 use super::FitOptions;
-use super::fitting::{Fitted, Reading, first_change, fit};
+use super::fitting::{Fitted, Reading, first_change, fit, rivals};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
@@ -120,8 +120,12 @@ impl Measurement {
             return Err(Box::new(Refusal { log, reason }));
         }
         let rows = &log.rows[range.clone()];
-        let reading =
-            Reading { input_before: options.input_before, clamp: input_range, is_swapped: false };
+        let reading = Reading {
+            input_before: options.input_before,
+            clamp: input_range,
+            is_swapped: false,
+            prior: options.known.prior(),
+        };
         let mut inquiry = Inquiry {
             rows,
             interval: log.interval,
@@ -148,6 +152,9 @@ impl Measurement {
         }
 
         let Inquiry { reading, outcome, .. } = inquiry;
+        let rivals = matches!(outcome, Err(Failure::Ambiguous))
+            .then(|| rivals(rows, log.interval, &reading).as_ref().map(super::rivals::explain))
+            .flatten();
         let was_clamped = log.rows.iter().any(|row| {
             Reading { clamp: None, ..reading }.apply(row).input != reading.apply(row).input
         });
@@ -168,6 +175,9 @@ impl Measurement {
             Ok(Fitted { fit, window, predictions }) => {
                 let window = range.start + window.start..range.start + window.end;
                 Ok(Self { log, fit, window, predictions, input_before: reading.input_before })
+            }
+            Err(Failure::Ambiguous) if rivals.is_some() => {
+                Err(Box::new(Refusal { reason: anyhow!(rivals.unwrap_or_default()), log }))
             }
             Err(failure) => {
                 Err(Box::new(Refusal { reason: explain(failure, &log, &log.rows[range]), log }))

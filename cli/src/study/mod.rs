@@ -3,13 +3,16 @@
 mod doubts;
 mod fitting;
 mod given;
+mod hold;
 mod margins;
 mod measurement;
 mod operating;
 mod options;
+mod prior;
 mod profile;
 mod replay;
 mod response;
+mod rivals;
 mod target;
 mod transfer;
 

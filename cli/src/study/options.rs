@@ -3,6 +3,7 @@
 use clap::{Args, ValueEnum};
 use paretune::tune::{Gains, Preference};
 
+use super::prior::PriorFlags;
 use super::target::Target;
 use crate::values::{number, numbers, range, seconds};
 
@@ -76,7 +77,7 @@ pub struct Options {
 /// The flags that say how to fit a log.
 #[derive(Args)]
 #[command(next_help_heading = "Reading a log")]
-#[group(conflicts_with_all = ["gain", "numerator"])]
+#[group(args = ["time_range", "input_before"], conflicts_with_all = ["gain", "numerator"])]
 pub struct FitOptions {
     /// Fit only this stretch, in seconds from the first row
     #[arg(long, value_name = "FROM,TO", value_parser = range, allow_hyphen_values = true)]
@@ -84,6 +85,8 @@ pub struct FitOptions {
     /// The input that the plant was resting at before the first row [default: from the data]
     #[arg(long, value_name = "VALUE", value_parser = number, allow_hyphen_values = true)]
     pub input_before: Option<f64>,
+    #[command(flatten)]
+    pub known: PriorFlags,
 }
 
 fn gains(text: &str) -> Result<Gains, String> {

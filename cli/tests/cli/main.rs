@@ -1,5 +1,6 @@
 //! The command line, run as a user runs it.
 
+mod feedback;
 mod firmware_logs;
 mod forms;
 mod habits;

@@ -14,8 +14,6 @@ use crate::tune::{Failure, Fit, Goals, Model, Prior, Profile, Reaction, Simulati
 
 /// A further round is worth its time if the longest plausible delay costs more than this share.
 const ACCEPTABLE_DOUBT: f32 = 0.25;
-/// A residual this many times the noise comes from a disturbance or a nonlinearity.
-const CLEAR_MISFIT: f32 = 3.0;
 
 /// One follows the other, so they share their memory.
 #[derive(Clone, Debug)]
@@ -113,9 +111,13 @@ impl<S: Simulation> Analyst<S> {
             return Poll::Ready(Err(Failure::NotStarted));
         };
         let found = if is_new {
-            // Cycles alone, with no approach, do not tell a resonance from the cycle itself.
-            let (may_ring, may_be_unstable) = (!is_second_round, is_closed_loop);
-            identification.prior = Prior { may_ring, may_be_unstable, ..Prior::NONE };
+            // Cycles alone, with no approach, tell no richer plant from lags.
+            identification.prior = Prior {
+                input_raises_output: None,
+                may_ring: !is_second_round,
+                may_have_zero: !is_second_round,
+                may_be_unstable: is_closed_loop && !is_second_round,
+            };
             identification.start(&series)
         } else {
             ready!(identification.poll(&series))
@@ -142,9 +144,10 @@ impl<S: Simulation> Analyst<S> {
             Err(failure) if self.fit.is_none() && !may_ask_for_more => return Err(failure),
             _ => {}
         }
-        // Cycles alone show a resonance less well than the approach did.
         let is_enough = |fit: &Fit| {
-            fit.model.rings() || (fit.doubt() < ACCEPTABLE_DOUBT && !fit.has_quick_load())
+            let is_rich =
+                !fit.model.suits_rules() || fit.model.zero().is_some_and(|time| time < 0.0);
+            is_rich || (fit.doubt() < ACCEPTABLE_DOUBT && !fit.has_quick_load())
         };
         if !may_ask_for_more || self.fit.as_ref().is_some_and(is_enough) {
             return Ok(Job::Identified);
@@ -213,10 +216,8 @@ impl<S: Simulation> Analyst<S> {
     }
 }
 
-/// A second round has no approach to hold its fit in place, so it must be no less clean and sure.
 fn supersedes(second: &Fit, first: &Fit) -> bool {
     second.doubt() < larger(ACCEPTABLE_DOUBT, first.doubt())
-        && second.residual_over_noise < larger(CLEAR_MISFIT, first.residual_over_noise)
 }
 
 /// A load that takes `share` of the input's lesser room at most, and about the most that a unit of

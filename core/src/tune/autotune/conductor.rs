@@ -12,6 +12,9 @@ use crate::numeric::{larger, limited};
 use crate::tune::stopwatch::Stopwatch;
 use crate::tune::{Controller, Failure, Field, Gains, Goals, Method, Mode, Profile, Setup};
 
+/// Backlash can keep a loop hunting until its gains are several times softer.
+const MAX_SOFTENINGS: u8 = 3;
+
 /// A [`Stage`] without its details, which is far quicker to compare.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Phase {
@@ -48,7 +51,8 @@ pub(super) struct Conductor {
     is_recording: bool,
     is_second_round: bool,
     changeover: Changeover,
-    is_softened: bool,
+    /// How often the candidate's gains have been halved.
+    softenings: u8,
     /// A move of the set point has restarted this trial's clock.
     is_extended: bool,
     /// How many runs have begun, wrapping.
@@ -73,7 +77,7 @@ impl Conductor {
             is_recording: false,
             is_second_round: false,
             changeover: Changeover::Done,
-            is_softened: false,
+            softenings: 0,
             is_extended: false,
             run: 0,
             stopwatch: Stopwatch::ZERO,
@@ -193,7 +197,7 @@ impl Conductor {
         self.has_just_received = true;
         (self.phase, self.stopwatch) = (Phase::Experimenting, Stopwatch::ZERO);
         (self.is_recording, self.is_second_round) = (false, false);
-        (self.is_softened, self.is_extended) = (false, false);
+        (self.softenings, self.is_extended) = (0, false);
         Ok(())
     }
 
@@ -273,7 +277,7 @@ impl Conductor {
                 return Ok(Drive::Added(self.trial.load()));
             }
             // With no gains to fall back on, the relay keeps the output near the set point meanwhile.
-            if self.has_own_gains() || self.is_softened {
+            if self.has_own_gains() || self.softenings > 0 {
                 return Ok(Drive::NONE);
             }
         }
@@ -398,9 +402,9 @@ impl Conductor {
 
     fn try_candidate(&mut self, elapsed: f32) -> Result<(), Failure> {
         match self.watch_trial(elapsed) {
-            Err(_) if !self.has_own_gains() && !self.is_softened => {
+            Err(_) if !self.has_own_gains() && self.softenings < MAX_SOFTENINGS => {
                 self.trial.plan.soften(&mut self.candidate.gains);
-                (self.is_softened, self.changeover) = (true, Changeover::Loaded);
+                (self.softenings, self.changeover) = (self.softenings + 1, Changeover::Loaded);
                 Ok(())
             }
             other => other,
@@ -412,7 +416,7 @@ impl Conductor {
         let error = setup.setpoint - self.controller.output();
         let is_straying = self.trial.is_testing() && error.abs() > 0.8 * setup.headroom();
         // Half of the time is kept for a gentler set, and no limit is so short that one test cannot fit.
-        let share = if self.has_own_gains() || self.is_softened { 1.0 } else { 0.5 };
+        let share = if self.has_own_gains() || self.softenings > 0 { 1.0 } else { 0.5 };
         let time_limit = larger(share * setup.max_duration, 2.0 * self.trial.plan.duration);
         if is_straying || self.stopwatch.seconds > time_limit {
             return Err(Failure::TrialFailed);
@@ -445,7 +449,7 @@ impl Conductor {
     fn fail(&mut self, failure: Failure) {
         match self.phase {
             Phase::Experimenting => self.leave_experiment(),
-            Phase::Trying if self.is_on_trial() || self.is_softened => {
+            Phase::Trying if self.is_on_trial() || self.softenings > 0 => {
                 self.controller.run_on_own_profile();
                 self.controller.resume_from(self.experiment.operating_input());
             }

@@ -17,6 +17,8 @@ pub(super) const PARAMETERS: usize = 11;
 
 /// A zero cancels a lag if its time is more than this share of the lag's.
 const CANCELLING: f32 = 0.3;
+/// As a share of the recording.
+const LONGEST_ZERO: f32 = 0.25;
 
 /// What kind of plant it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,7 +48,7 @@ impl Dynamics {
     }
 
     pub fn is_lags(self) -> bool {
-        self == Self::lags(self.poles)
+        self.zeros == 0 && !self.may_ring && !self.may_be_unstable
     }
 }
 
@@ -58,6 +60,8 @@ pub(super) struct Candidate {
     pub start: Start,
     /// Below this frequency the output is left to a wandering load; zero for none.
     pub load_bandwidth: f32,
+    /// The residual's variance in the last pass, against which the next tells the load's jumps.
+    pub variance: f32,
     /// Polynomials rise in powers of `s`, and the denominator's leading one is left out.
     pub parameters: [f32; PARAMETERS],
 }
@@ -68,15 +72,36 @@ impl Candidate {
     /// No plant yet, in these circumstances.
     pub const fn under(start: Start, has_load: bool) -> Self {
         let load_bandwidth = if has_load { 1.0 } else { 0.0 };
-        Self { dynamics: Dynamics::lags(1), start, load_bandwidth, parameters: [0.0; PARAMETERS] }
+        Self {
+            dynamics: Dynamics::lags(1),
+            start,
+            load_bandwidth,
+            variance: f32::MAX,
+            parameters: [0.0; PARAMETERS],
+        }
     }
 
     /// Another plant in the same circumstances. The first pass finds the linear parameters.
     pub fn with(&self, dynamics: Dynamics, poles: Poles, delay: f32) -> Self {
-        let mut candidate = Self { dynamics, parameters: [0.0; PARAMETERS], ..*self };
+        let mut candidate =
+            Self { dynamics, variance: f32::MAX, parameters: [0.0; PARAMETERS], ..*self };
         candidate.set_poles(poles);
         (candidate.parameters[OFFSET], candidate.parameters[DELAY]) =
             (self.parameters[OFFSET], delay);
+        candidate
+    }
+
+    /// The same plant with `extra` seconds of its delay as a further lag, or as an inverse response.
+    pub fn extended(&self, dynamics: Dynamics, extra: f32, scales: &Scales) -> Self {
+        let mut candidate = Self { dynamics, ..*self };
+        candidate.parameters[DELAY] -= extra;
+        if dynamics.poles > self.dynamics.poles {
+            let rate = 1.0 / larger(extra, scales.finest());
+            candidate.set_poles(self.poles().and(rate));
+            candidate.parameters[START..DENOMINATOR].iter_mut().for_each(|term| *term *= rate);
+        } else if dynamics.zeros > self.dynamics.zeros {
+            candidate.parameters[NUMERATOR + 1] = -extra * self.parameters[NUMERATOR];
+        }
         candidate
     }
 
@@ -96,6 +121,22 @@ impl Candidate {
 
     pub fn has_load(&self) -> bool {
         self.load_bandwidth > 0.0
+    }
+
+    /// An unstable plant's load acts at its input and is followed by an observer, and a stable
+    /// one's is taken out of its residual. This is the bandwidth of the latter.
+    pub fn output_load_bandwidth(&self) -> f32 {
+        if self.dynamics.may_be_unstable { 0.0 } else { self.load_bandwidth }
+    }
+
+    /// The poles of the predictor. Unless they are the model's own, it follows the measured output.
+    pub fn observer(&self) -> Option<Poles> {
+        let poles = self.poles();
+        if self.dynamics.may_be_unstable && self.has_load() {
+            Some(Poles::pair(self.load_bandwidth, core::f32::consts::FRAC_1_SQRT_2))
+        } else {
+            (!poles.is_stable()).then(|| poles.mirrored())
+        }
     }
 
     pub fn delay(&self) -> f32 {
@@ -160,7 +201,12 @@ impl Candidate {
         }
         match zeros {
             0 => Ok(model),
-            1 => model.with_zero(linear / constant * unit),
+            1 => {
+                // A zero slower than the recording could give the gain either sign.
+                Field::Zero
+                    .require((linear / constant).abs() < LONGEST_ZERO * scales.duration())?;
+                model.with_zero(linear / constant * unit)
+            }
             _ => {
                 // Two real zeros would only be a way to bend a slow response.
                 let frequency = root(constant / square);

@@ -17,7 +17,8 @@ const OTHER_GAIN: f32 = 3.0;
 fn price(candidate: &Candidate) -> f32 {
     let dynamics = &candidate.dynamics;
     let assumptions = [
-        dynamics.integrators == 0,
+        // A load can stand in for a leak, so under one a leak need not be proved.
+        dynamics.integrators == 0 && !candidate.has_load(),
         dynamics.integrators <= 1,
         dynamics.may_ring,
         dynamics.zeros > 0,

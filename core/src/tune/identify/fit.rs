@@ -15,6 +15,8 @@ use crate::tune::{Failure, Model, Recording};
 
 /// A model that explains less of the output is refused.
 const LEAST_EXPLAINED: f32 = 0.5;
+/// So is one whose gain is less than this many standard errors.
+const LEAST_SIGNIFICANCE: f32 = 8.0;
 /// A resonance moves with load, wear and temperature, however well one test has measured it.
 const RESONANCE_SHIFT: f32 = 0.05;
 const LEAST_DAMPING_SHARE: f32 = 0.85;
@@ -95,7 +97,7 @@ impl Fit {
             time += row.bin.width;
             let output = series.first_output + (row.bin.output - row.residual) * scales.output;
             (has_row == Poll::Ready(true))
-                .then_some(((time - 0.5 * row.bin.width) * scales.time, output))
+                .then_some(((time - 0.5 * row.bin.width) * scales.time + series.lead, output))
         })
     }
 
@@ -106,9 +108,25 @@ impl Fit {
         slowest: &Candidate,
     ) -> Result<Self, Failure> {
         let Fitted { candidate, quality: quality @ Quality { variance, effect, .. } } = *best;
-        let explained = quality.explained();
-        let residual_over_noise = quality.residual_over_noise(series, scales);
-        if !(explained >= LEAST_EXPLAINED && effect > 1e-6) {
+        // What is left of the input's effect once a load is taken out says only how sure it is.
+        let (explained, is_clear) = if candidate.has_load() {
+            let explained = 1.0 - root(variance / scales.output_variance());
+            (explained, quality.significance() >= LEAST_SIGNIFICANCE)
+        } else {
+            (quality.explained(), effect > 1e-6)
+        };
+        if std::env::var("DBG").is_ok() {
+            std::eprintln!(
+                "FIT t {:.1} n {:.0} w {:.3} {:?} ron {:.1}",
+                quality.significance(),
+                quality.independent,
+                candidate.load_bandwidth,
+                candidate.start,
+                quality.residual_over_noise(scales)
+            );
+        } // DBG
+        let residual_over_noise = quality.residual_over_noise(scales);
+        if !(explained >= LEAST_EXPLAINED && is_clear) {
             let is_noise = residual_over_noise < 2.0 || variance < 1e-6;
             return Err(if is_noise && !candidate.has_load() {
                 Failure::WeakSignal
@@ -117,7 +135,10 @@ impl Fit {
             });
         }
         let model = candidate.model(scales)?;
-        let longest_delay = slowest.delay() * scales.time;
+        // A controller that ticks faster than its log changed the input before the row that shows it.
+        let unlogged =
+            if series.is_on_host() && scales.has_restless_input() { series.lead } else { 0.0 };
+        let longest_delay = slowest.delay() * scales.time + unlogged;
         let is_alike = |other: &Model| other.direction() == model.direction();
         let lesser = larger(candidate.response_time(), 2.0 * scales.finest());
         Ok(Self {
@@ -131,7 +152,8 @@ impl Fit {
                 .model(scales)
                 .ok()
                 .filter(is_alike)
-                .unwrap_or(model.with_delay(longest_delay)),
+                .unwrap_or(model)
+                .with_delay(longest_delay),
             doubt: (slowest.delay() - candidate.delay()) / lesser,
             candidate,
             scales: *scales,

@@ -3,14 +3,23 @@
 //! A fan that comes on, the weather, and a heater's own nonlinearity all bend the output slowly.
 //! They are modelled as an integrated random walk. Its Kalman filter, run on every column, leaves
 //! the innovations: what happens at the switches, which is what the gains depend on.
+//!
+//! A door, or gears that engage, do not wander but jump. Where an innovation is an outlier, the walk
+//! is let move as far as explains it. The likelihood pays for that, and the bin weighs little.
 
 use super::candidate::PARAMETERS;
 use super::least_squares::Equation;
+use crate::numeric::{larger, smaller};
+
+/// In standard deviations.
+const OUTLIER: f32 = 4.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct LoadFilter {
     /// The walk's intensity, for noise of unit density.
     intensity: f32,
+    /// An innovation whose weighted square is above this is a jump.
+    threshold: f32,
     last_width: f32,
     /// Of the level, of level and slope, and of the slope.
     covariance: [f32; 3],
@@ -21,10 +30,11 @@ pub(super) struct LoadFilter {
 }
 
 impl LoadFilter {
-    /// It follows what is slower than `frequency`.
-    pub const fn new(frequency: f32) -> Self {
+    /// It follows what is slower than `frequency`, and what stands out of innovations of `variance`.
+    pub const fn new(frequency: f32, variance: f32) -> Self {
         Self {
             intensity: (frequency * frequency) * (frequency * frequency),
+            threshold: OUTLIER * OUTLIER * variance,
             last_width: 0.0,
             covariance: [0.0; 3],
             log_determinant: 0.0,
@@ -36,14 +46,19 @@ impl LoadFilter {
         self.intensity > 0.0
     }
 
-    /// Replaces the first `count` entries of a bin's equation, and returns its weight.
+    /// Replaces the first `count` entries of a bin's equation, of which the last is the residual, and returns its weight.
     pub fn whiten(&mut self, equation: &mut Equation, count: usize, width: f32) -> f32 {
         if !self.is_on() {
             return width;
         }
         let time = 0.5 * (width + core::mem::replace(&mut self.last_width, width));
-        let ([level, both, slope], added) = (self.covariance, self.intensity * time);
-        let level = level + time * (2.0 * both + time * (slope + added / 3.0));
+        let [level, both, slope] = self.covariance;
+        let (level, spread) = (level + time * (2.0 * both + time * slope), time * time / 3.0);
+        let last = smaller(count - 1, PARAMETERS);
+        let innovation = equation[last] - self.states[last].0 - time * self.states[last].1;
+        let unexplained = innovation * innovation / self.threshold - level - 1.0 / width;
+        let added = larger(self.intensity * time, unexplained / spread);
+        let level = level + added * spread;
         let both = both + time * (slope + 0.5 * added);
         let weight = 1.0 / (level + 1.0 / width);
         let gains = (level * weight, both * weight);

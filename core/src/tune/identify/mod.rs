@@ -36,19 +36,19 @@ const MIN_SAMPLES: usize = 16;
 /// How the plant began, and whether a load wandered.
 type Circumstances = (Start, bool);
 
-/// The simplest first: once a fit leaves only noise, the rest have nothing to explain.
+/// The simplest first: once plain lags leave only noise, the rest have nothing to explain.
 const CIRCUMSTANCES: [Circumstances; 6] = [
     (Start::AtRest, false),
-    (Start::Drifting, false),
-    (Start::Moving, false),
     (Start::AtRest, true),
+    (Start::Drifting, false),
     (Start::Drifting, true),
+    (Start::Moving, false),
     (Start::Moving, true),
 ];
 
 /// For each seed that is far from a fit, for each that is near, and for the best seed of a row.
 const FROM_AFAR: Effort = Effort { bold_passes: 3, passes: 4, holds_delay: false };
-const FROM_NEARBY: Effort = Effort { bold_passes: 0, passes: 2, holds_delay: false };
+const FROM_NEARBY: Effort = Effort { bold_passes: 0, passes: 3, holds_delay: false };
 const TO_THE_END: Effort = Effort { bold_passes: 0, passes: 16, holds_delay: false };
 const WITH_DELAY_HELD: Effort = Effort { bold_passes: 0, passes: 6, holds_delay: true };
 /// A row whose best seed trails the leader by this, in the logarithm of the variance, is given up.
@@ -168,22 +168,23 @@ impl Identification {
         if !series.start.map_or(is_possible, |known| known == start) {
             return false;
         }
-        let is_explained = self.best.quality.is_noise(series, &self.scales);
+        let is_explained = self.best.quality.is_noise(&self.scales);
         if self.row == 0 {
-            return !is_explained;
+            return !(is_explained && self.best.candidate.dynamics.is_lags());
         }
         let Some(dynamics) = row.dynamics().filter(|dynamics| !dynamics.is_lags()) else {
             return true;
         };
-        (self.prior.may_ring || !dynamics.may_ring)
-            && (self.prior.may_be_unstable || !dynamics.may_be_unstable)
+        // With a load beside it, a zero could mimic the controller that wrote the log.
+        self.prior.admits(dynamics)
+            && !(dynamics.zeros > 0 && self.leader.candidate.has_load())
             && (series.is_on_host() || !(is_explained || self.leader.candidate.has_load()))
     }
 
     #[inline(never)] // Keeps its frame out of the passes' stack.
     fn begin_next_fit(&mut self, series: &Series<'_>) -> Stage {
         let Some(&(start, has_load)) = CIRCUMSTANCES.get(usize::from(self.column)) else {
-            let misfit = self.best.quality.residual_over_noise(series, &self.scales);
+            let misfit = self.best.quality.residual_over_noise(&self.scales);
             let seed = self.bound.begin(&self.best, misfit, &self.scales);
             self.refinement.begin(&seed, WITH_DELAY_HELD);
             return Stage::Bounding;
@@ -239,6 +240,26 @@ impl Identification {
     }
 
     fn rank(&mut self, mut fitted: Fitted, series: &Series<'_>) {
+        if std::env::var("DBG").is_ok_and(|v| v == "2") {
+            let m = self.model_of(&fitted).unwrap();
+            std::eprintln!(
+                "c{} r{} mis {:.3} n {:.0} t {:.1} w {:.3} lead {:.1} K {:.3e} i{} {:.3?} L {:.3} {:?} {:?} {:?}",
+                self.column,
+                self.row,
+                fitted.quality.misfit,
+                fitted.quality.independent,
+                fitted.quality.significance(),
+                fitted.candidate.load_bandwidth,
+                criterion::lead(&fitted, &self.best),
+                m.gain(),
+                m.integrators(),
+                m.lags(),
+                m.delay(),
+                m.zero(),
+                m.resonance(),
+                m.unstable_pole()
+            );
+        } // DBG
         if criterion::lead(&fitted, &self.leader) > 0.0 {
             self.leader = fitted;
         }

@@ -15,10 +15,13 @@ use crate::tune::slice::Slice;
 const NEGLIGIBLE: f32 = 5e-5;
 /// However smooth a residual, it has about this many independent wiggles.
 const LEAST_INDEPENDENT: f32 = 8.0;
-/// Neighbouring bins share a sample, so even pure noise leaves only a third of them independent.
-const WHITE_SHARE: f32 = 0.2;
+/// A residual is white if this share of its bins are independent.
+const WHITE_SHARE: f32 = 0.5;
 /// The noise is known only roughly, so a residual up to this many times as large may be noise.
 const NOISE_ALLOWANCE: f32 = 1.4;
+
+/// A pass that began this many times too high in its squares is too far off to be judged.
+pub(super) const STALE: f32 = 1.3;
 
 /// How well a candidate fits, with its linear parameters at their best.
 #[derive(Clone, Copy, Debug)]
@@ -48,23 +51,25 @@ impl Quality {
         1.0 - root(self.variance / (self.effect + self.variance))
     }
 
+    /// The input's effect in standard errors.
+    pub fn significance(&self) -> f32 {
+        root(self.effect * self.independent / self.variance)
+    }
+
     /// Whether the residual is below a thousandth of the input's effect.
     pub fn is_exact(&self) -> bool {
         self.variance < 1e-6 * self.effect
     }
 
     /// The residual's deviation over what the sensor's noise alone would leave.
-    pub fn residual_over_noise(&self, series: &Series<'_>, scales: &Scales) -> f32 {
-        let averaged = series.noise.averaged(series.samples as f32 / scales.duration());
-        // A coarse sensor's rounding does not average out.
-        let rounding = series.noise.resolution * series.noise.resolution / 12.0;
-        root(libm::expf(self.misfit) / (averaged * averaged + rounding)) * scales.output
+    pub fn residual_over_noise(&self, scales: &Scales) -> f32 {
+        root(libm::expf(self.misfit) / scales.noise_variance)
     }
 
     /// Whether the residual is as small and as white as noise.
-    pub fn is_noise(&self, series: &Series<'_>, scales: &Scales) -> bool {
+    pub fn is_noise(&self, scales: &Scales) -> bool {
         self.independent >= WHITE_SHARE * scales.duration()
-            && self.residual_over_noise(series, scales) <= NOISE_ALLOWANCE
+            && self.residual_over_noise(scales) <= NOISE_ALLOWANCE
     }
 }
 
@@ -88,7 +93,7 @@ impl Pass {
         squares: 0.0,
         roughness: 0.0,
         predictor: Predictor::IDLE,
-        load: LoadFilter::new(0.0),
+        load: LoadFilter::new(0.0, 0.0),
         system: LeastSquares::EMPTY,
     };
 
@@ -96,7 +101,7 @@ impl Pass {
         self.free = candidate.free_parameters();
         (self.last_residual, self.squares, self.roughness) = (0.0, 0.0, 0.0);
         self.predictor = Predictor::new(candidate, follows_data, series);
-        self.load = LoadFilter::new(candidate.load_bandwidth);
+        self.load = LoadFilter::new(candidate.output_load_bandwidth(), candidate.variance);
         self.system.reset(self.column_of(PARAMETERS));
     }
 
@@ -137,7 +142,7 @@ impl Pass {
 
     /// Whether the linear parameters were near their best, so that the residual could be judged.
     pub fn was_fresh(&self) -> bool {
-        self.squares < 1.3 * self.projected_squares()
+        self.squares < STALE * self.projected_squares()
     }
 
     /// `fitted` has the best linear parameters.
@@ -150,9 +155,15 @@ impl Pass {
         let numerator = fitted.triple(NUMERATOR);
         let terms = numerator.get(..=usize::from(fitted.dynamics.zeros)).unwrap_or(&[]);
         let sharpness = self.system.curvature(self.column_of(DELAY));
+        // Jumps that were told against too small a variance must be paid for at that variance.
+        let scale = if self.load.is_on() { smaller(variance, fitted.variance) } else { variance };
+        let misfit =
+            libm::logf(scale) + (variance / scale - 1.0) + self.load.log_determinant / count;
+        // An observer's prediction uses part of the bin's own output, which flatters it.
+        let feedthrough = fitted.observer().map_or(0.0, |poles| poles.total() - fitted.poles().total());
         Quality {
             variance,
-            misfit: libm::logf(variance) + self.load.log_determinant / count,
+            misfit: misfit + feedthrough,
             independent,
             effect: self.system.length_from(self.column_of(NUMERATOR), terms) / count,
             delay_error: root(smaller(count * count, variance * count / independent / sharpness)),

@@ -90,6 +90,11 @@ impl Poles {
         self.single >= 0.0 && self.sum >= 0.0 && self.product >= 0.0
     }
 
+    /// The sum of their rates.
+    pub fn total(self) -> f32 {
+        self.single + self.sum
+    }
+
     /// With every unstable pole reflected, which keeps the gain at every frequency.
     pub fn mirrored(self) -> Self {
         let sum = if self.product < 0.0 {

@@ -1,8 +1,8 @@
 //! Runs a candidate along a recording, and gives each bin's residual and its derivatives.
 //!
-//! For a model `N/D` the residual is `(D·y − N·u)/F`, where `F` is `D` with any unstable pole
-//! reflected. That is the plain simulation error of a stable model, and it keeps an unstable one
-//! from running away. All its terms are states of `1/F`, driven by the input, the output and one.
+//! For a model `N/D` the residual is `(D·y − N·u)/F`. For a stable model `F` is `D`, which gives the
+//! plain simulation error. An unstable one would run away, so there `F` is an observer's polynomial.
+//! All its terms are states of `1/F`, driven by the input, the output and one.
 
 use core::task::{Poll, ready};
 
@@ -10,6 +10,7 @@ use super::candidate::{
     Candidate, DELAY, DENOMINATOR, NUMERATOR, OFFSET, PARAMETERS, START, Start,
 };
 use super::least_squares::Equation;
+use super::poles::Poles;
 use super::scales::Scales;
 use crate::numeric::vector::difference;
 use crate::numeric::{larger, smaller};
@@ -80,7 +81,7 @@ pub(super) struct Predictor {
     filter: [f32; 3],
     numerator: [f32; 3],
     start: [f32; 3],
-    reflection: [f32; 3],
+    correction: [f32; 3],
     longest_step: f32,
     finest_share: f32,
     bin_index: usize,
@@ -116,7 +117,7 @@ impl Predictor {
         filter: [0.0; 3],
         numerator: [0.0; 3],
         start: [0.0; 3],
-        reflection: [0.0; 3],
+        correction: [0.0; 3],
         longest_step: 0.0,
         finest_share: 0.0,
         bin_index: 0,
@@ -131,17 +132,19 @@ impl Predictor {
     pub fn new(candidate: &Candidate, follows_data: bool, series: &Series<'_>) -> Self {
         let (poles, denominator) = (candidate.poles(), candidate.triple(DENOMINATOR));
         let padding = 3usize.saturating_sub(candidate.dynamics.poles.into());
-        let filter = if poles.is_stable() { denominator } else { poles.mirrored().polynomial() };
+        let observer = candidate.observer();
+        let (filter, poles) =
+            (observer.map_or(denominator, Poles::polynomial), observer.unwrap_or(poles));
         Self {
             padding,
             is_at_rest: candidate.start == Start::AtRest,
             rings: poles.resonance().is_some(),
-            follows_data: follows_data || !poles.is_stable(),
+            follows_data: follows_data || observer.is_some(),
             offset: candidate.parameters[OFFSET],
             filter: padded(filter, padding),
             numerator: padded(candidate.triple(NUMERATOR), padding),
             start: padded(candidate.triple(START), padding),
-            reflection: padded(difference(&filter, &denominator), padding),
+            correction: padded(difference(&filter, &denominator), padding),
             longest_step: LONGEST_ANGLE / poles.fastest(),
             finest_share: if series.is_on_host() { 1.0 / 16.0 } else { 1.0 / 3.0 },
             input_left: candidate.delay(),
@@ -173,7 +176,7 @@ impl Predictor {
             );
         }
         self.bin_index += 1;
-        self.finish(bin, row);
+        self.finish(bin, series.lead / scales.time, row);
         Poll::Ready(true)
     }
 
@@ -205,12 +208,17 @@ impl Predictor {
         self.input_age += step;
     }
 
-    fn finish(&mut self, bin: Bin, row: &mut Row) {
+    fn finish(&mut self, bin: Bin, lead: f32, row: &mut Row) {
+        for (index, Filter { sums: [s0, s1, s2, s3], .. }) in self.filters.iter_mut().enumerate() {
+            // The measured output has its lead already.
+            let lead = if index == 1 && self.follows_data { 0.0 } else { lead };
+            (*s0, *s1, *s2) = (*s0 + lead * *s1, *s1 + lead * *s2, *s2 + lead * *s3);
+        }
         let per_time = 1.0 / core::mem::take(&mut self.bin_time);
         let [of_input, of_output, of_one] = &self.filters;
         let modelled = combine(&self.numerator, &of_input.sums)
             + combine(&self.start, &of_one.sums)
-            + combine(&self.reflection, &of_output.sums);
+            + combine(&self.correction, &of_output.sums);
         let slopes = &mut row.slopes;
         (slopes[OFFSET], slopes[DELAY]) = (1.0, 0.0);
         for (k, state) in (smaller(self.padding, 2)..3).enumerate() {

@@ -1,5 +1,6 @@
 //! What is known of a plant before its recording is fitted.
 
+use super::candidate::Dynamics;
 use crate::tune::Model;
 
 /// What you know of the plant. A fit considers only the models that agree with it.
@@ -13,14 +14,32 @@ pub struct Prior {
     pub may_ring: bool,
     /// Whether it may run away if left alone. Default `true`.
     pub may_be_unstable: bool,
+    /// Whether it may have a zero, as an inverse response has. Default `true`.
+    pub may_have_zero: bool,
 }
 
 impl Prior {
     /// Nothing is known.
-    pub const NONE: Self =
-        Self { input_raises_output: None, may_ring: true, may_be_unstable: true };
+    pub const NONE: Self = Self {
+        input_raises_output: None,
+        may_ring: true,
+        may_be_unstable: true,
+        may_have_zero: true,
+    };
+
+    pub(super) fn admits(&self, dynamics: Dynamics) -> bool {
+        (self.may_ring || !dynamics.may_ring)
+            && (self.may_be_unstable || !dynamics.may_be_unstable)
+            && (self.may_have_zero || dynamics.zeros == 0)
+    }
 
     pub(super) fn admits_sign_of(&self, model: &Model) -> bool {
         self.input_raises_output.is_none_or(|raises| raises == (model.direction() > 0.0))
+    }
+}
+
+impl Default for Prior {
+    fn default() -> Self {
+        Self::NONE
     }
 }

@@ -3,7 +3,7 @@
 use core::task::{Poll, ready};
 
 use super::candidate::Candidate;
-use super::pass::{Pass, Quality};
+use super::pass::{Pass, Quality, STALE};
 use super::scales::Scales;
 use crate::numeric::larger;
 use crate::tune::recording::Series;
@@ -112,15 +112,18 @@ impl Refinement {
     }
 
     fn choose_next_trial(&mut self, scales: &Scales) -> bool {
-        let candidate = self.pass.projection(&self.trial);
+        let mut candidate = self.pass.projection(&self.trial);
         let quality = self.pass.quality(&candidate, scales);
+        candidate.variance = larger(quality.variance, scales.noise_variance);
+        let is_scale_fresh =
+            !candidate.has_load() || self.trial.variance < STALE * candidate.variance;
         let is_better =
             quality.misfit <= self.best.quality.misfit + 0.1 * CONVERGED / quality.independent;
         let is_bold = self.passes < self.effort.bold_passes;
         self.failures = if is_better || is_bold { 0 } else { self.failures + 1 };
         if is_better {
             (self.best, self.is_best_fresh) =
-                (Fitted { candidate, quality }, self.pass.was_fresh());
+                (Fitted { candidate, quality }, self.pass.was_fresh() && is_scale_fresh);
         } else if self.failures > CORRECTIONS || !quality.misfit.is_finite() {
             self.boldness *= BACKTRACK;
             let best = &self.best.candidate.parameters;
@@ -135,7 +138,7 @@ impl Refinement {
         let holds_delay = self.effort.holds_delay || self.failures > 0;
         let range = if holds_delay { (0.0, 0.0) } else { (larger(-delay, -reach), reach) };
         let (trial, gain) = self.pass.step(&self.trial, range);
-        self.trial = trial;
+        self.trial = Candidate { variance: candidate.variance, ..trial };
         let is_settled = self.passes > 0 && !is_bold && is_better && self.is_best_fresh;
         is_settled && gain * quality.independent < CONVERGED
     }

@@ -6,7 +6,7 @@ use crate::numeric::{larger, smaller};
 use crate::tune::recording::{Bin, Series};
 use crate::tune::slice::Slice;
 
-const BIN_COST: u16 = 70;
+const BIN_COST: u16 = 90;
 
 /// The fit's units make a bin's mean width, the largest input and the largest output all one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,10 +16,15 @@ pub(super) struct Scales {
     pub time: f32,
     pub input: f32,
     pub output: f32,
+    /// What the sensor alone leaves in a bin, in the fit's units.
+    pub noise_variance: f32,
     /// In seconds.
     narrowest: f32,
     last_input: f32,
     input_travel: f32,
+    input_changes: usize,
+    /// The integrals of the output and of its square.
+    moments: (f32, f32),
 }
 
 impl Scales {
@@ -28,9 +33,12 @@ impl Scales {
         time: 0.0,
         input: 0.0,
         output: 0.0,
+        noise_variance: 0.0,
         narrowest: f32::MAX,
         last_input: 0.0,
         input_travel: 0.0,
+        input_changes: 0,
+        moments: (0.0, 0.0),
     };
 
     pub fn advance(&mut self, series: &Series<'_>, slice: &mut Slice) -> Poll<()> {
@@ -40,10 +48,17 @@ impl Scales {
             self.input = larger(self.input, bin.input.abs());
             self.output = larger(self.output, bin.output.abs());
             self.narrowest = smaller(self.narrowest, bin.width);
+            self.moments.0 += bin.width * bin.output;
+            self.moments.1 += bin.width * bin.output * bin.output;
+            self.input_changes += usize::from(bin.input != self.last_input);
             self.input_travel +=
                 (bin.input - core::mem::replace(&mut self.last_input, bin.input)).abs();
             self.visited += 1;
         }
+        let averaged = series.noise.averaged(series.samples as f32 / self.duration()) / self.output;
+        // A coarse sensor's rounding does not average out.
+        let step = series.noise.resolution / self.output;
+        self.noise_variance = averaged * averaged + step * step / 12.0;
         Poll::Ready(())
     }
 
@@ -55,6 +70,18 @@ impl Scales {
     /// Whether the input does little more than a step or a pulse.
     pub fn has_few_moves(&self) -> bool {
         self.moves() < 3.0
+    }
+
+    /// Whether the input changes in a good share of the bins, as it does under feedback.
+    pub fn has_restless_input(&self) -> bool {
+        8 * self.input_changes > self.visited
+    }
+
+    /// In the fit's units.
+    pub fn output_variance(&self) -> f32 {
+        let per_unit = 1.0 / (self.time * self.duration() * self.output);
+        let mean = self.moments.0 * per_unit;
+        self.moments.1 * per_unit / self.output - mean * mean
     }
 
     pub fn scaled(&self, bin: &Bin) -> Bin {

@@ -3,7 +3,7 @@
 use super::candidate::{Candidate, DENOMINATOR, Dynamics};
 use super::poles::Poles;
 use super::scales::Scales;
-use crate::numeric::{larger, smaller};
+use crate::numeric::smaller;
 
 /// One structure, by where its seeds come from. The *leader* is the best fit of the rows above.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,10 +20,11 @@ pub(super) enum Row {
     Integrator,
 }
 
-pub(super) const TABLE: [Row; 13] = [
-    Row::FromDelays(Dynamics::lags(1)),
-    Row::FromLeader(Dynamics::lags(2)),
+pub(super) const TABLE: [Row; 14] = [
+    Row::FromDelays(Dynamics::lags(2)),
     Row::LoadBandwidths,
+    Row::FromLeader(Dynamics::lags(1)),
+    Row::FromLeader(Dynamics::lags(2)),
     Row::FromLeader(Dynamics::lags(2).with_zeros(1)),
     Row::FromLeader(Dynamics::lags(3)),
     Row::FromLeader(Dynamics::lags(3).with_zeros(1)),
@@ -44,11 +45,13 @@ const MOST_DELAYS: f32 = 40.0;
 /// The longest delay and the first lag, as shares of the recording.
 const LONGEST_DELAY: f32 = 1.0 / 3.0;
 const FIRST_LAG: f32 = 1.0 / 8.0;
+/// As a share of the delay.
+const SECOND_LAG: f32 = 0.5;
 /// From two cycles in the recording to nine of the finest bins a cycle, in radians.
 const FREQUENCY_RANGE: (f32, f32) = (12.0, 0.7);
 const FIRST_DAMPING: f32 = 0.5;
-/// The shares of the leader's delay that stay delay.
-const KEPT_DELAYS: [f32; 2] = [0.6, 0.15];
+/// The shares of the leader's delay that are given away.
+const GIVEN_DELAYS: [f32; 2] = [0.4, 0.85];
 const BANDWIDTH_FACTORS: [f32; 4] = [0.15, 0.4, 2.5, 6.0];
 /// In radians a finest bin. A quicker load could explain anything.
 const QUICKEST_LOAD: f32 = 1.0;
@@ -88,27 +91,33 @@ impl Row {
                 let on_host = smaller(f32::from(DELAYS[1]) + scales.moves(), MOST_DELAYS) as u8;
                 let count = if is_on_host { on_host } else { DELAYS[0] };
                 let delay = spread(count, finest, LONGEST_DELAY * duration)?;
-                let seed = leader.with(dynamics, Poles::lag(1.0 / (FIRST_LAG * duration)), delay);
-                Some(under_load(seed, 1.0 / delay))
+                let poles =
+                    Poles::lag(1.0 / (FIRST_LAG * duration)).and(1.0 / (SECOND_LAG * delay));
+                Some(under_load(leader.with(dynamics, poles, delay), 1.0 / delay))
+            }
+            Self::FromLeader(dynamics) if dynamics.poles == 1 => {
+                let lag = Poles::lag(leader.poles().slowest());
+                (number == 0).then(|| leader.with(dynamics, lag, leader.response_time()))
             }
             Self::FromLeader(dynamics) => {
-                let delay = leader.delay() * KEPT_DELAYS.get(usize::from(number))?;
-                let poles = match dynamics.poles.checked_sub(old.poles)? {
-                    0 => leader.poles(),
-                    1 => leader.poles().and(1.0 / larger(leader.delay() - delay, finest)),
-                    _ => return None,
-                };
-                Some(leader.with(dynamics, poles, delay))
+                let extra = leader.delay() * GIVEN_DELAYS.get(usize::from(number))?;
+                let is_extension = (old.poles..=old.poles + 1).contains(&dynamics.poles)
+                    && old.zeros <= dynamics.zeros
+                    && old != dynamics;
+                is_extension.then(|| leader.extended(dynamics, extra, scales))
             }
             Self::FromFrequencies(dynamics) => {
                 let (count, (low, high)) = (FREQUENCIES[usize::from(is_on_host)], FREQUENCY_RANGE);
-                let pair =
-                    Poles::pair(spread(count, low / duration, high / finest)?, FIRST_DAMPING);
-                let poles =
-                    if dynamics.poles > 2 { pair.and(leader.poles().slowest()) } else { pair };
-                // Feedback could not have held an unstable plant whose delay is long.
-                let delay = if dynamics.may_be_unstable { finest } else { 0.5 * leader.delay() };
-                Some(leader.with(dynamics, poles, delay))
+                let frequency = spread(count, low / duration, high / finest)?;
+                let pair = Poles::pair(frequency, FIRST_DAMPING);
+                Some(if dynamics.may_be_unstable {
+                    // Feedback could not have held a plant whose delay is long.
+                    leader.with(dynamics, Poles::lag(frequency).and(-frequency), finest)
+                } else if dynamics.poles > 2 {
+                    leader.with(dynamics, pair.and(leader.poles().slowest()), 0.5 * leader.delay())
+                } else {
+                    leader.with(dynamics, pair, 0.5 * leader.delay())
+                })
             }
             Self::LoadBandwidths => {
                 let factor = BANDWIDTH_FACTORS.get(usize::from(number))?;

@@ -111,15 +111,21 @@ impl<const CAPACITY: usize> Bins<CAPACITY> {
         self.rule = Rule { narrowest, ..Self::FIRST_RULE };
     }
 
+    /// The usual time between samples. Unless it was given, the `first` interval is taken for it.
+    pub fn narrowest(&self, first: f32) -> f32 {
+        if self.rule.narrowest > 0.0 { self.rule.narrowest } else { first }
+    }
+
     /// In order of time.
     pub fn parts(&self) -> [&[Bin]; 2] {
         [self.bins.get(..self.stale.0).unwrap_or(&[]), self.bins.get(self.stale.1..).unwrap_or(&[])]
     }
 
     pub fn push(&mut self, bin: Bin) {
+        let narrowest = self.narrowest(bin.width);
         let (rule, is_full) = (&mut self.rule, self.bins.is_full());
         if self.bins.is_empty() {
-            rule.narrowest = if rule.narrowest > 0.0 { rule.narrowest } else { bin.width };
+            rule.narrowest = narrowest;
             self.newest_age = rule.first_age();
         }
         rule.input_span =

@@ -36,6 +36,8 @@ pub(super) struct Series<'a> {
     pub first_output: f32,
     pub noise: Noise,
     pub samples: u32,
+    /// The bins hold the output plus this many seconds of its rate.
+    pub lead: f32,
     capacity: usize,
     /// Where an experiment has seen it.
     pub start: Option<Start>,
@@ -114,7 +116,11 @@ impl<const BINS: usize> Recording<BINS> {
             return;
         };
         if sample.elapsed >= 1e-12 {
-            let output = 0.5 * ((last.output - first.output) + (sample.output - first.output));
+            // The mean of the output half a sample ahead, which at the usual spacing is the later
+            // sample alone. The earlier one's noise may have set this input, and would bias a fit.
+            let change = sample.output - last.output;
+            let lead = 0.5 * (self.bins.narrowest(sample.elapsed) / sample.elapsed - 1.0);
+            let output = (sample.output - first.output) + lead * change;
             self.bins.push(Bin { width: sample.elapsed, input: last.input - first.input, output });
         }
         *last = sample;
@@ -131,6 +137,7 @@ impl<const BINS: usize> Recording<BINS> {
             first_output: self.ends.map_or(0.0, |(first, _)| first.output),
             noise: self.despiker.grain.estimate(),
             samples: self.samples,
+            lead: 0.5 * self.bins.narrowest(0.0),
             capacity: BINS,
             start: None,
         }

@@ -1,0 +1,32 @@
+//! Finds the hold at the end of a log that was taken under feedback.
+//!
+//! There the input only answers noise and loads, so it shows the controller and not the plant. A
+//! long hold would outvote the warm-up.
+
+use crate::log::Row;
+
+/// The output is held while it is within this share of its greatest distance from its late median.
+const BAND: f64 = 0.05;
+/// A door or a fan may take it away for the rest of the hold.
+const MOSTLY: f64 = 0.6;
+/// The arrival goes on for this share of the rows before it, and for so many at least.
+const SETTLING: (f64, usize) = (0.25, 30);
+/// Feedback changes the input in more than this share of the rows. A relay test does not.
+const RESTLESS: f64 = 0.25;
+
+/// How many rows come before the hold; all of them if there is none.
+pub fn rows_before_hold(rows: &[Row]) -> usize {
+    let mut outputs: Vec<f64> = rows[rows.len() / 2..].iter().map(|row| row.output).collect();
+    outputs.sort_by(f64::total_cmp);
+    let distance = |index: &usize| (rows[*index].output - outputs[outputs.len() / 2]).abs();
+    let farthest = (0..rows.len()).max_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+    let is_held = |index: &usize| distance(index) <= BAND * distance(&farthest);
+    let arrival = (farthest..rows.len()).find(is_held).unwrap_or(rows.len());
+    let start = arrival + ((SETTLING.0 * arrival as f64) as usize).max(SETTLING.1);
+    let hold = rows.get(start..).unwrap_or(&[]);
+    let changes = hold.windows(2).filter(|pair| pair[0].input != pair[1].input).count();
+    let held = (start..rows.len()).filter(is_held).count();
+    let is_hold =
+        changes as f64 > RESTLESS * hold.len() as f64 && held as f64 > MOSTLY * hold.len() as f64;
+    if is_hold { start } else { rows.len() }
+}

@@ -1,0 +1,36 @@
+//! What to say when a log fits models that call for different gains.
+
+use paretune::tune::Model;
+
+use crate::text::short;
+
+fn describe(model: &Model) -> String {
+    let mut parts = vec![format!("gain {}", short(model.gain()))];
+    parts.extend((0..model.integrators()).map(|_| "an integrator".to_owned()));
+    parts.extend(model.lags().iter().map(|lag| format!("a lag of {} s", short(*lag))));
+    parts
+        .extend(model.resonance().map(|(rate, _)| format!("a resonance at {} rad/s", short(rate))));
+    parts
+        .extend(model.unstable_pole().map(|rate| format!("an unstable pole at {}/s", short(rate))));
+    parts.push(format!("a delay of {} s", short(model.delay())));
+    parts.join(", ")
+}
+
+/// Both models, and the flag or the test that would decide between them.
+pub fn explain([first, second]: &[Model; 2]) -> String {
+    let is_unstable = |model: &Model| model.unstable_pole().is_some();
+    let flag = if is_unstable(first) != is_unstable(second) {
+        "If the plant can be left alone without running away, say so with --stable. Otherwise log"
+    } else if first.gain() * second.gain() < 0.0 {
+        "Say with --sign whether more input raises the output, or log"
+    } else if first.resonance().is_some() != second.resonance().is_some() {
+        "If the plant does not ring, say so with --no-resonance. Otherwise log"
+    } else {
+        "Log"
+    };
+    format!(
+        "two models explain the log about equally, and no gains suit both: one has {}; the other {}. {flag} a large step of the input or the set point, from rest and with nothing else disturbing it",
+        describe(first),
+        describe(second)
+    )
+}
