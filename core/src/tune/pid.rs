@@ -131,7 +131,10 @@ impl Pid {
         let command = if command.is_finite() { command } else { self.command };
         self.command = limited(command, self.range.0, self.range.1);
         let error = self.previous.map_or(0.0, |(setpoint, output)| setpoint - output);
-        self.integral = self.command - self.gains.kp * error;
+        let (term, Gains { setpoint_weight, .. }) = (self.gains.kp * error, self.gains);
+        // Against a limit the error makes no bump, and hiding it in the integral would wind that up.
+        let is_pinned = limited(self.command + term, self.range.0, self.range.1) == self.command;
+        self.integral = self.command - term * if is_pinned { 1.0 - setpoint_weight } else { 1.0 };
         self.integral_remainder = 0.0;
         self.calm_filters();
     }
@@ -163,6 +166,20 @@ impl Pid {
     pub(super) fn shift(&mut self, offset: f32) {
         self.integral += offset;
         self.command = limited(self.command + offset, self.range.0, self.range.1);
+    }
+
+    /// Sets the integral so that it comes to `holding` after this much error times time, and
+    /// returns the command with it.
+    pub(super) fn aim_integral(&mut self, holding: f32, error_to_come: f32) -> f32 {
+        let Gains { kp, ki, .. } = self.gains;
+        let error = self.previous.map_or(0.0, |(setpoint, output)| setpoint - output);
+        let integral = holding - ki * error_to_come;
+        if integral.is_finite() {
+            self.integral = integral;
+            self.command =
+                limited(integral + kp * error + self.derivative, self.range.0, self.range.1);
+        }
+        self.command
     }
 
     pub(super) fn integral(&self) -> f32 {

@@ -15,6 +15,7 @@ mod wrong_way;
 
 pub use setup::{Guards, Method, Setup};
 
+use super::approach::{Advice, Approach, Moment};
 use super::{Failure, Field, Gains, Pid, Profile, Reaction};
 use crate::numeric::{larger, limited, smaller};
 use protection::{Protection, Situation};
@@ -77,6 +78,7 @@ pub struct Controller {
     reaction: Option<Reaction>,
     rest_output: Option<f32>,
     pid: Pid,
+    approach: Approach,
     protection: Protection,
 }
 
@@ -102,6 +104,7 @@ impl Controller {
             reaction: None,
             rest_output: None,
             pid: Pid::unchecked(Gains::ZERO, 1.0, (0.0, 0.0)),
+            approach: Approach::NEW,
             protection: Protection::NEW,
         }
     }
@@ -215,6 +218,11 @@ impl Controller {
         Ok(())
     }
 
+    /// Switches the approach on or off: see [`Setup::approach`].
+    pub fn set_approach(&mut self, is_on: bool) {
+        self.setup.approach = is_on;
+    }
+
     /// The setup, with every change since.
     pub fn setup(&self) -> &Setup {
         &self.setup
@@ -256,7 +264,12 @@ impl Controller {
         if is_believed {
             self.range.observe(setup, &self.watch);
         }
-        if self.protection.add(elapsed, self.input - setup.safe_input, self.watch.output) {
+        let (is_in_doubt, push) = (self.range.is_in_doubt(), self.input - setup.safe_input);
+        if self.protection.add(
+            elapsed,
+            push,
+            if is_in_doubt { f32::NAN } else { self.watch.output },
+        ) {
             let known_load = self.feed_forward - self.first_feed_forward;
             self.protection.judge(&Situation {
                 setup,
@@ -268,9 +281,16 @@ impl Controller {
                 } else {
                     0.0
                 },
+                is_blind: is_in_doubt || self.watch.is_lost(setup),
                 is_on_probation: self.range.is_on_probation(),
                 is_experimenting: self.is_experimenting,
             });
+        }
+        if is_believed
+            && !is_in_doubt
+            && let Some(model) = self.protection.model()
+        {
+            self.approach.observe(&model, self.unobserved, push, self.watch.output);
         }
         is_believed.then(|| core::mem::take(&mut self.unobserved))
     }
@@ -305,11 +325,11 @@ impl Controller {
         {
             return (safe, safe);
         }
-        let ((low, high), cap) = (self.range.permit(setup, self.direction()), self.protection.cap);
-        if cap.is_sign_positive() {
-            (low, smaller(high, safe + cap))
-        } else {
-            (larger(low, safe + cap), high)
+        let (low, high) = self.range.permit(setup, self.direction());
+        match self.protection.cap {
+            None => (low, high),
+            Some(cap) if cap.is_sign_positive() => (low, smaller(high, safe + cap)),
+            Some(cap) => (larger(low, safe + cap), high),
         }
     }
 
@@ -326,7 +346,34 @@ impl Controller {
         } else if !was_engaged {
             self.pid.resume_at(output);
         }
-        self.pid.update_after(elapsed, self.setup.setpoint, output) + added
+        let command = self.pid.update_after(elapsed, self.setup.setpoint, output);
+        let (setup, safe) = (&self.setup, self.setup.safe_input);
+        // The PID needs an integral to hold from, and on a quick plant it is as fast by itself.
+        let is_wanted = setup.approach && self.pid.gains().ki != 0.0;
+        let plant = self.protection.model().filter(|plant| is_wanted && !plant.0.is_quick());
+        if !was_engaged || plant.is_none() {
+            self.approach.start_afresh();
+        }
+        let now = Moment {
+            elapsed,
+            setpoint: setup.setpoint,
+            movement: self.watch.movement(setup),
+            pushes: (low - safe, high - safe),
+            can_brake: setup.is_two_sided(),
+            is_saturated: command <= low - added || command >= high - added,
+            feed_forward: added,
+        };
+        match plant.map_or(Advice::None, |plant| self.approach.advise(&plant, &now)) {
+            Advice::None => command + added,
+            Advice::Push(push) => safe + push,
+            Advice::Hold(push) => {
+                self.pid.take_over(setup.setpoint, output, safe + push - added);
+                safe + push
+            }
+            Advice::HandOver { holding, error_to_come } => {
+                self.pid.aim_integral(safe + holding - added, error_to_come) + added
+            }
+        }
     }
 
     /// Makes a valid profile the one to go back to.
