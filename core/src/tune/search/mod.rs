@@ -37,6 +37,8 @@ const NOTCH_SEEDS: [f32; 3] = [1.0, 2.0, 0.5];
 const WORTH_A_NOTCH: f32 = 0.03;
 /// Added to the merit of gains that break a limit, which puts them behind all that do not.
 const INFEASIBLE: f32 = 1000.0;
+/// A choice counts as half made after this many polls: nobody knows how many a descent will take.
+const USUAL_POLLS: f32 = 700.0;
 
 /// What a search is for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,6 +78,8 @@ pub(super) struct Search {
     test: Test,
     /// How many choices are made.
     made: usize,
+    /// Polls since the last of them.
+    polls: u16,
     /// Each with its merit.
     starts: [Option<(Gains, f32)>; FAMILIES],
     /// The best so far, and its logarithm of the load IAE or else its infeasibility.
@@ -96,6 +100,7 @@ impl Search {
         holds_overshoot: false,
         test: Test::Margin,
         made: 0,
+        polls: 0,
         starts: [None; FAMILIES],
         leader: (Profile::new(Gains::ZERO), f32::INFINITY),
         candidate: Choice::NONE,
@@ -119,6 +124,7 @@ impl Search {
             (task, 0, goals.fixed_setpoint_weight.is_some());
         (self.tuning.current, self.tuning.no_worse) = (None, false);
         (self.step, self.has_begun) = (Step::ScoreCurrent, false);
+        self.polls = 0;
         Ok(())
     }
 
@@ -138,7 +144,8 @@ impl Search {
     }
 
     pub fn progress(&self) -> f32 {
-        0.05 + 0.3 * self.made as f32
+        let polls = f32::from(self.polls);
+        0.05 + 0.3 * (self.made as f32 + polls / (polls + USUAL_POLLS))
     }
 
     pub fn poll(
@@ -147,6 +154,7 @@ impl Search {
         simulation: &mut impl Simulation,
     ) -> Poll<Result<(), Failure>> {
         let slice = &mut { Slice::FULL };
+        self.polls = self.polls.saturating_add(1);
         let next = match self.step {
             Step::Done(result) => return Poll::Ready(result),
             _ if !self.has_begun => self.begin(engine),
@@ -432,7 +440,7 @@ impl Search {
 
     fn choose(&mut self) -> Step {
         self.tuning.fill(self.made, &self.candidate);
-        self.made += 1;
+        (self.made, self.polls) = (self.made + 1, 0);
         if self.task == Task::Front && self.made < self.tuning.choices.len() {
             Step::Relax
         } else {
