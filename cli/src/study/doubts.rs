@@ -48,12 +48,14 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
 /// The deviation of what the model misses over that of the output, if the fit needed a load.
 fn load_share(measurement: &Measurement) -> Option<f64> {
     let (rows, predictions) = (measurement.rows(), &measurement.predictions);
-    let output_at = |time: f64| rows[rows.partition_point(|row| row.time < time).min(rows.len() - 1)].output;
+    let output_at =
+        |time: f64| rows[rows.partition_point(|row| row.time < time).min(rows.len() - 1)].output;
     let deviation = |value: &dyn Fn(&(f64, f64)) -> f64| {
         let mean = predictions.iter().map(value).sum::<f64>() / predictions.len() as f64;
         predictions.iter().map(|point| (value(point) - mean).powi(2)).sum::<f64>().sqrt()
     };
-    let share = deviation(&|(time, model)| output_at(*time) - model) / deviation(&|(time, _)| output_at(*time));
+    let share = deviation(&|(time, model)| output_at(*time) - model)
+        / deviation(&|(time, _)| output_at(*time));
     measurement.fit.was_disturbed().then_some(share)
 }
 

@@ -98,7 +98,8 @@ fn reference_data_saved_logs_give_their_accepted_results() {
 #[test]
 #[ignore = "reads the reference data"]
 fn reference_data_disturbed_logs_give_their_accepted_results() {
-    let (folder, oven) = (data_folder().join("hard-logs"), Plant::with_lags(7.5, &[540.0, 30.0], 16.0));
+    let (folder, oven) =
+        (data_folder().join("hard-logs"), Plant::with_lags(7.5, &[540.0, 30.0], 16.0));
     let tune = |name: &str, flags: &[&str]| {
         paretune(&[&["tune", folder.join(name).to_str().unwrap(), "--json"], flags].concat(), b"")
     };

@@ -147,12 +147,12 @@ impl<S: Simulation> Analyst<S> {
         let is_enough = |fit: &Fit| {
             let is_rich =
                 !fit.model.suits_rules() || fit.model.zero().is_some_and(|time| time < 0.0);
-            is_rich || (fit.doubt() < ACCEPTABLE_DOUBT && !fit.has_quick_load())
+            is_rich || (fit.doubt() < ACCEPTABLE_DOUBT && !fit.seems_nonlinear())
         };
         if !may_ask_for_more || self.fit.as_ref().is_some_and(is_enough) {
             return Ok(Job::Identified);
         }
-        let is_nonlinear = self.fit.as_ref().is_some_and(Fit::has_quick_load);
+        let is_nonlinear = self.fit.as_ref().is_some_and(Fit::seems_nonlinear);
         Ok(Job::NeedsMore { is_nonlinear })
     }
 
@@ -216,8 +216,10 @@ impl<S: Simulation> Analyst<S> {
     }
 }
 
+/// A second round has no approach to hold its fit in place, so it must be the cleaner or the surer.
 fn supersedes(second: &Fit, first: &Fit) -> bool {
     second.doubt() < larger(ACCEPTABLE_DOUBT, first.doubt())
+ && (second.residual_over_noise < first.residual_over_noise || second.significance > first.significance)
 }
 
 /// A load that takes `share` of the input's lesser room at most, and about the most that a unit of

@@ -402,8 +402,9 @@ impl Conductor {
     }
 
     fn try_candidate(&mut self, elapsed: f32) -> Result<(), Failure> {
+        let has_time = self.softenings < MAX_SOFTENINGS && self.stopwatch.seconds < 0.5 * self.controller.setup().max_duration;
         match self.watch_trial(elapsed) {
-            Err(_) if !self.has_own_gains() && self.softenings < MAX_SOFTENINGS => {
+            Err(_) if !self.has_own_gains() && (self.softenings == 0 || has_time) => {
                 self.trial.plan.soften(&mut self.candidate.gains);
                 (self.softenings, self.changeover) = (self.softenings + 1, Changeover::Loaded);
                 Ok(())

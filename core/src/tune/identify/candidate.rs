@@ -43,10 +43,6 @@ impl Dynamics {
         Self { may_ring: true, ..Self::lags(poles) }
     }
 
-    pub const fn with_zeros(self, zeros: u8) -> Self {
-        Self { zeros, ..self }
-    }
-
     pub fn is_lags(self) -> bool {
         self.zeros == 0 && !self.may_ring && !self.may_be_unstable
     }
@@ -91,18 +87,22 @@ impl Candidate {
         candidate
     }
 
-    /// The same plant with `extra` seconds of its delay as a further lag, or as an inverse response.
-    pub fn extended(&self, dynamics: Dynamics, extra: f32, scales: &Scales) -> Self {
-        let mut candidate = Self { dynamics, ..*self };
-        candidate.parameters[DELAY] -= extra;
-        if dynamics.poles > self.dynamics.poles {
-            let rate = 1.0 / larger(extra, scales.finest());
-            candidate.set_poles(self.poles().and(rate));
-            candidate.parameters[START..DENOMINATOR].iter_mut().for_each(|term| *term *= rate);
-        } else if dynamics.zeros > self.dynamics.zeros {
-            candidate.parameters[NUMERATOR + 1] = -extra * self.parameters[NUMERATOR];
-        }
-        candidate
+    /// With this much of its delay as a lag.
+    pub fn with_further_lag(mut self, time: f32, scales: &Scales) -> Self {
+        let rate = 1.0 / larger(time, scales.finest());
+        self.set_poles(self.poles().and(rate));
+        self.parameters[START..DENOMINATOR].iter_mut().for_each(|term| *term *= rate);
+        self.parameters[DELAY] -= time;
+        self.dynamics.poles += 1;
+        self
+    }
+
+    /// With this much of its delay as an inverse response.
+    pub fn with_zero(mut self, time: f32) -> Self {
+        self.parameters[NUMERATOR + 1] = -time * self.parameters[NUMERATOR];
+        self.parameters[DELAY] -= time;
+        self.dynamics.zeros = 1;
+        self
     }
 
     /// A bit for each parameter that is fitted.
@@ -133,7 +133,8 @@ impl Candidate {
     pub fn observer(&self) -> Option<Poles> {
         let poles = self.poles();
         if self.dynamics.may_be_unstable && self.has_load() {
-            Some(Poles::pair(self.load_bandwidth, core::f32::consts::FRAC_1_SQRT_2))
+            let pair = Poles::pair(self.load_bandwidth, core::f32::consts::FRAC_1_SQRT_2);
+            Some(if self.dynamics.poles > 2 { pair.and(poles.fastest()) } else { pair })
         } else {
             (!poles.is_stable()).then(|| poles.mirrored())
         }

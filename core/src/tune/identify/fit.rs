@@ -17,6 +17,8 @@ use crate::tune::{Failure, Model, Recording};
 const LEAST_EXPLAINED: f32 = 0.5;
 /// So is one whose gain is less than this many standard errors.
 const LEAST_SIGNIFICANCE: f32 = 8.0;
+/// In deviations of the noise.
+const CLEAR_MISFIT: f32 = 8.0;
 /// A resonance moves with load, wear and temperature, however well one test has measured it.
 const RESONANCE_SHIFT: f32 = 0.05;
 const LEAST_DAMPING_SHARE: f32 = 0.85;
@@ -39,6 +41,8 @@ pub struct Fit {
     pub residual_over_noise: f32,
     slowest: Model,
     doubt: f32,
+    /// The input's effect in standard errors.
+    pub(in crate::tune) significance: f32,
     candidate: Candidate,
     scales: Scales,
 }
@@ -54,9 +58,10 @@ impl Fit {
         self.candidate.has_load()
     }
 
-    /// Whether that load is as quick as the plant, as friction or a curved gain makes it seem.
-    pub(in crate::tune) fn has_quick_load(&self) -> bool {
+    /// Friction or a curved gain leaves far more than noise, or passes for a load as quick as the plant.
+    pub(in crate::tune) fn seems_nonlinear(&self) -> bool {
         self.candidate.load_bandwidth * self.candidate.response_time() > 1.0
+            || self.residual_over_noise > CLEAR_MISFIT
     }
 
     /// The models that the data cannot rule out, the likeliest first. The second has the longest
@@ -128,11 +133,7 @@ impl Fit {
         let residual_over_noise = quality.residual_over_noise(scales);
         if !(explained >= LEAST_EXPLAINED && is_clear) {
             let is_noise = residual_over_noise < 2.0 || variance < 1e-6;
-            return Err(if is_noise && !candidate.has_load() {
-                Failure::WeakSignal
-            } else {
-                Failure::PoorFit
-            });
+            return Err(if is_noise { Failure::WeakSignal } else { Failure::PoorFit });
         }
         let model = candidate.model(scales)?;
         // A controller that ticks faster than its log changed the input before the row that shows it.
@@ -155,6 +156,7 @@ impl Fit {
                 .unwrap_or(model)
                 .with_delay(longest_delay),
             doubt: (slowest.delay() - candidate.delay()) / lesser,
+            significance: quality.significance(),
             candidate,
             scales: *scales,
         })

@@ -72,11 +72,14 @@ pub(super) struct Identification {
     column: u8,
     row: u8,
     seed: u8,
+    rows_fitted: u8,
     scales: Scales,
     /// The best of this row's seeds, of this column's rows, and of all.
     contender: Fitted,
     leader: Fitted,
     best: Fitted,
+    /// The leader of the last column, which for a column with a load is the one without.
+    unloaded: Candidate,
     /// The best that conflicts with the best.
     rival: Fitted,
     bound: DelayBound,
@@ -90,10 +93,12 @@ impl Identification {
         column: 0,
         row: 0,
         seed: 0,
+        rows_fitted: 0,
         scales: Scales::NEW,
         contender: Fitted::NONE,
         leader: Fitted::NONE,
         best: Fitted::NONE,
+        unloaded: Candidate::NONE,
         rival: Fitted::NONE,
         bound: DelayBound::IDLE,
         refinement: Refinement::IDLE,
@@ -105,7 +110,7 @@ impl Identification {
         }
         (self.stage, self.scales, self.column, self.row) = (Stage::Scaling, Scales::NEW, 0, 0);
         (self.contender, self.best, self.rival) = (Fitted::NONE, Fitted::NONE, Fitted::NONE);
-        self.seed = 0;
+        (self.seed, self.rows_fitted) = (0, 0);
         Ok(())
     }
 
@@ -115,11 +120,10 @@ impl Identification {
 
     /// A device knows its start, and so fits one column without a load and one with.
     pub fn progress(&self) -> f32 {
-        let has_load = CIRCUMSTANCES.get(usize::from(self.column)).is_none_or(|column| column.1);
-        let rows = f32::from(self.row) + 1.0 - 2.0 / (f32::from(self.seed) + 2.0);
+        let rows = f32::from(self.rows_fitted) + 1.0 - 2.0 / (f32::from(self.seed) + 2.0);
         match self.stage {
             Stage::Bounding | Stage::Done(_) => 1.0,
-            _ => 0.01 + 0.49 * (f32::from(u8::from(has_load)) + rows / TABLE.len() as f32),
+            _ => (1.0 + rows) / (2 * TABLE.len() + 2) as f32,
         }
     }
 
@@ -172,7 +176,7 @@ impl Identification {
         if self.row == 0 {
             return !(is_explained && self.best.candidate.dynamics.is_lags());
         }
-        let Some(dynamics) = row.dynamics().filter(|dynamics| !dynamics.is_lags()) else {
+        let Some(dynamics) = row.rich_dynamics() else {
             return true;
         };
         // With a load beside it, a zero could mimic the controller that wrote the log.
@@ -193,10 +197,10 @@ impl Identification {
         if self.row == 0 {
             self.leader = Fitted { candidate: Candidate::under(start, has_load), ..Fitted::NONE };
         }
-        let seed = row.seed(self.seed, &self.leader.candidate, &self.scales, series.is_on_host());
+        let seed = row.seed(self.seed, [&self.leader.candidate, &self.unloaded], &self.scales, series.is_on_host());
         let is_open = self.row == 0 || self.leader.quality.misfit.is_finite();
         if let Some(seed) = seed.filter(|_| is_open && self.is_wanted(start, row, series)) {
-            let effort = if row.dynamics().is_some() { FROM_AFAR } else { FROM_NEARBY };
+            let effort = if row.starts_nearby() { FROM_NEARBY } else { FROM_AFAR };
             self.refinement.begin(&seed, effort);
             return Stage::Screening;
         }
@@ -208,9 +212,10 @@ impl Identification {
     }
 
     fn next_row(&mut self) -> Stage {
+        self.rows_fitted += u8::from(self.seed > 0 || self.leader.quality.misfit.is_finite());
         (self.contender, self.seed, self.row) = (Fitted::NONE, 0, self.row + 1);
         if usize::from(self.row) >= TABLE.len() {
-            (self.row, self.column) = (0, self.column + 1);
+            (self.row, self.column, self.unloaded) = (0, self.column + 1, self.leader.candidate);
         }
         Stage::Seeding
     }

@@ -160,7 +160,8 @@ impl Pass {
         let misfit =
             libm::logf(scale) + (variance / scale - 1.0) + self.load.log_determinant / count;
         // An observer's prediction uses part of the bin's own output, which flatters it.
-        let feedthrough = fitted.observer().map_or(0.0, |poles| poles.total() - fitted.poles().total());
+        let feedthrough =
+            fitted.observer().map_or(0.0, |poles| poles.total() - fitted.poles().total());
         Quality {
             variance,
             misfit: misfit + feedthrough,

@@ -8,30 +8,32 @@ use crate::numeric::smaller;
 /// One structure, by where its seeds come from. The *leader* is the best fit of the rows above.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Row {
-    /// Delays over the whole range: the basins of a plain lag lie along the delay.
-    FromDelays(Dynamics),
-    /// The leader, with a share of its delay given to the new lag or zero.
-    FromLeader(Dynamics),
-    /// Pairs of poles over the whole range of frequencies.
-    FromFrequencies(Dynamics),
+    /// One lag, from delays over the whole range: its basins lie along the delay.
+    Lag,
+    /// The leader, with a share of its delay as a further lag, or as a zero.
+    FurtherLag,
+    Zero,
+    /// These dynamics, from pairs of poles over the whole range of frequencies.
+    Pair(Dynamics),
+    /// The best fit without a load, under one.
+    Loaded,
     /// The leader under a slower or a quicker load.
     LoadBandwidths,
     /// The leader with its slowest lag as an integrator.
     Integrator,
 }
 
-pub(super) const TABLE: [Row; 14] = [
-    Row::FromDelays(Dynamics::lags(2)),
+pub(super) const TABLE: [Row; 13] = [
+    Row::Lag,
+    Row::FurtherLag,
+    Row::Loaded,
     Row::LoadBandwidths,
-    Row::FromLeader(Dynamics::lags(1)),
-    Row::FromLeader(Dynamics::lags(2)),
-    Row::FromLeader(Dynamics::lags(2).with_zeros(1)),
-    Row::FromLeader(Dynamics::lags(3)),
-    Row::FromLeader(Dynamics::lags(3).with_zeros(1)),
-    Row::FromFrequencies(Dynamics::ringing(2)),
-    Row::FromFrequencies(Dynamics::ringing(3)),
-    Row::FromFrequencies(Dynamics::ringing(3).with_zeros(2)),
-    Row::FromFrequencies(Dynamics::UNSTABLE),
+    Row::Zero,
+    Row::Pair(Dynamics::ringing(2)),
+    Row::Pair(Dynamics::UNSTABLE),
+    Row::FurtherLag,
+    Row::Pair(Dynamics::ringing(3)),
+    Row::Pair(Dynamics { zeros: 2, ..Dynamics::ringing(3) }),
     Row::LoadBandwidths,
     Row::Integrator,
     Row::Integrator,
@@ -45,33 +47,37 @@ const MOST_DELAYS: f32 = 40.0;
 /// The longest delay and the first lag, as shares of the recording.
 const LONGEST_DELAY: f32 = 1.0 / 3.0;
 const FIRST_LAG: f32 = 1.0 / 8.0;
-/// As a share of the delay.
-const SECOND_LAG: f32 = 0.5;
 /// From two cycles in the recording to nine of the finest bins a cycle, in radians.
 const FREQUENCY_RANGE: (f32, f32) = (12.0, 0.7);
 const FIRST_DAMPING: f32 = 0.5;
 /// The shares of the leader's delay that are given away.
 const GIVEN_DELAYS: [f32; 2] = [0.4, 0.85];
+/// Relative to one over the time that the plant takes to answer, and to the leader's own.
+const FIRST_BANDWIDTHS: [f32; 2] = [0.3, 2.0];
 const BANDWIDTH_FACTORS: [f32; 4] = [0.15, 0.4, 2.5, 6.0];
 /// In radians a finest bin. A quicker load could explain anything.
 const QUICKEST_LOAD: f32 = 1.0;
 
 impl Row {
-    /// What the row fits, unless that is the leader's own structure.
-    pub fn dynamics(self) -> Option<Dynamics> {
+    /// What the row adds to plain lags, if anything.
+    pub fn rich_dynamics(self) -> Option<Dynamics> {
         match self {
-            Self::FromDelays(dynamics)
-            | Self::FromLeader(dynamics)
-            | Self::FromFrequencies(dynamics) => Some(dynamics),
-            Self::LoadBandwidths | Self::Integrator => None,
+            Self::Zero => Some(Dynamics { zeros: 1, ..Dynamics::lags(2) }),
+            Self::Pair(dynamics) => Some(dynamics),
+            _ => None,
         }
+    }
+
+    /// Whether its seeds are fits already.
+    pub fn starts_nearby(self) -> bool {
+        matches!(self, Self::Loaded | Self::LoadBandwidths | Self::Integrator)
     }
 
     /// Its seed of this number, if it has so many. It keeps the leader's start and load.
     pub fn seed(
         self,
         number: u8,
-        leader: &Candidate,
+        [leader, unloaded]: [&Candidate; 2],
         scales: &Scales,
         is_on_host: bool,
     ) -> Option<Candidate> {
@@ -86,27 +92,24 @@ impl Row {
             }
             seed
         };
+        let given = || GIVEN_DELAYS.get(usize::from(number)).map(|share| share * leader.delay());
         match self {
-            Self::FromDelays(dynamics) => {
+            Self::Lag => {
                 let on_host = smaller(f32::from(DELAYS[1]) + scales.moves(), MOST_DELAYS) as u8;
                 let count = if is_on_host { on_host } else { DELAYS[0] };
                 let delay = spread(count, finest, LONGEST_DELAY * duration)?;
-                let poles =
-                    Poles::lag(1.0 / (FIRST_LAG * duration)).and(1.0 / (SECOND_LAG * delay));
-                Some(under_load(leader.with(dynamics, poles, delay), 1.0 / delay))
+                let lag = Poles::lag(1.0 / (FIRST_LAG * duration));
+                Some(under_load(leader.with(Dynamics::lags(1), lag, delay), 1.0 / delay))
             }
-            Self::FromLeader(dynamics) if dynamics.poles == 1 => {
-                let lag = Poles::lag(leader.poles().slowest());
-                (number == 0).then(|| leader.with(dynamics, lag, leader.response_time()))
+            Self::FurtherLag => (old.poles < 3).then_some(leader.with_further_lag(given()?, scales)),
+            Self::Zero => (old.poles > 1 && old.zeros == 0).then_some(leader.with_zero(given()?)),
+            Self::Loaded => {
+                let bandwidth = FIRST_BANDWIDTHS.get(usize::from(number))? / unloaded.response_time();
+                // With a load beside it, a zero could mimic the controller that wrote the log.
+                let is_apt = leader.has_load() && unloaded.dynamics.zeros != 1;
+                is_apt.then(|| under_load(*unloaded, bandwidth))
             }
-            Self::FromLeader(dynamics) => {
-                let extra = leader.delay() * GIVEN_DELAYS.get(usize::from(number))?;
-                let is_extension = (old.poles..=old.poles + 1).contains(&dynamics.poles)
-                    && old.zeros <= dynamics.zeros
-                    && old != dynamics;
-                is_extension.then(|| leader.extended(dynamics, extra, scales))
-            }
-            Self::FromFrequencies(dynamics) => {
+            Self::Pair(dynamics) => {
                 let (count, (low, high)) = (FREQUENCIES[usize::from(is_on_host)], FREQUENCY_RANGE);
                 let frequency = spread(count, low / duration, high / finest)?;
                 let pair = Poles::pair(frequency, FIRST_DAMPING);
