@@ -225,7 +225,9 @@ fn explain(failure: Failure, log: &Log, rows: &[Row]) -> Error {
         );
     }
     let advice = match failure {
-        Failure::WeakSignal => "Log a larger or longer change of the input, or choose with --time-range a stretch that nothing else disturbs",
+        Failure::WeakSignal => {
+            "Log a larger or longer change of the input, or choose with --time-range a stretch that nothing else disturbs"
+        }
         Failure::PoorFit => {
             "Check that --input is the actuator and --output the sensor, or choose with --time-range a stretch that nothing else disturbs"
         }

@@ -137,7 +137,11 @@ fn recordings_with_too_little_signal_are_refused() {
         let mut rows = dead.clone();
         rows.iter_mut().for_each(|row| row[2] += drift * row[0] + wobble * (row[0] / 17.0).sin());
         add_noise(&mut rows, 0.1, &mut random);
-        assert_eq!(identify::<192>(&rows), Err(Failure::WeakSignal), "drift {drift}, wobble {wobble}");
+        assert_eq!(
+            identify::<192>(&rows),
+            Err(Failure::WeakSignal),
+            "drift {drift}, wobble {wobble}"
+        );
     }
     assert_eq!(Recording::<192>::new().push(-1.0, 0.0, 0.0), Err(Failure::Invalid(Field::Sample)));
 }

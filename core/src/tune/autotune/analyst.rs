@@ -137,7 +137,11 @@ impl<S: Simulation> Analyst<S> {
         may_ask_for_more: bool,
     ) -> Result<Job, Failure> {
         let Work::Identifying(identification) = &self.task else { return Err(Failure::NotStarted) };
-        match found.and_then(|()| identification.fit(series)) {
+        let found = found.and_then(|()| identification.fit(series));
+        let is_nonlinear = found
+            .as_ref()
+            .map_or_else(|failure| *failure == Failure::PoorFit, Fit::seems_nonlinear);
+        match found {
             Ok(fit) if self.fit.as_ref().is_none_or(|old| supersedes(&fit, old)) => {
                 self.fit = Some(fit)
             }
@@ -152,7 +156,6 @@ impl<S: Simulation> Analyst<S> {
         if !may_ask_for_more || self.fit.as_ref().is_some_and(is_enough) {
             return Ok(Job::Identified);
         }
-        let is_nonlinear = self.fit.as_ref().is_some_and(Fit::seems_nonlinear);
         Ok(Job::NeedsMore { is_nonlinear })
     }
 
@@ -219,7 +222,8 @@ impl<S: Simulation> Analyst<S> {
 /// A second round has no approach to hold its fit in place, so it must be the cleaner or the surer.
 fn supersedes(second: &Fit, first: &Fit) -> bool {
     second.doubt() < larger(ACCEPTABLE_DOUBT, first.doubt())
- && (second.residual_over_noise < first.residual_over_noise || second.significance > first.significance)
+        && (second.residual_over_noise < first.residual_over_noise
+            || second.significance > first.significance)
 }
 
 /// A load that takes `share` of the input's lesser room at most, and about the most that a unit of

@@ -402,7 +402,8 @@ impl Conductor {
     }
 
     fn try_candidate(&mut self, elapsed: f32) -> Result<(), Failure> {
-        let has_time = self.softenings < MAX_SOFTENINGS && self.stopwatch.seconds < 0.5 * self.controller.setup().max_duration;
+        let has_time = self.softenings < MAX_SOFTENINGS
+            && self.stopwatch.seconds < 0.5 * self.controller.setup().max_duration;
         match self.watch_trial(elapsed) {
             Err(_) if !self.has_own_gains() && (self.softenings == 0 || has_time) => {
                 self.trial.plan.soften(&mut self.candidate.gains);

@@ -168,6 +168,8 @@ pub(super) struct Trial {
     tests: u8,
     /// Tests that showed too little margin in a loop that swung, less those that passed since.
     warnings: u8,
+    /// The sums of the blocks' errors since settling began, absolute and signed.
+    unsettled: (f32, f32),
     last_input: f32,
     last_error: f32,
     /// The input over the last few blocks, and what that was when the test began.
@@ -183,6 +185,7 @@ impl Trial {
         settling_rounds: 0,
         tests: 0,
         warnings: 0,
+        unsettled: (0.0, 0.0),
         last_input: f32::NAN,
         last_error: f32::NAN,
         level: (0.0, 0.0),
@@ -200,7 +203,7 @@ impl Trial {
     pub fn settle_again(&mut self) {
         self.plan.load = if self.is_testing { -self.plan.load } else { self.plan.load };
         (self.is_testing, self.settling_rounds, self.round) = (false, 0, NEW_ROUND);
-        self.verdict = Verdict::Open;
+        (self.verdict, self.unsettled) = (Verdict::Open, (0.0, 0.0));
     }
 
     /// Takes a change of the set point. Returns whether this round still counts.
@@ -288,7 +291,8 @@ impl Trial {
             return Ok(());
         }
         let share = f32::from(SETTLING_BLOCKS) / f32::from(BLOCKS);
-        let Round { error, travel, .. } = self.round;
+        let Round { error, signed_error, travel, .. } = self.round;
+        self.unsettled = (self.unsettled.0 + error, self.unsettled.1 + signed_error);
         self.round = NEW_ROUND;
         let is_calm = travel <= 2.0 * share * self.plan.travel;
         let is_settled = error <= share * (0.4 * self.plan.error + self.plan.error_noise);
@@ -296,6 +300,11 @@ impl Trial {
         self.level.1 = self.level.0;
         let is_overdue = self.settling_rounds >= MAX_SETTLING_ROUNDS;
         self.is_testing = is_calm && (is_settled || is_overdue);
+        // A test that is cut short shows no swing, but the loop may ring on after it.
+        let swings = self.unsettled.0 - self.unsettled.1.abs();
+        if self.tests == 1 && swings > 0.5 * self.plan.error + self.plan.error_noise {
+            self.warnings = 1;
+        }
         if self.settling_rounds >= 2 * MAX_SETTLING_ROUNDS {
             Err(Failure::TrialFailed)
         } else {

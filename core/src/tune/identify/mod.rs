@@ -197,7 +197,12 @@ impl Identification {
         if self.row == 0 {
             self.leader = Fitted { candidate: Candidate::under(start, has_load), ..Fitted::NONE };
         }
-        let seed = row.seed(self.seed, [&self.leader.candidate, &self.unloaded], &self.scales, series.is_on_host());
+        let seed = row.seed(
+            self.seed,
+            [&self.leader.candidate, &self.unloaded],
+            &self.scales,
+            series.is_on_host(),
+        );
         let is_open = self.row == 0 || self.leader.quality.misfit.is_finite();
         if let Some(seed) = seed.filter(|_| is_open && self.is_wanted(start, row, series)) {
             let effort = if row.starts_nearby() { FROM_NEARBY } else { FROM_AFAR };

@@ -16,7 +16,7 @@ const NEGLIGIBLE: f32 = 5e-5;
 /// However smooth a residual, it has about this many independent wiggles.
 const LEAST_INDEPENDENT: f32 = 8.0;
 /// A residual is white if this share of its bins are independent.
-const WHITE_SHARE: f32 = 0.5;
+const WHITE_SHARE: f32 = 0.35;
 /// The noise is known only roughly, so a residual up to this many times as large may be noise.
 const NOISE_ALLOWANCE: f32 = 1.4;
 

@@ -55,6 +55,9 @@ const GIVEN_DELAYS: [f32; 2] = [0.4, 0.85];
 /// Relative to one over the time that the plant takes to answer, and to the leader's own.
 const FIRST_BANDWIDTHS: [f32; 2] = [0.3, 2.0];
 const BANDWIDTH_FACTORS: [f32; 4] = [0.15, 0.4, 2.5, 6.0];
+/// A lag may be an integrator if its rate is below this over the recording's length, or below that
+/// over the time that the plant takes to answer.
+const SLOW_LAG: (f32, f32) = (4.0, 0.05);
 /// In radians a finest bin. A quicker load could explain anything.
 const QUICKEST_LOAD: f32 = 1.0;
 
@@ -101,10 +104,13 @@ impl Row {
                 let lag = Poles::lag(1.0 / (FIRST_LAG * duration));
                 Some(under_load(leader.with(Dynamics::lags(1), lag, delay), 1.0 / delay))
             }
-            Self::FurtherLag => (old.poles < 3).then_some(leader.with_further_lag(given()?, scales)),
+            Self::FurtherLag => {
+                (old.poles < 3).then_some(leader.with_further_lag(given()?, scales))
+            }
             Self::Zero => (old.poles > 1 && old.zeros == 0).then_some(leader.with_zero(given()?)),
             Self::Loaded => {
-                let bandwidth = FIRST_BANDWIDTHS.get(usize::from(number))? / unloaded.response_time();
+                let bandwidth =
+                    FIRST_BANDWIDTHS.get(usize::from(number))? / unloaded.response_time();
                 // With a load beside it, a zero could mimic the controller that wrote the log.
                 let is_apt = leader.has_load() && unloaded.dynamics.zeros != 1;
                 is_apt.then(|| under_load(*unloaded, bandwidth))
@@ -130,7 +136,9 @@ impl Row {
                 let mut seed = *leader;
                 seed.parameters[DENOMINATOR + usize::from(old.integrators & 1)] = 0.0;
                 seed.dynamics.integrators += 1;
-                (number == 0 && old.integrators < smaller(old.poles, 2)).then_some(seed)
+                let rate = leader.poles().slowest();
+                let is_slow = rate * duration < SLOW_LAG.0 || rate * leader.response_time() < SLOW_LAG.1;
+                (number == 0 && is_slow && old.integrators < smaller(old.poles, 2)).then_some(seed)
             }
         }
     }

@@ -15,6 +15,8 @@ pub(super) enum Pace {
     /// The output starts the wrong way, so it takes longer to answer than was thought.
     Wait,
     Reverse,
+    /// It has lost most of its way under a push that cannot grow, as when a sensor falls out.
+    Collapse,
 }
 
 /// The output's movement toward the set point in one review's time.
@@ -50,9 +52,13 @@ impl Approach {
         if push >= last_push && push > 0.0 {
             self.response = larger(self.response, moved.whole / push);
         }
+        let lost = (self.progress - 1.0) * self.first_error.abs() + error.abs();
+        let gained = self.progress * self.first_error.abs();
+        if push == last_push && lost > larger(0.5 * gained, now.wanted_swing()) && gained > now.wanted_swing() && now.setup.guards.reach {
+            return Pace::Collapse;
+        }
         let beyond_drift = moved.whole - smaller(0.0, DRIFT_MARGIN * moved.drift);
         if self.response == 0.0 && push > 0.0 && beyond_drift < 0.0 {
-            let lost = error.abs() - self.first_error.abs();
             if self.may_be_reversed && lost > STRAYED * now.setup.headroom() {
                 self.may_be_reversed = false;
                 return Pace::Reverse;

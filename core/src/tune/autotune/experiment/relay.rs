@@ -205,12 +205,12 @@ impl Relay {
             self.reach = None;
         }
         if self.review.0 >= self.delay && core::mem::take(has_spare_time) {
-            self.review(now, heading);
+            self.review(now, heading)?;
         }
         Ok(())
     }
 
-    fn review(&mut self, now: &Observation<'_>, heading: f32) {
+    fn review(&mut self, now: &Observation<'_>, heading: f32) -> Result<(), Failure> {
         let (waited, then, halfway) =
             core::mem::replace(&mut self.review, (0.0, now.output, now.output));
         self.is_overrun_fresh = false;
@@ -220,9 +220,10 @@ impl Relay {
             drift: self.drift * waited * heading,
         };
         if then.is_nan() {
-            return;
+            return Ok(());
         } else if self.switches > 0 {
-            return self.push_harder_if_stalled(now, moved.whole);
+            self.push_harder_if_stalled(now, moved.whole);
+            return Ok(());
         }
         match self.approach.review(now, (self.input() - self.mean_input).abs(), moved) {
             Pace::Push(push) if push > 0.0 => self.spread(now, push),
@@ -232,7 +233,9 @@ impl Relay {
                 (self.direction, self.is_high) = (-self.direction, !self.is_high);
                 (self.reach, self.overrun) = (None, UNKNOWN);
             }
+            Pace::Collapse => return Err(Failure::TargetOutOfReach),
         }
+        Ok(())
     }
 
     /// A one-sided actuator may barely reach the set point, so its whole hysteresis lies on the side
