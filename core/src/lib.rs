@@ -24,4 +24,3 @@ pub use solver::{
     Certificate, Counts, Error, Goal, Point, Request, Settings, Solution, Solver, Status, Term,
 };
 pub use wolfe::{MinNorm, MinNormError};
-extern crate std; // DBG

@@ -1,32 +1,15 @@
-//! Logs that were taken under feedback, and logs that leave the plant open.
+//! Logs that were taken under feedback, and what a user can say of the plant.
 
 use paretune_host_tests::batch::quantile;
 use paretune_host_tests::feedback_log::FeedbackLog;
+use paretune_host_tests::plant::Plant;
 use paretune_host_tests::population::{Grade, best_gains, over_seeds};
 
-use crate::{csv, gains, number, tune_log};
+use crate::{csv, gains, heater, number, pulse, tune_log};
 
 /// How the printed gains do on the true plant, and whether they came with a warning. `None` is a refusal.
 fn outcome(seed: u64) -> Option<(Grade, bool)> {
     let FeedbackLog { heater, programme, disturbance, rows } = FeedbackLog::random(seed);
-    if let Ok(dir) = std::env::var("DUMP") {
-        let m = heater.model();
-        std::fs::write(format!("{dir}/{seed}.csv"), csv("time (s),heater,temperature", &rows))
-            .unwrap();
-        std::fs::write(
-            format!("{dir}/{seed}.txt"),
-            format!(
-                "{} {} {} {} {} {programme:?} {disturbance:?}",
-                m.gain(),
-                m.lags()[0],
-                m.lags()[1],
-                m.lags()[2],
-                m.delay()
-            ),
-        )
-        .unwrap();
-        return None;
-    } // DUMP
     let run = tune_log(csv("time (s),heater,temperature", &rows), &[]);
     if run.code != Some(0) {
         println!("seed {seed}, {programme:?}, {disturbance:?}: {}", run.stderr.trim_end());
@@ -45,8 +28,7 @@ fn outcome(seed: u64) -> Option<(Grade, bool)> {
 #[test]
 #[ignore = "a large population"]
 fn three_hundred_logs_under_feedback() {
-    let first = if std::env::var("DUMP").is_ok() { 0 } else { 10_000 }; // DUMP
-    let tuned: Vec<_> = over_seeds(first..first + 300, outcome).into_iter().flatten().collect();
+    let tuned: Vec<_> = over_seeds(10_000..10_300, outcome).into_iter().flatten().collect();
     let spread = |figure: fn(&Grade) -> f64| {
         [0.5, 0.9, 1.0].map(|share| quantile(tuned.iter().map(|(grade, _)| figure(grade)), share))
     };
@@ -58,4 +40,20 @@ fn three_hundred_logs_under_feedback() {
         spread(|grade| grade.iae_ratio)
     );
     assert!(tuned.len() >= 270);
+}
+
+#[test]
+fn warm_ups_with_fans_and_doors_give_robust_gains() {
+    assert!(over_seeds(100..110, outcome).iter().flatten().count() >= 8);
+}
+
+#[test]
+fn what_the_user_knows_rules_models_out() {
+    let ringing = Plant::with_lags(0.9, &[], 3.0).over(&[400.0, 20.0, 1.0]);
+    let log = csv("t,u,y", &pulse(&ringing, 40.0));
+    assert!(tune_log(&log, &[]).json()["model"]["resonance"].is_object());
+    assert!(tune_log(&log, &["--no-resonance"]).json()["model"]["resonance"].is_null());
+    let log = csv("t,u,y", &pulse(&heater(0.9), 40.0));
+    tune_log(&log, &["--sign", "positive", "--stable"]).assert_suits(&heater(0.9));
+    tune_log(&log, &["--sign", "negative"]).assert_refused(&["poor fit"]);
 }

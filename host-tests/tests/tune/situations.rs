@@ -356,3 +356,41 @@ fn a_bad_setup_is_named_and_drives_nothing() {
     assert_eq!(autotuner.start(), Err(Failure::Invalid(Field::Setpoint)));
     assert_eq!(autotuner.stage(), Stage::Failed(Failure::Invalid(Field::Setpoint)));
 }
+
+#[test]
+fn an_inverse_response_is_not_taken_for_a_negative_gain() {
+    let plant = Plant { numerator: vec![-300.0, 100.0], ..Plant::with_lags(1.0, &[5.0, 1.5], 1.0) };
+    for seed in 0..5 {
+        let setup = Setup::new(0.25, (0.0, 1.0), (-50.0, 110.0), 40.0, 900.0);
+        let mut rig = Rig::new(&plant, setup, 0.0, 0.1, seed);
+        assert_eq!(rig.autotune(), Stage::Tuned);
+        assert!(judge(&plant, &rig.autotuner.gains().unwrap(), 0.25).sensitivity <= 1.9);
+    }
+}
+
+#[test]
+fn a_quick_motor_is_tuned_however_long_it_is_allowed() {
+    let plant = Plant::with_lags(3000.0, &[0.1, 0.005], 0.002);
+    for duration in [5.0, 30.0, 300.0, 3000.0] {
+        let setup = Setup::new(0.002, (0.0, 1.0), (-100.0, 3200.0), 1800.0, duration);
+        assert_eq!(Rig::new(&plant, setup, 0.0, 5.0, 1).autotune(), Stage::Tuned, "{duration} s");
+    }
+}
+
+#[test]
+fn a_sensor_that_holds_each_reading_for_many_ticks() {
+    for refresh in [4, 12, 30] {
+        let (mut rig, mut held) = (rig(&heater(), setup().with_gains(None)), 0.0);
+        rig.autotuner.start().unwrap();
+        while rig.autotuner.stage().is_running() {
+            let is_fresh = rig.ticks.is_multiple_of(refresh);
+            rig.tick_with(|reading| {
+                held = if is_fresh { reading } else { held };
+                held
+            });
+        }
+        assert_eq!(rig.autotuner.stage(), Stage::Tuned, "every {refresh} ticks");
+        let seen = Plant { delay: 4.3 + 0.25 * f64::from(refresh - 1), ..heater() };
+        assert!(judge(&seen, &rig.autotuner.gains().unwrap(), 0.5).sensitivity <= 1.9);
+    }
+}

@@ -6,7 +6,7 @@ use crate::tune::recording::Start;
 use crate::tune::{Goals, Preference};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Order {
+pub(super) struct Conditions {
     /// With the operating input as measured.
     pub goals: Goals,
     pub test_inputs: (f32, f32),
@@ -21,7 +21,7 @@ pub(super) struct Order {
     pub may_ask_for_more: bool,
 }
 
-impl Order {
+impl Conditions {
     pub const NONE: Self = Self {
         goals: Goals::new(1.0),
         test_inputs: (0.0, 0.0),

@@ -1,23 +1,23 @@
 //! The whole job on the device: experiment, identify, tune, try.
 
-mod analyst;
 mod conditions;
-mod conductor;
-mod desk;
 mod experiment;
 #[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
 pub(super) mod split;
 #[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
 mod status;
+mod supervisor;
 mod trial;
+mod worker;
+mod workspace;
 
 use super::{
     Failure, Fit, Gains, Guards, Mode, ModelSimulation, Preference, Profile, Setup, Simulation,
     Tuning,
 };
-use analyst::Analyst;
-use conductor::{Conductor, Phase};
-use desk::Desk;
+use supervisor::{Phase, Supervisor};
+use worker::Worker;
+use workspace::Workspace;
 
 /// Where an [`Autotuner`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,11 +129,11 @@ pub enum Command {
 #[derive(Clone, Debug)]
 #[repr(C)] // The tick's fields first: they get short Thumb encodings.
 pub struct Autotuner<S = ModelSimulation> {
-    conductor: Conductor,
+    supervisor: Supervisor,
     /// The latest profile to pass its trial, until it is taken.
     passed: Option<Profile>,
-    desk: Desk,
-    analyst: Analyst<S>,
+    workspace: Workspace,
+    worker: Worker<S>,
 }
 
 impl Autotuner {
@@ -156,7 +156,7 @@ impl Autotuner {
     pub fn new_in<'a>(place: &'a mut core::mem::MaybeUninit<Self>, setup: &Setup) -> &'a mut Self {
         const NONE: Setup = Setup::new(0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0);
         let autotuner = place.write(const { Self::new(NONE) });
-        autotuner.conductor.set_first_setup(setup);
+        autotuner.supervisor.set_first_setup(setup);
         autotuner
     }
 }
@@ -165,10 +165,10 @@ impl<S: Simulation> Autotuner<S> {
     /// The same, tuning on your own plant simulation or objectives.
     pub const fn with_simulation(setup: Setup, simulation: S) -> Self {
         Self {
-            conductor: Conductor::new(setup),
+            supervisor: Supervisor::new(setup),
             passed: None,
-            desk: Desk::EMPTY,
-            analyst: Analyst::new(simulation),
+            workspace: Workspace::EMPTY,
+            worker: Worker::new(simulation),
         }
     }
 
@@ -182,9 +182,9 @@ impl<S: Simulation> Autotuner<S> {
     /// A [`tick`](Self::tick) that comes `elapsed` seconds after the last. A time that is not
     /// positive counts as the sample time, and none as more than a hundred of them.
     pub fn tick_after(&mut self, elapsed: f32, reading: f32) -> f32 {
-        let elapsed = self.conductor.controller().believable(elapsed);
-        let input = self.conductor.tick(elapsed, reading, Some(&mut self.desk));
-        if let Some(profile) = self.conductor.take_new_profile() {
+        let elapsed = self.supervisor.controller().believable(elapsed);
+        let input = self.supervisor.tick(elapsed, reading, Some(&mut self.workspace));
+        if let Some(profile) = self.supervisor.take_new_profile() {
             self.passed = Some(*profile);
         }
         input
@@ -192,18 +192,18 @@ impl<S: Simulation> Autotuner<S> {
 
     /// One slice of identification or tuning, if there is any to do.
     pub fn poll(&mut self) -> Stage {
-        self.analyst.follow(self.conductor.run());
-        if self.conductor.phase() == Phase::Waiting {
-            self.analyst.work(&mut self.desk);
-            self.conductor.receive(&self.desk);
+        self.worker.follow(self.supervisor.run());
+        if self.supervisor.phase() == Phase::Waiting {
+            self.worker.work(&mut self.workspace);
+            self.supervisor.receive(&self.workspace);
         }
         self.stage()
     }
 
     /// Makes a change. One that is refused changes nothing.
     pub fn apply(&mut self, command: Command) -> Result<(), Failure> {
-        self.conductor.apply(&command)?;
-        self.analyst.follow(self.conductor.run());
+        self.supervisor.apply(&command)?;
+        self.worker.follow(self.supervisor.run());
         Ok(())
     }
 
@@ -244,36 +244,36 @@ impl<S: Simulation> Autotuner<S> {
 
     /// Where it is.
     pub fn stage(&self) -> Stage {
-        self.conductor.stage().refined(self.analyst.is_past_identifying(Some(&self.desk)))
+        self.supervisor.stage().refined(self.worker.is_past_identifying(Some(&self.workspace)))
     }
 
     /// Roughly how much of the present stage is done, from 0 to 1. It falls back when a step has to
     /// be repeated, and is zero outside a run.
     pub fn progress(&self) -> f32 {
-        match self.conductor.stage() {
-            Stage::Identifying => self.analyst.progress(&self.desk),
-            _ => self.conductor.progress(),
+        match self.supervisor.stage() {
+            Stage::Identifying => self.worker.progress(&self.workspace),
+            _ => self.supervisor.progress(),
         }
     }
 
     /// Why the guards have taken the actuator, in or out of a run.
     pub fn fault(&self) -> Option<Failure> {
-        self.conductor.controller().fault()
+        self.supervisor.controller().fault()
     }
 
     /// The setup, with every change since.
     pub fn setup(&self) -> &Setup {
-        self.conductor.controller().setup()
+        self.supervisor.controller().setup()
     }
 
     /// The gains it stands by: the old ones until new ones have passed their trial.
     pub fn gains(&self) -> Option<Gains> {
-        self.conductor.controller().gains()
+        self.supervisor.controller().gains()
     }
 
     /// The same with their notch and what the guards know.
     pub fn profile(&self) -> Option<Profile> {
-        self.conductor.controller().profile()
+        self.supervisor.controller().profile()
     }
 
     /// The latest profile to pass its trial, once, for storing. Later changes do not alter it.
@@ -288,16 +288,16 @@ impl<S: Simulation> Autotuner<S> {
 
     /// The last run's model, if it got that far.
     pub fn fit(&self) -> Option<&Fit> {
-        self.analyst.fit()
+        self.worker.fit()
     }
 
     /// After [`Failure::NoStableGains`], the lowest peak sensitivity that any gains reached.
     pub fn least_sensitivity(&self) -> Option<f32> {
-        self.analyst.least_sensitivity()
+        self.worker.least_sensitivity()
     }
 
     /// The last run's front, if it got that far.
     pub fn tuning(&self) -> Option<&Tuning> {
-        self.analyst.tuning()
+        self.worker.tuning()
     }
 }

@@ -5,10 +5,10 @@ use core::mem::ManuallyDrop;
 
 use heapless::spsc::{Consumer, Producer, Queue};
 
-use super::analyst::Analyst;
-use super::conductor::{Conductor, Phase};
-use super::desk::Desk;
 use super::status::{SharedStatus, Status};
+use super::supervisor::{Phase, Supervisor};
+use super::worker::Worker;
+use super::workspace::Workspace;
 use super::{Autotuner, Command, Stage};
 use crate::tune::{Failure, Fit, ModelSimulation, Profile, Setup, Simulation, Tuning};
 
@@ -16,8 +16,8 @@ use crate::tune::{Failure, Fit, ModelSimulation, Profile, Setup, Simulation, Tun
 struct Queues<'a> {
     commands: Queue<Command, 4>,
     profiles: Queue<Profile, 2>,
-    to_worker: Queue<&'a mut Desk, 2>,
-    to_control: Queue<&'a mut Desk, 2>,
+    to_worker: Queue<&'a mut Workspace, 2>,
+    to_control: Queue<&'a mut Workspace, 2>,
 }
 
 /// What passes between the halves of an autotuner. [`Autotuner::split`] has an example.
@@ -54,8 +54,8 @@ impl fmt::Debug for Link<'_> {
 
 /// The half for the control interrupt. No call waits for the worker, however long that is away.
 pub struct ControlHalf<'a> {
-    conductor: &'a mut Conductor,
-    desk: Option<&'a mut Desk>,
+    supervisor: &'a mut Supervisor,
+    workspace: Option<&'a mut Workspace>,
     /// As last published. Nothing else in the status changes but with these, or by a command.
     phase: Phase,
     has_fault: bool,
@@ -64,14 +64,14 @@ pub struct ControlHalf<'a> {
     commands: Consumer<'a, Command>,
     shared: &'a SharedStatus,
     profiles: Producer<'a, Profile>,
-    to_worker: Producer<'a, &'a mut Desk>,
-    from_worker: Consumer<'a, &'a mut Desk>,
+    to_worker: Producer<'a, &'a mut Workspace>,
+    from_worker: Consumer<'a, &'a mut Workspace>,
 }
 
 /// The half for spare time. It fits and tunes, and passes commands to the control half.
 pub struct WorkerHalf<'a, S = ModelSimulation> {
-    analyst: &'a mut Analyst<S>,
-    desk: Option<&'a mut Desk>,
+    worker: &'a mut Worker<S>,
+    workspace: Option<&'a mut Workspace>,
     passed: &'a mut Option<Profile>,
     /// As of the last poll.
     status: Status,
@@ -81,8 +81,8 @@ pub struct WorkerHalf<'a, S = ModelSimulation> {
     commands: Producer<'a, Command>,
     shared: &'a SharedStatus,
     profiles: Consumer<'a, Profile>,
-    from_control: Consumer<'a, &'a mut Desk>,
-    to_control: Producer<'a, &'a mut Desk>,
+    from_control: Consumer<'a, &'a mut Workspace>,
+    to_control: Producer<'a, &'a mut Workspace>,
 }
 
 impl<S: Simulation> Autotuner<S> {
@@ -104,13 +104,13 @@ impl<S: Simulation> Autotuner<S> {
         let (shared, commands, profiles) = (&link.status, commands.split(), profiles.split());
         let (to_worker, to_control) = (to_worker.split(), to_control.split());
         // Checking the setup takes longer than a tick should. A bad one shows in the stage.
-        let _ = self.conductor.prepare();
-        shared.publish_progress(self.conductor.progress());
+        let _ = self.supervisor.prepare();
+        shared.publish_progress(self.supervisor.progress());
         let mut control = ControlHalf {
-            phase: self.conductor.phase(),
+            phase: self.supervisor.phase(),
             has_fault: false,
-            conductor: &mut self.conductor,
-            desk: Some(&mut self.desk),
+            supervisor: &mut self.supervisor,
+            workspace: Some(&mut self.workspace),
             taken: 0,
             refusal: None,
             commands: commands.1,
@@ -121,8 +121,8 @@ impl<S: Simulation> Autotuner<S> {
         };
         control.publish();
         let worker = WorkerHalf {
-            analyst: &mut self.analyst,
-            desk: None,
+            worker: &mut self.worker,
+            workspace: None,
             passed: &mut self.passed,
             status: shared.read().0,
             sent: 0,
@@ -145,23 +145,23 @@ impl ControlHalf<'_> {
 
     /// As [`Autotuner::tick_after`].
     pub fn tick_after(&mut self, elapsed: f32, reading: f32) -> f32 {
-        self.advance(self.conductor.controller().believable(elapsed), reading)
+        self.advance(self.supervisor.controller().believable(elapsed), reading)
     }
 
     fn advance(&mut self, elapsed: f32, reading: f32) -> f32 {
-        if self.desk.is_none() {
-            self.take_desk();
+        if self.workspace.is_none() {
+            self.take_workspace();
         }
         if self.commands.ready() {
             self.take_command();
         }
-        let input = self.conductor.tick(elapsed, reading, self.desk.as_deref_mut());
-        // The worker must find the profile once it reads `Tuned`, and `Identifying` once it has the desk.
-        if self.conductor.has_new_profile() {
+        let input = self.supervisor.tick(elapsed, reading, self.workspace.as_deref_mut());
+        // The worker must find the profile once it reads `Tuned`, and `Identifying` once it has the workspace.
+        if self.supervisor.has_new_profile() {
             self.send_profile();
         }
         // A fault ends a run, so within one it shows as a change of phase.
-        let phase = self.conductor.phase();
+        let phase = self.supervisor.phase();
         if phase != self.phase
             || self.has_fault
             || (phase == Phase::Resting && self.fault().is_some())
@@ -169,11 +169,11 @@ impl ControlHalf<'_> {
             self.publish();
         }
         if phase == Phase::Waiting
-            && let Some(desk) = self.desk.take()
+            && let Some(workspace) = self.workspace.take()
         {
-            self.desk = self.to_worker.enqueue(desk).err();
-        } else if self.conductor.has_spare_time() {
-            self.shared.publish_progress(self.conductor.progress());
+            self.workspace = self.to_worker.enqueue(workspace).err();
+        } else if self.supervisor.has_spare_time() {
+            self.shared.publish_progress(self.supervisor.progress());
         }
         input
     }
@@ -182,54 +182,55 @@ impl ControlHalf<'_> {
     fn take_command(&mut self) {
         // In place: a command is as large as a profile.
         if let Some(command) = self.commands.peek() {
-            self.refusal = self.conductor.apply(command).err();
+            self.refusal = self.supervisor.apply(command).err();
             self.commands.dequeue();
             self.taken = self.taken.wrapping_add(1);
             self.publish();
         }
     }
 
-    fn take_desk(&mut self) {
-        self.desk = self.from_worker.dequeue();
-        if let Some(desk) = &self.desk {
-            self.conductor.receive(desk);
+    fn take_workspace(&mut self) {
+        self.workspace = self.from_worker.dequeue();
+        if let Some(workspace) = &self.workspace {
+            self.supervisor.receive(workspace);
         }
     }
 
     /// There is room: no run gets this far without a poll, and each poll empties the queue.
     #[inline(never)] // As above.
     fn send_profile(&mut self) {
-        if let Some(profile) = self.conductor.take_new_profile() {
+        if let Some(profile) = self.supervisor.take_new_profile() {
             let _ = self.profiles.enqueue(*profile);
         }
     }
 
     fn publish(&mut self) {
-        let (stage, fault, phase) = (self.conductor.stage(), self.fault(), self.conductor.phase());
+        let (stage, fault, phase) =
+            (self.supervisor.stage(), self.fault(), self.supervisor.phase());
         let status = Status { stage, fault, refusal: self.refusal, taken: self.taken };
         if core::mem::replace(&mut self.phase, phase) != phase {
             self.shared.publish_progress(0.0);
         }
         self.has_fault = fault.is_some();
-        self.shared.publish(status, self.conductor.run());
+        self.shared.publish(status, self.supervisor.run());
     }
 
     /// Carries out a command at once, as for a set point or feed-forward that changes every tick.
     pub fn apply(&mut self, command: Command) -> Result<(), Failure> {
-        if self.desk.is_none() {
-            self.take_desk();
+        if self.workspace.is_none() {
+            self.take_workspace();
         }
-        self.conductor.apply(&command).inspect(|()| self.publish())
+        self.supervisor.apply(&command).inspect(|()| self.publish())
     }
 
     /// As [`Autotuner::fault`].
     pub fn fault(&self) -> Option<Failure> {
-        self.conductor.controller().fault()
+        self.supervisor.controller().fault()
     }
 
     /// The setup, with every change since.
     pub fn setup(&self) -> &Setup {
-        self.conductor.controller().setup()
+        self.supervisor.controller().setup()
     }
 }
 
@@ -237,23 +238,25 @@ impl<S: Simulation> WorkerHalf<'_, S> {
     /// Reads the control half's state, and does one slice of identification or tuning if there is
     /// any to do.
     pub fn poll(&mut self) -> Stage {
-        self.desk = self.desk.take().or_else(|| self.from_control.dequeue());
+        self.workspace = self.workspace.take().or_else(|| self.from_control.dequeue());
         let (status, run) = self.shared.read();
         self.status = status;
-        self.analyst.follow(run);
+        self.worker.follow(run);
         self.collect_profile();
-        // No later run can order a job while the desk is here, so any other stage means that this one is over.
+        // No later run can request a job while the workspace is here, so any other stage means that this one is over.
         let is_wanted = matches!(status.stage, Stage::Identifying);
-        if let Some(desk) = self.desk.as_mut().filter(|_| is_wanted) {
-            self.analyst.work(desk);
+        if let Some(workspace) = self.workspace.as_mut().filter(|_| is_wanted) {
+            self.worker.work(workspace);
         }
-        if let Some(desk) = self.desk.take_if(|desk| !(is_wanted && desk.has_work())) {
-            self.desk = self.to_control.enqueue(desk).err();
+        if let Some(workspace) =
+            self.workspace.take_if(|workspace| !(is_wanted && workspace.has_work()))
+        {
+            self.workspace = self.to_control.enqueue(workspace).err();
         }
         self.stage()
     }
 
-    #[inline(never)] // Its frame need not add to the analyst's.
+    #[inline(never)] // Its frame need not add to the worker's.
     fn collect_profile(&mut self) {
         if let Some(profile) = self.profiles.dequeue() {
             *self.passed = Some(profile);
@@ -280,14 +283,14 @@ impl<S: Simulation> WorkerHalf<'_, S> {
         if self.is_starting() {
             return Stage::Experimenting;
         }
-        self.status.stage.refined(self.analyst.is_past_identifying(self.desk.as_deref()))
+        self.status.stage.refined(self.worker.is_past_identifying(self.workspace.as_deref()))
     }
 
     /// As [`Autotuner::progress`].
     pub fn progress(&self) -> f32 {
-        match (self.status.stage, &self.desk) {
+        match (self.status.stage, &self.workspace) {
             _ if self.is_starting() => 0.0,
-            (Stage::Identifying, Some(desk)) => self.analyst.progress(desk),
+            (Stage::Identifying, Some(workspace)) => self.worker.progress(workspace),
             (Stage::Experimenting | Stage::Trying, _) => self.shared.progress(),
             _ => 0.0,
         }
@@ -311,12 +314,12 @@ impl<S: Simulation> WorkerHalf<'_, S> {
 
     /// The last run's model, if it got that far.
     pub fn fit(&self) -> Option<&Fit> {
-        self.analyst.fit().filter(|_| !self.is_starting())
+        self.worker.fit().filter(|_| !self.is_starting())
     }
 
     /// The last run's front, if it got that far.
     pub fn tuning(&self) -> Option<&Tuning> {
-        self.analyst.tuning().filter(|_| !self.is_starting())
+        self.worker.tuning().filter(|_| !self.is_starting())
     }
 }
 

@@ -7,7 +7,7 @@
 
 use core::f32::consts::TAU;
 
-use super::conditions::Order;
+use super::conditions::Conditions;
 use crate::numeric::{larger, limited, root, smaller};
 use crate::tune::grain::Noise;
 use crate::tune::phasor::Phasor;
@@ -29,6 +29,8 @@ const SENSITIVITY_ALLOWANCE: f32 = 1.2;
 const TRAVEL_ALLOWANCE: f32 = 1.8;
 /// The set point may move by this share of the predicted mean error without spoiling a test.
 const DRIFT_ALLOWANCE: f32 = 0.25;
+/// An error that swings both ways by more than this share of the predicted one is the loop's doing.
+const SWING_ALLOWANCE: f32 = 0.2;
 /// Where the sensitivity is measured, relative to its predicted peak.
 const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
 
@@ -72,17 +74,17 @@ impl Plan {
         probes: [Probe { cycles: 1.0, feedback: 0.0, limit: 0.0 }; PROBED.len()],
     };
 
-    pub fn new(Choice { gains, scores, .. }: &Choice, load: f32, order: &Order) -> Self {
+    pub fn new(Choice { gains, scores, .. }: &Choice, load: f32, conditions: &Conditions) -> Self {
         let (tick, Noise { deviation: noise, resolution, .. }) =
-            (order.goals.sample_time, order.noise);
+            (conditions.goals.sample_time, conditions.noise);
         let ticks = WATCHED_SHARE * scores.load_duration / (tick * f32::from(BLOCKS));
         let block_time = tick * (ticks as u32).saturating_add(1) as f32;
         let duration = block_time * f32::from(BLOCKS);
-        let averaged_noise = order.noise.averaged(block_time / tick);
+        let averaged_noise = conditions.noise.averaged(block_time / tick);
         // A coarse sensor's error does not average out within a block.
         let block_noise =
             larger(averaged_noise, 0.3 * resolution) * root(0.5 * duration * block_time);
-        let limit = larger(order.goals.max_sensitivity, scores.sensitivity);
+        let limit = larger(conditions.goals.max_sensitivity, scores.sensitivity);
         let mut probes = Self::NONE.probes;
         for (probe, share) in probes.iter_mut().zip(PROBED) {
             let cycles = f32::from(limited(
@@ -103,7 +105,7 @@ impl Plan {
         let coarseness = limited(0.5 * resolution / noise, 1.0, 10.0);
         Self {
             load,
-            operating_input: order.goals.operating_input,
+            operating_input: conditions.goals.operating_input,
             block_time,
             error: scores.load_iae * load.abs() / block_time,
             error_noise: f32::from(BLOCKS) * (1.2 * averaged_noise + 0.5 * resolution),
@@ -302,7 +304,7 @@ impl Trial {
         self.is_testing = is_calm && (is_settled || is_overdue);
         // A test that is cut short shows no swing, but the loop may ring on after it.
         let swings = self.unsettled.0 - self.unsettled.1.abs();
-        if self.tests == 1 && swings > 0.5 * self.plan.error + self.plan.error_noise {
+        if self.tests == 1 && swings > SWING_ALLOWANCE * self.plan.error + self.plan.error_noise {
             self.warnings = 1;
         }
         if self.settling_rounds >= 2 * MAX_SETTLING_ROUNDS {
@@ -323,7 +325,8 @@ impl Trial {
         let (expected, (excess, swings)) = (&self.plan, self.excess_and_swings());
         // The signed error is the load over `ki` on any plant, so an excess of one sign is a
         // disturbance's doing. A poor loop swings both ways.
-        let is_disturbed = swings <= 0.2 * expected.error && excess <= 3.0 * expected.error;
+        let is_disturbed =
+            swings <= SWING_ALLOWANCE * expected.error && excess <= 3.0 * expected.error;
         (excess <= IAE_ALLOWANCE * expected.error || is_disturbed)
             && self.round.travel <= expected.travel
     }
@@ -354,7 +357,7 @@ impl Trial {
                     return Ok(());
                 }
             }
-        } else if !is_robust && swings > 0.2 * expected.error + expected.error_noise {
+        } else if !is_robust && swings > SWING_ALLOWANCE * expected.error + expected.error_noise {
             self.warnings += 1;
         }
         self.tests += 1;

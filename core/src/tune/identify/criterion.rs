@@ -20,7 +20,6 @@ fn price(candidate: &Candidate) -> f32 {
         // A load can stand in for a leak, so under one a leak need not be proved.
         dynamics.integrators == 0 && !candidate.has_load(),
         dynamics.integrators <= 1,
-        dynamics.poles > 2,
         dynamics.may_ring,
         dynamics.zeros > 0,
         dynamics.may_be_unstable,

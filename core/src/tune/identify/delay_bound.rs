@@ -1,5 +1,5 @@
 //! The longest delay that the data allow: refits with the delay held, ever closer to where the
-//! likelihood has dropped by two standard errors.
+//! likelihood has dropped as far as chance explains.
 
 use super::candidate::{Candidate, DELAY};
 use super::criterion::likelihood_ratio;
@@ -8,7 +8,7 @@ use super::scales::Scales;
 use crate::numeric::{larger, limited, root, smaller};
 
 const REFITS: u8 = 5;
-const STANDARD_ERRORS: f32 = 2.0;
+const STANDARD_ERRORS: f32 = 2.5;
 /// A drop within these shares of the wanted one ends the search.
 const CLOSE: (f32, f32) = (0.75, 1.3);
 const MOST_GROWTH: f32 = 2.5;

@@ -120,16 +120,6 @@ impl Fit {
         } else {
             (quality.explained(), effect > 1e-6)
         };
-        if std::env::var("DBG").is_ok() {
-            std::eprintln!(
-                "FIT t {:.1} n {:.0} w {:.3} {:?} ron {:.1}",
-                quality.significance(),
-                quality.independent,
-                candidate.load_bandwidth,
-                candidate.start,
-                quality.residual_over_noise(scales)
-            );
-        } // DBG
         let residual_over_noise = quality.residual_over_noise(scales);
         if !(explained >= LEAST_EXPLAINED && is_clear) {
             let is_noise = residual_over_noise < 2.0 || variance < 1e-6;

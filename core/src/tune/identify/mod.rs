@@ -250,26 +250,6 @@ impl Identification {
     }
 
     fn rank(&mut self, mut fitted: Fitted, series: &Series<'_>) {
-        if std::env::var("DBG").is_ok_and(|v| v == "2") {
-            let m = self.model_of(&fitted).unwrap();
-            std::eprintln!(
-                "c{} r{} mis {:.3} n {:.0} t {:.1} w {:.3} lead {:.1} K {:.3e} i{} {:.3?} L {:.3} {:?} {:?} {:?}",
-                self.column,
-                self.row,
-                fitted.quality.misfit,
-                fitted.quality.independent,
-                fitted.quality.significance(),
-                fitted.candidate.load_bandwidth,
-                criterion::lead(&fitted, &self.best),
-                m.gain(),
-                m.integrators(),
-                m.lags(),
-                m.delay(),
-                m.zero(),
-                m.resonance(),
-                m.unstable_pole()
-            );
-        } // DBG
         if criterion::lead(&fitted, &self.leader) > 0.0 {
             self.leader = fitted;
         }

@@ -111,7 +111,9 @@ impl Pass {
 
     pub fn advance(&mut self, series: &Series<'_>, scales: &Scales, slice: &mut Slice) -> Poll<()> {
         let columns = self.system.columns() as u16;
-        let row_cost = 400 + columns * (60 + 7 * columns + if self.load.is_on() { 50 } else { 0 });
+        let row_cost = 480 + columns * (60 + 7 * columns + if self.load.is_on() { 50 } else { 0 });
+        // The last row may overdraw the slice, so its cost is set aside.
+        ready!(slice.pay(row_cost));
         let mut row = Row::EMPTY;
         while ready!(self.predictor.advance(series, scales, slice, &mut row)) {
             self.enter(&mut row);

@@ -107,7 +107,11 @@ impl Row {
             Self::FurtherLag => {
                 (old.poles < 3).then_some(leader.with_further_lag(given()?, scales))
             }
-            Self::Zero => (old.poles > 1 && old.zeros == 0).then_some(leader.with_zero(given()?)),
+            Self::Zero if old.poles == 1 => {
+                let half = 0.5 * given()?;
+                Some(leader.with_further_lag(half, scales).with_zero(half))
+            }
+            Self::Zero => (old.zeros == 0).then_some(leader.with_zero(given()?)),
             Self::Loaded => {
                 let bandwidth =
                     FIRST_BANDWIDTHS.get(usize::from(number))? / unloaded.response_time();
@@ -137,7 +141,8 @@ impl Row {
                 seed.parameters[DENOMINATOR + usize::from(old.integrators & 1)] = 0.0;
                 seed.dynamics.integrators += 1;
                 let rate = leader.poles().slowest();
-                let is_slow = rate * duration < SLOW_LAG.0 || rate * leader.response_time() < SLOW_LAG.1;
+                let is_slow =
+                    rate * duration < SLOW_LAG.0 || rate * leader.response_time() < SLOW_LAG.1;
                 (number == 0 && is_slow && old.integrators < smaller(old.poles, 2)).then_some(seed)
             }
         }

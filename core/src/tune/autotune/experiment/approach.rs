@@ -54,7 +54,11 @@ impl Approach {
         }
         let lost = (self.progress - 1.0) * self.first_error.abs() + error.abs();
         let gained = self.progress * self.first_error.abs();
-        if push == last_push && lost > larger(0.5 * gained, now.wanted_swing()) && gained > now.wanted_swing() && now.setup.guards.reach {
+        if push == last_push
+            && lost > larger(0.5 * gained, now.wanted_swing())
+            && gained > now.wanted_swing()
+            && now.setup.guards.reach
+        {
             return Pace::Collapse;
         }
         let beyond_drift = moved.whole - smaller(0.0, DRIFT_MARGIN * moved.drift);

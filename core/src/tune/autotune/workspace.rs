@@ -1,17 +1,17 @@
 //! What the control side and the worker take turns to own.
 
-use super::conditions::Order;
+use super::conditions::Conditions;
 use super::trial::Plan;
 use crate::Settings;
 use crate::tune::{Engine, Failure, Profile, Recording};
 
 pub(super) type DeviceRecording = Recording<144>;
 
-/// Whose turn it is at the desk.
+/// Whose turn it is, and what for.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Job {
     None,
-    Ordered,
+    Requested,
     Identifying,
     Identified,
     Tuning,
@@ -34,20 +34,23 @@ enum Space {
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
-pub(super) struct Desk {
+pub(super) struct Workspace {
     pub job: Job,
-    pub order: Order,
+    pub conditions: Conditions,
     space: Space,
 }
 
-impl Desk {
-    pub const EMPTY: Self =
-        Self { job: Job::None, order: Order::NONE, space: Space::Recording(Recording::new()) };
+impl Workspace {
+    pub const EMPTY: Self = Self {
+        job: Job::None,
+        conditions: Conditions::NONE,
+        space: Space::Recording(Recording::new()),
+    };
 
     pub fn has_work(&self) -> bool {
         matches!(
             self.job,
-            Job::Ordered | Job::Identifying | Job::Identified | Job::Tuning | Job::Tuned
+            Job::Requested | Job::Identifying | Job::Identified | Job::Tuning | Job::Tuned
         )
     }
 

@@ -2,9 +2,9 @@
 
 use core::task::{Poll, ready};
 
-use super::conditions::Order;
-use super::desk::{Desk, Job};
+use super::conditions::Conditions;
 use super::trial::Plan;
+use super::workspace::{Job, Workspace};
 use crate::numeric::{larger, smaller};
 use crate::tune::grain::Noise;
 use crate::tune::identify::Identification;
@@ -32,7 +32,7 @@ impl Work {
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
-pub(super) struct Analyst<S> {
+pub(super) struct Worker<S> {
     has_tuning: bool,
     /// The run that the rest belongs to.
     run: u32,
@@ -41,7 +41,7 @@ pub(super) struct Analyst<S> {
     simulation: S,
 }
 
-impl<S: Simulation> Analyst<S> {
+impl<S: Simulation> Worker<S> {
     pub const fn new(simulation: S) -> Self {
         Self { has_tuning: false, run: 0, fit: None, task: Work::None, simulation }
     }
@@ -66,43 +66,45 @@ impl<S: Simulation> Analyst<S> {
         self.task.search()?.least_sensitivity()
     }
 
-    /// `desk` is `None` once it has gone back with its answer.
-    pub fn is_past_identifying(&self, desk: Option<&Desk>) -> bool {
+    /// `workspace` is `None` once it has gone back with its answer.
+    pub fn is_past_identifying(&self, workspace: Option<&Workspace>) -> bool {
         self.has_tuning
-            || desk
-                .is_some_and(|desk| matches!(desk.job, Job::Identified | Job::Tuning | Job::Tuned))
+            || workspace.is_some_and(|workspace| {
+                matches!(workspace.job, Job::Identified | Job::Tuning | Job::Tuned)
+            })
     }
 
-    /// The share of the desk's present step that is done.
-    pub fn progress(&self, desk: &Desk) -> f32 {
-        match (desk.job, &self.task) {
+    /// The share of the workspace's present step that is done.
+    pub fn progress(&self, workspace: &Workspace) -> f32 {
+        match (workspace.job, &self.task) {
             (Job::Identifying, Work::Identifying(identification)) => identification.progress(),
             (Job::Tuning | Job::Tuned, Work::Searching(search)) => search.progress(),
             _ => 0.01,
         }
     }
 
-    /// One slice of the desk's job.
-    pub fn work(&mut self, desk: &mut Desk) {
-        let next = match desk.job {
-            Job::Ordered | Job::Identifying => self.identify(desk),
-            Job::Identified => Poll::Ready(self.start_tuning(desk)),
-            Job::Tuning => self.tune(desk),
-            Job::Tuned => Poll::Ready(self.propose(desk)),
+    /// One slice of the workspace's job.
+    pub fn work(&mut self, workspace: &mut Workspace) {
+        let next = match workspace.job {
+            Job::Requested | Job::Identifying => self.identify(workspace),
+            Job::Identified => Poll::Ready(self.start_tuning(workspace)),
+            Job::Tuning => self.tune(workspace),
+            Job::Tuned => Poll::Ready(self.propose(workspace)),
             _ => Poll::Pending,
         };
         if let Poll::Ready(next) = next {
-            desk.job = next.unwrap_or_else(Job::Failed);
+            workspace.job = next.unwrap_or_else(Job::Failed);
         }
     }
 
     #[inline(never)] // The steps' frames need not add up.
-    fn identify(&mut self, desk: &mut Desk) -> Poll<Result<Job, Failure>> {
+    fn identify(&mut self, workspace: &mut Workspace) -> Poll<Result<Job, Failure>> {
         let (is_new, may_ask_for_more) =
-            (matches!(desk.job, Job::Ordered), desk.order.may_ask_for_more);
-        let Order { start, is_second_round, is_closed_loop, .. } = desk.order;
-        let noise = Noise { deviation: desk.order.deviation(), ..desk.order.noise };
-        let mut series = desk.recording().ok_or(Failure::NotStarted)?.series();
+            (matches!(workspace.job, Job::Requested), workspace.conditions.may_ask_for_more);
+        let Conditions { start, is_second_round, is_closed_loop, .. } = workspace.conditions;
+        let noise =
+            Noise { deviation: workspace.conditions.deviation(), ..workspace.conditions.noise };
+        let mut series = workspace.recording().ok_or(Failure::NotStarted)?.series();
         (series.noise, series.start) = (noise, Some(start));
         if is_new {
             self.task = const { Work::Identifying(Identification::NEW) };
@@ -160,18 +162,18 @@ impl<S: Simulation> Analyst<S> {
     }
 
     #[inline(never)] // As above.
-    fn start_tuning(&mut self, desk: &mut Desk) -> Result<Job, Failure> {
-        desk.make_room_for_engine();
-        let order = &desk.order;
+    fn start_tuning(&mut self, workspace: &mut Workspace) -> Result<Job, Failure> {
+        workspace.make_room_for_engine();
+        let conditions = &workspace.conditions;
         let fit = self.fit.as_ref().ok_or(Failure::NotStarted)?;
         // The controller needs as much room on one side as the load takes on the other.
-        let (load_step, reach) = load_within(0.6, &fit.model, order);
+        let (load_step, reach) = load_within(0.6, &fit.model, conditions);
         let goals = Goals {
             load_step,
             setpoint_step: 0.5 * load_step * reach,
             // A held reading moves the input only when it is refreshed.
-            noise: order.deviation() / order.noise.refresh,
-            ..order.goals
+            noise: conditions.deviation() / conditions.noise.refresh,
+            ..conditions.goals
         };
         self.task = const { Work::Searching(Search::NEW) };
         let Work::Searching(search) = &mut self.task else { return Err(Failure::NotStarted) };
@@ -179,15 +181,15 @@ impl<S: Simulation> Analyst<S> {
     }
 
     #[inline(never)] // As above.
-    fn tune(&mut self, desk: &mut Desk) -> Poll<Result<Job, Failure>> {
-        let engine = desk.engine().ok_or(Failure::NotStarted)?;
+    fn tune(&mut self, workspace: &mut Workspace) -> Poll<Result<Job, Failure>> {
+        let engine = workspace.engine().ok_or(Failure::NotStarted)?;
         let Work::Searching(search) = &mut self.task else {
             return Poll::Ready(Err(Failure::NotStarted));
         };
         let Err(failure) = ready!(search.poll(engine, &mut self.simulation)) else {
             return Poll::Ready(Ok(Job::Tuned));
         };
-        let limit = &mut desk.order.goals.max_sensitivity;
+        let limit = &mut workspace.conditions.goals.max_sensitivity;
         *limit = self.eased_limit(*limit).ok_or(failure)?;
         Poll::Ready(Ok(Job::Identified))
     }
@@ -199,22 +201,24 @@ impl<S: Simulation> Analyst<S> {
     }
 
     #[inline(never)] // As above.
-    fn propose(&mut self, desk: &mut Desk) -> Result<Job, Failure> {
-        let order = &desk.order;
+    fn propose(&mut self, workspace: &mut Workspace) -> Result<Job, Failure> {
+        let conditions = &workspace.conditions;
         self.has_tuning = true;
         let (model, tuning) = (
             &self.fit.as_ref().ok_or(Failure::NotStarted)?.model,
             self.task.search().ok_or(Failure::NotStarted)?.tuning(),
         );
-        if !tuning.is_new(order.preference) {
+        if !tuning.is_new(conditions.preference) {
             return Err(Failure::NothingBetter);
         }
-        let (choice, (low, high)) = (tuning.choice(order.preference), order.test_inputs);
-        let roomier_side = 0.5 * (low + high) - order.goals.operating_input;
-        let load = load_within(0.8, model, order).0.copysign(roomier_side);
-        let profile =
-            Profile { reaction: Reaction::of(model, order.goals.sample_time), ..choice.profile() };
-        desk.propose(profile, Plan::new(choice, load, order));
+        let (choice, (low, high)) = (tuning.choice(conditions.preference), conditions.test_inputs);
+        let roomier_side = 0.5 * (low + high) - conditions.goals.operating_input;
+        let load = load_within(0.8, model, conditions).0.copysign(roomier_side);
+        let profile = Profile {
+            reaction: Reaction::of(model, conditions.goals.sample_time),
+            ..choice.profile()
+        };
+        workspace.propose(profile, Plan::new(choice, load, conditions));
         Ok(Job::Proposed)
     }
 }
@@ -228,11 +232,11 @@ fn supersedes(second: &Fit, first: &Fit) -> bool {
 
 /// A load that takes `share` of the input's lesser room at most, and about the most that a unit of
 /// it moves the output before feedback acts.
-fn load_within(share: f32, model: &Model, order: &Order) -> (f32, f32) {
-    let ((low, high), input) = (order.test_inputs, order.goals.operating_input);
+fn load_within(share: f32, model: &Model, conditions: &Conditions) -> (f32, f32) {
+    let ((low, high), input) = (conditions.test_inputs, conditions.goals.operating_input);
     let room = larger(share * smaller(input - low, high - input), 0.01 * (high - low));
-    let plant = model.reduced(order.goals.sample_time);
+    let plant = model.reduced(conditions.goals.sample_time);
     let reach = plant.slope.abs() / (plant.leak + 0.3 / plant.delay);
-    let clearly_seen = larger(0.1 * order.headroom, 40.0 * order.deviation());
-    (smaller(room, smaller(clearly_seen, 0.4 * order.headroom) / reach), reach)
+    let clearly_seen = larger(0.1 * conditions.headroom, 40.0 * conditions.deviation());
+    (smaller(room, smaller(clearly_seen, 0.4 * conditions.headroom) / reach), reach)
 }

@@ -3,10 +3,10 @@
 //! Work that can wait a tick is a chore. A tick does at most one, and none when the guards were
 //! busy, which keeps the longest tick short.
 
-use super::conditions::Order;
-use super::desk::{Desk, Job};
+use super::conditions::Conditions;
 use super::experiment::{Drive, Experiment};
 use super::trial::Trial;
+use super::workspace::{Job, Workspace};
 use super::{Command, Stage};
 use crate::numeric::{larger, limited};
 use crate::tune::stopwatch::Stopwatch;
@@ -28,7 +28,7 @@ pub(super) enum Phase {
 /// How far the change to new gains has come. Each step is a chore.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Changeover {
-    /// They lie on the desk.
+    /// They lie in the workspace.
     Proposed,
     /// They are the candidate.
     Loaded,
@@ -38,7 +38,7 @@ enum Changeover {
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
-pub(super) struct Conductor {
+pub(super) struct Supervisor {
     phase: Phase,
     /// How the last run ended.
     outcome: Stage,
@@ -66,7 +66,7 @@ pub(super) struct Conductor {
     trial: Trial,
 }
 
-impl Conductor {
+impl Supervisor {
     pub const fn new(setup: Setup) -> Self {
         Self {
             phase: Phase::Resting,
@@ -230,12 +230,12 @@ impl Conductor {
         Ok(())
     }
 
-    /// `elapsed` must be believable. `desk` is `None` while the worker has it.
-    pub fn tick(&mut self, elapsed: f32, reading: f32, desk: Option<&mut Desk>) -> f32 {
+    /// `elapsed` must be believable. `workspace` is `None` while the worker has it.
+    pub fn tick(&mut self, elapsed: f32, reading: f32, workspace: Option<&mut Workspace>) -> f32 {
         let believed = self.controller.sense(elapsed, reading);
         let has_received = core::mem::take(&mut self.has_just_received);
         self.has_spare_time = !(has_received || self.controller.was_busy());
-        let drive = match self.lead(elapsed, believed, desk.as_deref()) {
+        let drive = match self.lead(elapsed, believed, workspace.as_deref()) {
             Ok(drive) => drive,
             Err(failure) => {
                 self.fail(failure);
@@ -248,9 +248,9 @@ impl Conductor {
         };
         self.controller.set_test_load(load);
         let input = self.controller.actuate(believed, test_input);
-        if let (Some(desk), Phase::Experimenting) = (desk, self.phase) {
+        if let (Some(workspace), Phase::Experimenting) = (workspace, self.phase) {
             let output = if believed.is_some() { self.controller.output() } else { f32::NAN };
-            self.record(desk, elapsed, input, output);
+            self.record(workspace, elapsed, input, output);
         }
         input
     }
@@ -260,14 +260,14 @@ impl Conductor {
         &mut self,
         elapsed: f32,
         believed: Option<f32>,
-        desk: Option<&Desk>,
+        workspace: Option<&Workspace>,
     ) -> Result<Drive, Failure> {
         if self.phase == Phase::Resting {
             return Ok(Drive::NONE);
         }
         self.controller.fault().map_or(Ok(()), Err)?;
         if self.phase == Phase::Experimenting {
-            if desk.is_none() {
+            if workspace.is_none() {
                 return Ok(Drive::NONE);
             }
             self.stopwatch.add(elapsed);
@@ -276,7 +276,7 @@ impl Conductor {
                 self.stopwatch.add(elapsed);
                 believed.map_or(Ok(()), |elapsed| self.try_candidate(elapsed))?;
             } else if self.phase == Phase::Trying && core::mem::take(&mut self.has_spare_time) {
-                self.change_over(desk)?;
+                self.change_over(workspace)?;
             }
             if self.is_on_trial() {
                 return Ok(Drive::Added(self.trial.load()));
@@ -310,20 +310,20 @@ impl Conductor {
         self.controller.setup().goals.current.as_ref().is_some_and(Gains::is_controlling)
     }
 
-    fn record(&mut self, desk: &mut Desk, elapsed: f32, input: f32, output: f32) {
+    fn record(&mut self, workspace: &mut Workspace, elapsed: f32, input: f32, output: f32) {
         if self.has_spare_time {
             let setup = self.controller.setup();
             let time_left = setup.max_duration - self.stopwatch.seconds;
             if self.experiment.is_complete() || time_left <= 0.0 {
                 self.has_spare_time = false;
-                return self.order_job(desk, time_left);
+                return self.request_job(workspace, time_left);
             }
             if !self.is_recording && self.experiment.is_fit_to_record() {
-                desk.clear(setup.goals.sample_time);
+                workspace.clear(setup.goals.sample_time);
                 (self.is_recording, self.has_spare_time) = (true, false);
             }
         }
-        let Some(recording) = desk.recording().filter(|_| self.is_recording) else { return };
+        let Some(recording) = workspace.recording().filter(|_| self.is_recording) else { return };
         let is_tidying = recording.is_short_of_room() && core::mem::take(&mut self.has_spare_time);
         recording.push_or_bridge(elapsed, input, output);
         if is_tidying {
@@ -331,12 +331,12 @@ impl Conductor {
         }
     }
 
-    /// It takes two chores: one writes the order, and the next hands it over.
-    fn order_job(&mut self, desk: &mut Desk, time_left: f32) {
+    /// It takes two chores: one writes the conditions, and the next hands them over.
+    fn request_job(&mut self, workspace: &mut Workspace, time_left: f32) {
         if !self.experiment.is_usable() && !self.is_second_round {
             return self.fail(Failure::Timeout);
         }
-        if matches!(desk.job, Job::Ordered) {
+        if matches!(workspace.job, Job::Requested) {
             self.leave_experiment();
             self.phase = Phase::Waiting;
             return;
@@ -344,8 +344,8 @@ impl Conductor {
         let setup = self.controller.setup();
         let (low, high) = setup.goals.input_range;
         let operating_input = limited(self.experiment.operating_input(), low, high);
-        desk.job = Job::Ordered;
-        desk.order = Order {
+        workspace.job = Job::Requested;
+        workspace.conditions = Conditions {
             goals: Goals { operating_input, ..setup.goals },
             test_inputs: setup.test_inputs,
             headroom: setup.headroom(),
@@ -366,8 +366,8 @@ impl Conductor {
     }
 
     /// Takes the worker's answer, unless the run that asked for it is over.
-    pub fn receive(&mut self, desk: &Desk) {
-        match desk.job {
+    pub fn receive(&mut self, workspace: &Workspace) {
+        match workspace.job {
             _ if self.phase != Phase::Waiting => return,
             Job::Proposed => (self.phase, self.changeover) = (Phase::Trying, Changeover::Proposed),
             Job::NeedsMore { is_nonlinear } => {
@@ -381,9 +381,10 @@ impl Conductor {
         self.has_just_received = true;
     }
 
-    fn change_over(&mut self, desk: Option<&Desk>) -> Result<(), Failure> {
+    fn change_over(&mut self, workspace: Option<&Workspace>) -> Result<(), Failure> {
         if self.changeover == Changeover::Proposed {
-            let (profile, plan) = desk.and_then(Desk::proposal).ok_or(Failure::NotStarted)?;
+            let (profile, plan) =
+                workspace.and_then(Workspace::proposal).ok_or(Failure::NotStarted)?;
             self.candidate = *profile;
             self.trial.plan = *plan;
             (self.stopwatch, self.changeover) = (Stopwatch::ZERO, Changeover::Loaded);
