@@ -137,11 +137,8 @@ fn recordings_with_too_little_signal_are_refused() {
         let mut rows = dead.clone();
         rows.iter_mut().for_each(|row| row[2] += drift * row[0] + wobble * (row[0] / 17.0).sin());
         add_noise(&mut rows, 0.1, &mut random);
-        assert_eq!(
-            identify::<192>(&rows),
-            Err(Failure::WeakSignal),
-            "drift {drift}, wobble {wobble}"
-        );
+        let expected = if wobble > 0.0 { Failure::PoorFit } else { Failure::WeakSignal };
+        assert_eq!(identify::<192>(&rows), Err(expected), "drift {drift}, wobble {wobble}");
     }
     assert_eq!(Recording::<192>::new().push(-1.0, 0.0, 0.0), Err(Failure::Invalid(Field::Sample)));
 }
