@@ -2,12 +2,15 @@
 
 mod actuator;
 mod arrival;
+mod clamp;
 mod doubts;
 mod firmware;
 mod fitting;
 mod given;
 mod hold;
+mod interpret;
 mod law;
+mod limit_scan;
 mod margins;
 mod measurement;
 mod noise;
@@ -16,6 +19,7 @@ mod options;
 mod prior;
 mod profile;
 mod replay;
+mod residual;
 mod response;
 mod rivals;
 mod sensor;
@@ -30,12 +34,14 @@ use anyhow::{Result, ensure};
 use paretune::tune::{Excitation, Gains, Goals, MAX_MODELS, Model, Notch, Profile, Scores, Tuner};
 
 pub use arrival::Arrival;
-pub use firmware::Firmware;
+pub use firmware::{Firmware, PID_K1};
 pub use given::ModelFlags;
+pub use interpret::interpret;
 pub use margins::Margins;
 pub use measurement::{Measurement, Refusal};
 pub use options::{FitOptions, Options, Prefer};
-pub use target::{PID_K1, SMOOTH_TIME, Target};
+pub use residual::Residual;
+pub use target::Target;
 pub use transfer::Transfer;
 pub use warm_up::WarmUp;
 
@@ -54,6 +60,13 @@ pub struct Candidate {
     pub scores: Scores,
     /// Its warm-up, if there is one to simulate.
     pub arrival: Option<Arrival>,
+}
+
+impl Candidate {
+    /// On every model.
+    pub fn is_stable(&self) -> bool {
+        self.scores.sensitivity.is_finite()
+    }
 }
 
 pub struct Study {
@@ -178,9 +191,7 @@ impl Study {
             candidate.scores.sensitivity =
                 candidate.scores.sensitivity.max(tuner.score(model, &goals, gains)?.sensitivity);
         }
-        if self.target().is_some_and(Target::differentiates_error)
-            && candidate.scores.sensitivity.is_finite()
-        {
+        if self.target().is_some_and(Target::differentiates_error) && candidate.is_stable() {
             let response = self.respond(&candidate, Excitation::Setpoint)?;
             let area = |pair: &[(f64, f64)]| {
                 (1.0 - pair[0].1.midpoint(pair[1].1)).abs() * (pair[1].0 - pair[0].0)
