@@ -1,7 +1,7 @@
 //! What a user should know before trusting a fitted model.
 
 use super::Measurement;
-use super::fitting::GOOD_FIT;
+use super::fitting::{GOOD_FIT, LARGE_LOAD};
 use super::hold::rows_before_hold;
 use super::replay::replay;
 use crate::text::short;
@@ -10,8 +10,6 @@ use crate::text::short;
 const CLEAR_MISS: f64 = 3.0;
 /// A delay that may be longer by this share of the plant's answering time has cost the gains.
 const WIDE_DOUBT: f32 = 0.5;
-/// A load that moves the output by less than this share leaves the model's gain about right.
-const LARGE_LOAD: f64 = 0.3;
 
 pub fn doubts(measurement: &Measurement) -> Vec<String> {
     let (fit, rows) = (&measurement.fit, measurement.rows());
@@ -30,8 +28,8 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
     } else if model.gain() < 0.0 {
         doubts.push("the gain is negative: more input lowers the output. If that is not so, check the columns, and --input-before".to_owned());
     }
-    if let Some(share) = load_share(measurement).filter(|share| *share > LARGE_LOAD) {
-        doubts.push(format!("something besides the input accounts for {:.0} % of the output's movement, or the plant is not linear over this range. The fit leans on the input's quick changes, so its gain and longest lag are rough; check it with --plot", 100.0 * share.min(1.0)));
+    if fit.was_disturbed() && measurement.missed > LARGE_LOAD {
+        doubts.push(format!("something besides the input accounts for {:.0} % of the output's movement, or the plant is not linear over this range. The fit leans on the input's quick changes, so its gain and longest lag are rough; check it with --plot", 100.0 * measurement.missed.min(1.0)));
     }
     if fit.doubt() > WIDE_DOUBT {
         let longest = fit.models().map(|model| model.delay()).fold(0.0, f32::max);
@@ -43,20 +41,6 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
         doubts.push(format!("outside the stretch that was fitted, the model explains only {:.0} % of the output's movement; the gains may not hold there", 100.0 * share.max(0.0)));
     }
     doubts
-}
-
-/// The deviation of what the model misses over that of the output, if the fit needed a load.
-fn load_share(measurement: &Measurement) -> Option<f64> {
-    let (rows, predictions) = (measurement.rows(), &measurement.predictions);
-    let output_at =
-        |time: f64| rows[rows.partition_point(|row| row.time < time).min(rows.len() - 1)].output;
-    let deviation = |value: &dyn Fn(&(f64, f64)) -> f64| {
-        let mean = predictions.iter().map(value).sum::<f64>() / predictions.len() as f64;
-        predictions.iter().map(|point| (value(point) - mean).powi(2)).sum::<f64>().sqrt()
-    };
-    let share = deviation(&|(time, model)| output_at(*time) - model)
-        / deviation(&|(time, _)| output_at(*time));
-    measurement.fit.was_disturbed().then_some(share)
 }
 
 /// Whether the model itself is in doubt, and not merely how far its plant would go.

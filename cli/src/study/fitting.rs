@@ -12,6 +12,10 @@ const BINS: usize = 2048;
 const UNMERGED_ROWS: usize = 1500;
 /// Below this share of the movement explained, the gains come with a warning.
 pub const GOOD_FIT: f32 = 0.8;
+/// A load that moves the output by less than this share leaves the model's gain about right.
+pub const LARGE_LOAD: f64 = 0.3;
+/// One that moves it by more than this leaves only the plant's quick answer to be believed.
+pub const RULING_LOAD: f64 = 0.5;
 /// Rows of rest that stand for the time before the log: too many to be taken for a spike.
 const RESTING_ROWS: u32 = 8;
 
@@ -21,6 +25,8 @@ pub struct Fitted {
     pub window: Range<usize>,
     /// The model's output over them, as time and value.
     pub predictions: Vec<(f64, f64)>,
+    /// The deviation of what the model misses, a load included, over that of the output.
+    pub missed: f64,
 }
 
 /// How rows are to be understood.
@@ -105,11 +111,20 @@ fn attempt(
     let predictions = fit
         .predictions(&recording)
         .map(|(time, value)| (first_time + f64::from(time), level + f64::from(value)));
-    Ok(Fitted {
-        fit,
-        window,
-        predictions: predictions.filter(|point| point.0 >= start.time).collect(),
-    })
+    let predictions: Vec<_> = predictions.filter(|point| point.0 >= start.time).collect();
+    let missed = share_missed(&all[window.clone()], reading, &predictions);
+    Ok(Fitted { fit, window, predictions, missed })
+}
+
+fn share_missed(rows: &[Row], reading: &Reading, predictions: &[(f64, f64)]) -> f64 {
+    let output_at = |time: f64| {
+        reading.apply(&rows[rows.partition_point(|row| row.time < time).min(rows.len() - 1)]).output
+    };
+    let deviation = |value: &dyn Fn(&(f64, f64)) -> f64| {
+        let mean = predictions.iter().map(value).sum::<f64>() / predictions.len() as f64;
+        predictions.iter().map(|point| (value(point) - mean).powi(2)).sum::<f64>().sqrt()
+    };
+    deviation(&|(time, model)| output_at(*time) - model) / deviation(&|(time, _)| output_at(*time))
 }
 
 /// Whether a shorter stretch, of `duration`, would show more of the dynamics and still all of them.

@@ -14,6 +14,12 @@ const SETTLING: (f64, usize) = (0.25, 30);
 /// Feedback changes the input in more than this share of the rows. A relay test does not.
 const RESTLESS: f64 = 0.25;
 
+/// Whether the input changes as often as it does under feedback.
+pub fn is_restless(rows: &[Row]) -> bool {
+    let changes = rows.windows(2).filter(|pair| pair[0].input != pair[1].input).count();
+    changes as f64 > RESTLESS * rows.len() as f64
+}
+
 /// How many rows come before the hold; all of them if there is none.
 pub fn rows_before_hold(rows: &[Row]) -> usize {
     let mut outputs: Vec<f64> = rows[rows.len() / 2..].iter().map(|row| row.output).collect();
@@ -24,9 +30,6 @@ pub fn rows_before_hold(rows: &[Row]) -> usize {
     let arrival = (farthest..rows.len()).find(is_held).unwrap_or(rows.len());
     let start = arrival + ((SETTLING.0 * arrival as f64) as usize).max(SETTLING.1);
     let hold = rows.get(start..).unwrap_or(&[]);
-    let changes = hold.windows(2).filter(|pair| pair[0].input != pair[1].input).count();
     let held = (start..rows.len()).filter(is_held).count();
-    let is_hold =
-        changes as f64 > RESTLESS * hold.len() as f64 && held as f64 > MOSTLY * hold.len() as f64;
-    if is_hold { start } else { rows.len() }
+    if is_restless(hold) && held as f64 > MOSTLY * hold.len() as f64 { start } else { rows.len() }
 }

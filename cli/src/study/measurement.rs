@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use anyhow::{Error, anyhow};
-use paretune::tune::{Failure, Fit};
+use paretune::tune::{Failure, Fit, Model};
 
 use super::FitOptions;
-use super::fitting::{Fitted, Reading, first_change, fit, rivals};
+use super::fitting::{
+    Fitted, GOOD_FIT, LARGE_LOAD, RULING_LOAD, Reading, first_change, fit, rivals,
+};
+use super::hold::is_restless;
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
@@ -15,6 +18,8 @@ const CONVINCING_FIT: f32 = 0.9;
 /// One reading beats another outright with this share of its error, and is as good within the other.
 const CLEARLY_LESS: f32 = 0.7;
 const NO_MORE: f32 = 1.15;
+/// A residual within this factor of the noise is noise.
+const ONLY_NOISE: f32 = 1.4;
 const PER_CENT: (f64, f64) = (0.0, 100.0);
 
 pub struct Measurement {
@@ -25,6 +30,8 @@ pub struct Measurement {
     pub window: Range<usize>,
     /// The model's output over them, as time and value.
     pub predictions: Vec<(f64, f64)>,
+    /// The share of the output's movement that they miss.
+    pub missed: f64,
     /// The input before the first row that `--time-range` leaves.
     pub input_before: Option<f64>,
 }
@@ -37,16 +44,33 @@ pub struct Refusal {
 
 type Outcome = Result<Fitted, Failure>;
 
-/// What is left unexplained, whatever the output's units. A moving start or a wandering load can
-/// excuse much, so a fit that needs neither is preferred.
+/// A moving start or a wandering load can excuse much, so a fit that needs neither is preferred.
+/// Under a load the errors are all but equal, and the reading that leaves it less to do wins.
 fn is_better(new: &Outcome, old: &Outcome) -> bool {
     let excuses = |fit: &Fit| u8::from(fit.started_moving()) + u8::from(fit.was_disturbed());
-    let Ok(Fitted { fit: new, .. }) = new else { return false };
-    let beats = |old: &Fit| {
-        let allowed = if excuses(new) < excuses(old) { NO_MORE } else { CLEARLY_LESS };
-        1.0 - new.explained < allowed * (1.0 - old.explained)
+    let Ok(new) = new else { return false };
+    let beats = |old: &Fitted| {
+        let allowed = if excuses(&new.fit) < excuses(&old.fit) { NO_MORE } else { CLEARLY_LESS };
+        1.0 - new.fit.explained < allowed * (1.0 - old.fit.explained) && misses_no_more(new, old)
     };
-    new.explained >= CONVINCING_FIT && old.as_ref().map_or(true, |old| beats(&old.fit))
+    let needs_less_load =
+        |old: &Fitted| old.fit.was_disturbed() && new.missed < f64::from(CLEARLY_LESS) * old.missed;
+    (new.fit.explained >= CONVINCING_FIT && old.as_ref().map_or(true, beats))
+        || (new.fit.explained >= GOOD_FIT && old.as_ref().is_ok_and(needs_less_load))
+}
+
+/// Under feedback the reading sets the input, so the controller's inverse fits too. It shows by
+/// answering within a row, and by leaving more than noise.
+fn may_be_controller(Fitted { fit, .. }: &Fitted, rows: &[Row], interval: f64) -> bool {
+    let third_lag = fit.model.lags().get(2).unwrap_or(&0.0);
+    f64::from(fit.model.delay() + third_lag) < interval
+        && fit.model.unstable_pole().is_none()
+        && (fit.was_disturbed() || fit.residual_over_noise > ONLY_NOISE)
+        && is_restless(rows)
+}
+
+fn misses_no_more(new: &Fitted, old: &Fitted) -> bool {
+    new.missed < LARGE_LOAD.max(old.missed)
 }
 
 fn is_plain(outcome: &Outcome) -> bool {
@@ -93,11 +117,46 @@ impl Inquiry<'_> {
                     false
                 }
                 (Ok(new), Ok(old)) if old.fit.started_moving() => {
-                    new.fit.error < old.fit.error / CLEARLY_LESS
+                    let allowed =
+                        if misses_no_more(new, old) { 1.0 / CLEARLY_LESS } else { CLEARLY_LESS };
+                    new.fit.error < allowed * old.fit.error
                 }
                 _ => is_better(new, old),
             };
             self.consider(Reading { input_before: Some(0.0), ..self.reading }, accepts);
+        }
+    }
+
+    /// A resonance that leaves most of the movement to a load is more likely that load's shape.
+    fn distrust_ringing_beside_a_load(&mut self) {
+        let Ok(Fitted { fit, missed, .. }) = &self.outcome else { return };
+        if fit.model.resonance().is_some() && fit.was_disturbed() && *missed > RULING_LOAD {
+            let mut prior = self.reading.prior;
+            prior.may_ring = false;
+            self.consider(Reading { prior, ..self.reading }, |_, _| true);
+        }
+    }
+
+    /// The controller's inverse has the other sign, so a plant of that sign is believed first.
+    fn consider_the_other_sign(&mut self) {
+        let (rows, interval, reading) = (self.rows, self.interval, self.reading);
+        let (Ok(fitted), None) = (&self.outcome, reading.prior.input_raises_output) else { return };
+        if !may_be_controller(fitted, rows, interval) {
+            return;
+        }
+        let mut prior = reading.prior;
+        prior.input_raises_output = Some(fitted.fit.model.gain() < 0.0);
+        let accepts = |new: &Outcome, old: &Outcome| {
+            new.as_ref().ok().zip(old.as_ref().ok()).is_some_and(|(new, old)| {
+                new.fit.error < old.fit.error / CLEARLY_LESS
+                    && misses_no_more(new, old)
+                    && !new.fit.started_moving()
+                    && !may_be_controller(new, rows, interval)
+            })
+        };
+        let may_start_from_zero = reading.input_before.is_none() && rows[0].input != 0.0;
+        if !self.consider(Reading { prior, ..reading }, accepts) && may_start_from_zero {
+            self.consider(Reading { prior, input_before: Some(0.0), ..reading }, accepts);
         }
     }
 }
@@ -133,13 +192,17 @@ impl Measurement {
             outcome: fit(rows, log.interval, &reading),
         };
         inquiry.consider_a_start_from_zero();
+        inquiry.consider_the_other_sign();
         // An actuator is held between changes, and a sensor is not.
         let looks_swapped = 4 * changes(rows, |row| row.output) < changes(rows, |row| row.input);
         if log.is_guessed
             && (looks_swapped || inquiry.outcome.is_err())
             && !is_plain(&inquiry.outcome)
         {
-            inquiry.consider(Reading { is_swapped: true, ..reading }, is_better);
+            let accepts = |new: &Outcome, old: &Outcome| {
+                is_better(new, old) && new.as_ref().is_ok_and(|new| new.missed < LARGE_LOAD)
+            };
+            inquiry.consider(Reading { is_swapped: true, ..reading }, accepts);
         }
         let is_beyond = |row: &Row| !(PER_CENT.0..=PER_CENT.1).contains(&row.input);
         let is_unclamped = input_range.is_none()
@@ -151,7 +214,16 @@ impl Measurement {
             inquiry.consider_a_start_from_zero();
         }
 
+        inquiry.distrust_ringing_beside_a_load();
+
         let Inquiry { reading, outcome, .. } = inquiry;
+        // Such a model that explains nothing by itself has only learnt how the input follows noise.
+        let outcome = match outcome {
+            Ok(fitted) if fitted.missed > 1.0 && may_be_controller(&fitted, rows, log.interval) => {
+                Err(Failure::PoorFit)
+            }
+            other => other,
+        };
         let rivals = matches!(outcome, Err(Failure::Ambiguous))
             .then(|| rivals(rows, log.interval, &reading).as_ref().map(super::rivals::explain))
             .flatten();
@@ -172,9 +244,16 @@ impl Measurement {
             log.warnings.push(format!("the input is assumed to have been {} before the first row, with the plant at rest; --input-before sets another value", short(before)));
         }
         match outcome {
-            Ok(Fitted { fit, window, predictions }) => {
+            Ok(Fitted { fit, window, predictions, missed }) => {
                 let window = range.start + window.start..range.start + window.end;
-                Ok(Self { log, fit, window, predictions, input_before: reading.input_before })
+                Ok(Self {
+                    log,
+                    fit,
+                    window,
+                    predictions,
+                    missed,
+                    input_before: reading.input_before,
+                })
             }
             Err(Failure::Ambiguous) if rivals.is_some() => {
                 Err(Box::new(Refusal { reason: anyhow!(rivals.unwrap_or_default()), log }))
@@ -183,6 +262,23 @@ impl Measurement {
                 Err(Box::new(Refusal { reason: explain(failure, &log, &log.rows[range]), log }))
             }
         }
+    }
+
+    /// Those that the log leaves open. A load that rules it hides whether the plant levels off, so
+    /// the slowest of them then does not.
+    pub fn models(&self) -> Vec<Model> {
+        let mut models: Vec<Model> = self.fit.models().collect();
+        if let [_, slowest] = &mut models[..]
+            && let [longest, lesser @ ..] = slowest.lags()
+            && self.fit.was_disturbed()
+            && self.missed > RULING_LOAD
+            && slowest.suits_rules()
+            && !slowest.is_integrating()
+            && let Ok(ramp) = Model::new(slowest.gain() / longest, lesser, slowest.delay())
+        {
+            *slowest = ramp.integrating();
+        }
+        models
     }
 
     pub fn rows(&self) -> &[Row] {

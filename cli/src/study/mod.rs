@@ -101,10 +101,9 @@ impl Study {
 
     pub fn of_logs(measurements: Vec<Measurement>, options: &Options) -> Result<Self> {
         // Of a further log that rings, the two shifted models cover the others.
-        let models =
-            measurements.iter().enumerate().flat_map(|(index, Measurement { fit, .. })| {
-                fit.models().skip(if index > 0 { fit.models().count() - 2 } else { 0 })
-            });
+        let models = measurements.iter().map(Measurement::models).enumerate().flat_map(
+            |(index, mut models)| models.split_off(if index > 0 { models.len() - 2 } else { 0 }),
+        );
         let models: Vec<Model> = models.collect();
         ensure!(
             models.len() <= MAX_MODELS,

@@ -71,8 +71,13 @@ impl Run {
     /// The model has the plant's gain, and the gains are robust on the plant itself.
     #[track_caller]
     fn assert_suits(&self, plant: &Plant) -> Value {
+        assert_near(number(&self.json(), "/model/gain"), plant.static_gain(), 0.2);
+        self.assert_robust_on(plant)
+    }
+
+    #[track_caller]
+    fn assert_robust_on(&self, plant: &Plant) -> Value {
         let result = self.json();
-        assert_near(number(&result, "/model/gain"), plant.static_gain(), 0.2);
         let verdict = judge(plant, &gains(&result), number(&result, "/controller/sample_time"));
         assert!(
             verdict.load_iae.is_finite() && verdict.sensitivity <= 1.9,

@@ -98,25 +98,22 @@ fn reference_data_saved_logs_give_their_accepted_results() {
 #[test]
 #[ignore = "reads the reference data"]
 fn reference_data_disturbed_logs_give_their_accepted_results() {
-    let (folder, oven) =
-        (data_folder().join("hard-logs"), Plant::with_lags(7.5, &[540.0, 30.0], 16.0));
-    let tune = |name: &str, flags: &[&str]| {
-        paretune(&[&["tune", folder.join(name).to_str().unwrap(), "--json"], flags].concat(), b"")
-    };
+    let oven = Plant::with_lags(7.5, &[540.0, 30.0], 16.0);
     let hotend = Plant::with_lags(350.0, &[125.0, 5.0], 2.5);
-    for (run, plant) in [
-        (tune("oven-step-false-resonance.csv", &[]), &oven),
-        (tune("step-on-second-row.csv", &[]), &Plant::with_lags(0.6, &[130.0, 17.0], 2.0)),
-        (tune("klippy-long-hold.log", &["--for", "klipper"]), &hotend),
+    for (name, flags, plant) in [
+        ("oven-step-false-resonance.csv", &[][..], &oven),
+        ("reflow-door-opens.csv", &[], &oven),
+        ("step-on-second-row.csv", &[], &Plant::with_lags(0.6, &[130.0, 17.0], 2.0)),
+        ("klippy-long-hold.log", &["--for", "klipper"], &hotend),
     ] {
-        let result = run.assert_suits(plant);
-        assert!(result["model"]["resonance"].is_null());
-        assert_near(number(&result, "/model/delay"), plant.delay, 0.5);
+        let result = tune(&format!("../hard-logs/{name}"), flags).assert_robust_on(plant);
+        assert!(number(&result, "/model/gain") > 0.0 && result["model"]["resonance"].is_null());
+        let lags = result["model"]["lags"].as_array().unwrap();
+        let third_lag = lags.get(2).and_then(|lag| lag.as_f64()).unwrap_or(0.0);
+        assert_near(number(&result, "/model/delay") + third_lag, plant.delay, 0.5);
     }
-    match tune("reflow-door-opens.csv", &[]) {
-        run if run.code == Some(0) => _ = run.assert_suits(&oven),
-        run => run.assert_refused(&["--time-range"]),
-    }
+    let levitator = tune("../hard-logs/levitation.csv", &["--max-sensitivity", "6"]).json();
+    assert_near(number(&levitator, "/model/unstable_pole"), 2000f64.sqrt(), 0.1);
 }
 
 #[test]

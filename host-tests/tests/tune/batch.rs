@@ -39,7 +39,10 @@ fn exact_models_give_the_best_known_rejection() {
 fn noisy_experiments_beat_amigo() {
     let batch = load();
     let runs: Vec<_> = (1000..).zip(&batch).map(|(seed, entry)| entry.autotune(seed)).collect();
-    assert!(runs.len() == 133 && runs.iter().all(|run| run.0 == Stage::Tuned));
+    assert_eq!(runs.len(), 133);
+    for ((stage, _), entry) in runs.iter().zip(&batch) {
+        assert_eq!(*stage, Stage::Tuned, "{}", entry.name);
+    }
     for preference in 0..3 {
         let verdicts: Vec<_> = runs.iter().map(|run| run.1.unwrap()[preference]).collect();
         assert!(verdicts.iter().all(|verdict| verdict.load_iae.is_finite()));

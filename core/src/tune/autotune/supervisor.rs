@@ -14,6 +14,8 @@ use crate::tune::{Controller, Failure, Field, Gains, Goals, Method, Mode, Profil
 
 /// Backlash can keep a loop hunting until its gains are several times softer.
 const MAX_SOFTENINGS: u8 = 3;
+/// Quick cycles can take every spare tick, so an experiment that is over gets none after so many.
+const MAX_DEFERRALS: u8 = 16;
 
 /// A [`Stage`] without its details, which is far quicker to compare.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +52,8 @@ pub(super) struct Supervisor {
     /// The recording holds this round of the experiment.
     is_recording: bool,
     is_second_round: bool,
+    /// Ticks for which an experiment that is over has found no time to hand in its recording.
+    deferrals: u8,
     changeover: Changeover,
     /// How often the candidate's gains have been halved.
     softenings: u8,
@@ -76,6 +80,7 @@ impl Supervisor {
             has_just_received: false,
             is_recording: false,
             is_second_round: false,
+            deferrals: 0,
             changeover: Changeover::Done,
             softenings: 0,
             is_extended: false,
@@ -291,12 +296,10 @@ impl Supervisor {
                 self.experiment.pause();
             } else {
                 let time = self.stopwatch.seconds;
-                self.experiment.observe(
-                    &mut self.controller,
-                    elapsed,
-                    time,
-                    &mut self.has_spare_time,
-                )?;
+                let is_starving = self.deferrals >= MAX_DEFERRALS;
+                let has_spare_time =
+                    if is_starving { &mut false } else { &mut self.has_spare_time };
+                self.experiment.observe(&mut self.controller, elapsed, time, has_spare_time)?;
             }
         }
         Ok(self.experiment.drive())
@@ -311,10 +314,12 @@ impl Supervisor {
     }
 
     fn record(&mut self, workspace: &mut Workspace, elapsed: f32, input: f32, output: f32) {
+        let setup = self.controller.setup();
+        let time_left = setup.max_duration - self.stopwatch.seconds;
+        let is_over = self.experiment.is_complete() || time_left <= 0.0;
+        self.deferrals = if is_over { self.deferrals.saturating_add(1) } else { 0 };
         if self.has_spare_time {
-            let setup = self.controller.setup();
-            let time_left = setup.max_duration - self.stopwatch.seconds;
-            if self.experiment.is_complete() || time_left <= 0.0 {
+            if is_over {
                 self.has_spare_time = false;
                 return self.request_job(workspace, time_left);
             }
@@ -359,6 +364,7 @@ impl Supervisor {
     }
 
     fn leave_experiment(&mut self) {
+        self.deferrals = 0;
         match self.experiment.drive() {
             Drive::Input(_) => self.controller.resume_from(self.experiment.operating_input()),
             Drive::Added(_) => self.controller.set_test_load(0.0),

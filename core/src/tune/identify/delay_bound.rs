@@ -37,12 +37,16 @@ impl DelayBound {
     };
 
     /// Returns the first seed.
-    pub fn begin(&mut self, best: &Fitted, residual_over_noise: f32, scales: &Scales) -> Candidate {
+    pub fn begin(&mut self, best: &Fitted, scales: &Scales, is_feedback: bool) -> Candidate {
         let (Fitted { candidate, quality }, (least, most)) = (best, LEAST_SHARES);
-        let misfit = if quality.is_exact() { 0.0 } else { residual_over_noise };
+        let misfit = if quality.is_exact() { 0.0 } else { quality.residual_over_noise(scales) };
         let share = limited(least * misfit * misfit, least, most);
+        // Under feedback the input answers a load, and that lets a second lag pass for the delay.
+        let is_biased = is_feedback && candidate.has_load();
+        let bias =
+            if is_biased { most * (candidate.response_time() - candidate.delay()) } else { 0.0 };
         let range = (
-            share * larger(candidate.limiting_delay(), scales.finest()),
+            larger(bias, share * larger(candidate.limiting_delay(), scales.finest())),
             LONGEST * larger(candidate.response_time(), scales.finest()),
         );
         *self = Self { range, slowest: *candidate, ..Self::IDLE };

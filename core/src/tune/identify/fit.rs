@@ -4,6 +4,7 @@ use core::f32::consts::FRAC_2_PI;
 use core::task::Poll;
 
 use super::candidate::{Candidate, Start};
+use super::criterion::CLEAR;
 use super::pass::Quality;
 use super::predictor::{Predictor, Row};
 use super::refinement::Fitted;
@@ -15,8 +16,6 @@ use crate::tune::{Failure, Model, Recording};
 
 /// A model that explains less of the output is refused.
 const LEAST_EXPLAINED: f32 = 0.5;
-/// So is one whose gain is less than this many standard errors.
-const LEAST_SIGNIFICANCE: f32 = 8.0;
 /// In deviations of the noise.
 const CLEAR_MISFIT: f32 = 8.0;
 /// A resonance moves with load, wear and temperature, however well one test has measured it.
@@ -114,12 +113,12 @@ impl Fit {
     ) -> Result<Self, Failure> {
         let Fitted { candidate, quality: quality @ Quality { variance, effect, .. } } = *best;
         // What is left of the input's effect once a load is taken out says only how sure it is.
-        let (explained, is_clear) = if candidate.has_load() {
-            let explained = 1.0 - root(variance / scales.output_variance());
-            (explained, quality.significance() >= LEAST_SIGNIFICANCE)
+        let explained = if candidate.has_load() {
+            1.0 - root(variance / scales.output_variance())
         } else {
-            (quality.explained(), effect > 1e-6)
+            quality.explained()
         };
+        let is_clear = quality.significance() >= CLEAR && (candidate.has_load() || effect > 1e-6);
         let residual_over_noise = quality.residual_over_noise(scales);
         if !(explained >= LEAST_EXPLAINED && is_clear) {
             let is_noise = residual_over_noise < 2.0 || variance < 1e-6;
@@ -127,8 +126,7 @@ impl Fit {
         }
         let model = candidate.model(scales)?;
         // A controller that ticks faster than its log changed the input before the row that shows it.
-        let unlogged =
-            if series.is_on_host() && scales.has_restless_input() { series.lead } else { 0.0 };
+        let unlogged = if scales.is_logged_feedback(series) { series.lead } else { 0.0 };
         let longest_delay = slowest.delay() * scales.time + unlogged;
         let is_alike = |other: &Model| other.direction() == model.direction();
         let lesser = larger(candidate.response_time(), 2.0 * scales.finest());

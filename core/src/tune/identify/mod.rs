@@ -79,7 +79,7 @@ pub(super) struct Identification {
     leader: Fitted,
     best: Fitted,
     /// The leader of the last column, which for a column with a load is the one without.
-    unloaded: Candidate,
+    unloaded: Fitted,
     /// The best that conflicts with the best.
     rival: Fitted,
     bound: DelayBound,
@@ -98,7 +98,7 @@ impl Identification {
         contender: Fitted::NONE,
         leader: Fitted::NONE,
         best: Fitted::NONE,
-        unloaded: Candidate::NONE,
+        unloaded: Fitted::NONE,
         rival: Fitted::NONE,
         bound: DelayBound::IDLE,
         refinement: Refinement::IDLE,
@@ -172,15 +172,20 @@ impl Identification {
         if !series.start.map_or(is_possible, |known| known == start) {
             return false;
         }
-        let is_explained = self.best.quality.is_noise(&self.scales);
-        if self.row == 0 {
+        let is_rounding = self.best.quality.is_rounding(&self.scales);
+        let is_explained = is_rounding || self.best.quality.is_noise(&self.scales);
+        if self.row == 0 || (row == Row::Loaded && self.leader.quality.misfit.is_infinite()) {
             return !(is_explained && self.best.candidate.dynamics.is_lags());
         }
         let Some(dynamics) = row.rich_dynamics() else {
             return true;
         };
         // With a load beside it, a zero could mimic the controller that wrote the log.
+        // With a start that is only a guess, it could mimic any slow load.
+        let is_start_guessed = start != Start::AtRest && series.start.is_none();
         self.prior.admits(dynamics)
+            && !is_rounding
+            && !(dynamics.zeros == 1 && is_start_guessed)
             && !(dynamics.zeros > 0 && self.leader.candidate.has_load())
             && (series.is_on_host() || !(is_explained || self.leader.candidate.has_load()))
     }
@@ -188,8 +193,8 @@ impl Identification {
     #[inline(never)] // Keeps its frame out of the passes' stack.
     fn begin_next_fit(&mut self, series: &Series<'_>) -> Stage {
         let Some(&(start, has_load)) = CIRCUMSTANCES.get(usize::from(self.column)) else {
-            let misfit = self.best.quality.residual_over_noise(&self.scales);
-            let seed = self.bound.begin(&self.best, misfit, &self.scales);
+            let seed =
+                self.bound.begin(&self.best, &self.scales, self.scales.is_logged_feedback(series));
             self.refinement.begin(&seed, WITH_DELAY_HELD);
             return Stage::Bounding;
         };
@@ -199,11 +204,11 @@ impl Identification {
         }
         let seed = row.seed(
             self.seed,
-            [&self.leader.candidate, &self.unloaded],
+            [&self.leader.candidate, &self.unloaded.candidate],
             &self.scales,
             series.is_on_host(),
         );
-        let is_open = self.row == 0 || self.leader.quality.misfit.is_finite();
+        let is_open = self.row == 0 || row == Row::Loaded || self.leader.quality.misfit.is_finite();
         if let Some(seed) = seed.filter(|_| is_open && self.is_wanted(start, row, series)) {
             let effort = if row.starts_nearby() { FROM_NEARBY } else { FROM_AFAR };
             self.refinement.begin(&seed, effort);
@@ -213,14 +218,20 @@ impl Identification {
             self.refinement.begin(&self.contender.candidate, TO_THE_END);
             return Stage::Refining;
         }
-        self.next_row()
+        self.next_row(series)
     }
 
-    fn next_row(&mut self) -> Stage {
+    fn next_row(&mut self, series: &Series<'_>) -> Stage {
         self.rows_fitted += u8::from(self.seed > 0 || self.leader.quality.misfit.is_finite());
         (self.contender, self.seed, self.row) = (Fitted::NONE, 0, self.row + 1);
         if usize::from(self.row) >= TABLE.len() {
-            (self.row, self.column, self.unloaded) = (0, self.column + 1, self.leader.candidate);
+            (self.row, self.column) = (0, self.column + 1);
+            if series.is_on_host()
+                && criterion::is_needless(&self.best, &self.unloaded, &self.scales)
+            {
+                (self.best, self.rival, self.column) = (self.unloaded, Fitted::NONE, u8::MAX);
+            }
+            self.unloaded = self.leader;
         }
         Stage::Seeding
     }
@@ -235,7 +246,7 @@ impl Identification {
             self.refinement.begin(&seed, WITH_DELAY_HELD);
             return Stage::Bounding;
         }
-        let is_admitted = self.model_of(&fitted).is_some();
+        let is_admitted = self.model_of(&fitted).is_some() && !criterion::is_swallowed(&fitted);
         if self.stage == Stage::Screening {
             if is_admitted && fitted.quality.misfit < self.contender.quality.misfit {
                 self.contender = fitted;
@@ -243,15 +254,17 @@ impl Identification {
             self.seed += 1;
             return Stage::Seeding;
         }
-        if is_admitted {
-            self.rank(fitted, series);
-        }
-        self.next_row()
+        // A fit can slide out of what is admitted as it is refined, and then its seed stands.
+        self.rank(if is_admitted { fitted } else { self.contender }, series);
+        self.next_row(series)
     }
 
     fn rank(&mut self, mut fitted: Fitted, series: &Series<'_>) {
         if criterion::lead(&fitted, &self.leader) > 0.0 {
             self.leader = fitted;
+        }
+        if series.start.is_none() && criterion::is_pliant(&fitted.candidate, &self.scales) {
+            return;
         }
         if criterion::lead(&fitted, &self.best) > 0.0 {
             core::mem::swap(&mut self.best, &mut fitted);

@@ -66,6 +66,12 @@ impl Quality {
         root(libm::expf(self.misfit) / scales.noise_variance)
     }
 
+    /// Whether a coarse sensor's rounding could be all of the residual. Feedback answers that
+    /// rounding, so a richer fit would learn the controller from it.
+    pub fn is_rounding(&self, scales: &Scales) -> bool {
+        self.variance <= scales.rounding_variance
+    }
+
     /// Whether the residual is as small and as white as noise.
     pub fn is_noise(&self, scales: &Scales) -> bool {
         self.independent >= WHITE_SHARE * scales.duration()

@@ -18,6 +18,8 @@ pub(super) struct Scales {
     pub output: f32,
     /// What the sensor alone leaves in a bin, in the fit's units.
     pub noise_variance: f32,
+    /// The part of that which is a coarse sensor's rounding.
+    pub rounding_variance: f32,
     /// In seconds.
     narrowest: f32,
     last_input: f32,
@@ -34,6 +36,7 @@ impl Scales {
         input: 0.0,
         output: 0.0,
         noise_variance: 0.0,
+        rounding_variance: 0.0,
         narrowest: f32::MAX,
         last_input: 0.0,
         input_travel: 0.0,
@@ -58,7 +61,8 @@ impl Scales {
         let averaged = series.noise.averaged(series.samples as f32 / self.duration()) / self.output;
         // A coarse sensor's rounding does not average out.
         let step = series.noise.resolution / self.output;
-        self.noise_variance = averaged * averaged + step * step / 12.0;
+        self.rounding_variance = step * step / 12.0;
+        self.noise_variance = averaged * averaged + self.rounding_variance;
         Poll::Ready(())
     }
 
@@ -72,9 +76,9 @@ impl Scales {
         self.moves() < 3.0
     }
 
-    /// Whether the input changes in a good share of the bins, as it does under feedback.
-    pub fn has_restless_input(&self) -> bool {
-        8 * self.input_changes > self.visited
+    /// Whether it is a host's log whose input changes in a good share of the bins, as under feedback.
+    pub fn is_logged_feedback(&self, series: &Series<'_>) -> bool {
+        series.is_on_host() && 8 * self.input_changes > self.visited
     }
 
     /// In the fit's units.

@@ -23,10 +23,11 @@ pub(super) enum Row {
     Integrator,
 }
 
-pub(super) const TABLE: [Row; 13] = [
+pub(super) const TABLE: [Row; 14] = [
     Row::Lag,
     Row::FurtherLag,
     Row::Loaded,
+    Row::Pair(Dynamics::lags(2)),
     Row::LoadBandwidths,
     Row::Zero,
     Row::Pair(Dynamics::ringing(2)),
@@ -113,17 +114,25 @@ impl Row {
             }
             Self::Zero => (old.zeros == 0).then_some(leader.with_zero(given()?)),
             Self::Loaded => {
-                let bandwidth =
-                    FIRST_BANDWIDTHS.get(usize::from(number))? / unloaded.response_time();
+                let bandwidth = if is_on_host {
+                    spread(FREQUENCIES[1], FREQUENCY_RANGE.0 / duration, QUICKEST_LOAD / finest)?
+                } else {
+                    FIRST_BANDWIDTHS.get(usize::from(number))? / unloaded.response_time()
+                };
                 // With a load beside it, a zero could mimic the controller that wrote the log.
                 let is_apt = leader.has_load() && unloaded.dynamics.zeros != 1;
                 is_apt.then(|| under_load(*unloaded, bandwidth))
             }
+            // A device's own experiment leaves no load that is quick enough to hide one lag.
+            Self::Pair(dynamics) if dynamics.is_lags() && !is_on_host => None,
             Self::Pair(dynamics) => {
                 let (count, (low, high)) = (FREQUENCIES[usize::from(is_on_host)], FREQUENCY_RANGE);
                 let frequency = spread(count, low / duration, high / finest)?;
                 let pair = Poles::pair(frequency, FIRST_DAMPING);
-                Some(if dynamics.may_be_unstable {
+                Some(if dynamics.is_lags() {
+                    let slow = Poles::lag(1.0 / (FIRST_LAG * duration));
+                    leader.with(dynamics, slow.and(frequency), 0.5 / frequency)
+                } else if dynamics.may_be_unstable {
                     // Feedback could not have held a plant whose delay is long.
                     leader.with(dynamics, Poles::lag(frequency).and(-frequency), finest)
                 } else if dynamics.poles > 2 {
