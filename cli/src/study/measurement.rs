@@ -112,7 +112,7 @@ impl Inquiry<'_> {
                     if new.fit.started_moving()
                         || (is_all
                             && new.fit.was_disturbed()
-                            && new.fit.residual_over_noise > 3.0) =>
+                            && (new.fit.residual_over_noise > 3.0 || new.missed > LARGE_LOAD)) =>
                 {
                     false
                 }

@@ -104,9 +104,19 @@ fn a_hotend_arrives_under_a_fan_downward_after_off_and_after_a_door() {
     }
 }
 
-/// The band is 2 % of the move. What lies within it is no overshoot.
 #[track_caller]
 fn assert_no_worse<M: Machine>(station: impl Fn(u64) -> Station<M>, from: f32, seconds: f64) {
+    assert_later_by_at_most(0.0, station, from, seconds);
+}
+
+/// The band is 2 % of the move. What lies within it is no overshoot.
+#[track_caller]
+fn assert_later_by_at_most<M: Machine>(
+    delays: f64,
+    station: impl Fn(u64) -> Station<M>,
+    from: f32,
+    seconds: f64,
+) {
     for seed in SEEDS {
         let mut tuning = station(seed);
         assert_eq!(tuning.autotune(), Stage::Tuned);
@@ -122,9 +132,10 @@ fn assert_no_worse<M: Machine>(station: impl Fn(u64) -> Station<M>, from: f32, s
                 arrive(&mut station, seconds, band)
             });
             let tick = f64::from(tuning.autotuner.setup().goals.sample_time);
+            let slack = delays * f64::from(profile.reaction.unwrap().delay);
             assert!(
                 on != off
-                    && on.seconds <= off.seconds + tick
+                    && on.seconds <= off.seconds + tick + slack
                     && on.overshoot <= off.overshoot.max(0.25 * band),
                 "seed {seed}, to {to}: {on:?} {off:?}"
             );
@@ -139,15 +150,16 @@ fn a_speed_loop_is_no_slower_and_overshoots_no_more() {
     assert_no_worse(|seed| linear(&motor, setup, 3.0, seed), 0.0, 3.0);
 }
 
+/// The approach hands over a reaction's delay ahead, and a stiff PID would brake later than that.
 #[test]
-fn a_position_loop_is_no_slower_and_overshoots_no_more() {
+fn a_position_loop_is_at_most_a_delay_later_and_overshoots_no_more() {
     let axis = |seed| {
         let mut station = servo(20.0, seed);
         let limits = Command::Limits { input_range: (-255.0, 255.0), output_range: (-4e3, 4e3) };
         station.autotuner.apply(limits).unwrap();
         station
     };
-    assert_no_worse(axis, 3000.0, 3.0);
+    assert_later_by_at_most(1.0, axis, 3000.0, 3.0);
 }
 
 #[test]

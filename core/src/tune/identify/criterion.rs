@@ -80,7 +80,7 @@ pub(super) fn is_needless(loaded: &Fitted, plain: &Fitted, scales: &Scales) -> b
         larger(first, second) < AMPLE.1 * smaller(first, second)
     };
     loaded.candidate.has_load()
-        && !plain.candidate.has_load()
+        && plain.quality.misfit.is_finite()
         && plain.quality.explained() >= AMPLE.0
         && is_alike(Candidate::limiting_delay)
         && is_alike(Candidate::response_time)

@@ -54,7 +54,8 @@ impl DelayBound {
     }
 
     fn seed(&self, best: &Fitted, extra: f32) -> Candidate {
-        let mut seed = self.slowest;
+        // Too long a delay crushes the lesser lags, and a fit that starts from there keeps them so.
+        let mut seed = if self.bracket.1 < f32::INFINITY { best.candidate } else { self.slowest };
         seed.parameters[DELAY] =
             best.candidate.delay() + limited(extra, self.range.0, self.range.1);
         seed

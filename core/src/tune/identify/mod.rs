@@ -79,8 +79,9 @@ pub(super) struct Identification {
     leader: Fitted,
     best: Fitted,
     /// The leader of the last column, which for a column with a load is the one without.
-    unloaded: Fitted,
-    /// The best that conflicts with the best.
+    unloaded: Candidate,
+    /// On a host, the best fit without a load, and the best that conflicts with the best.
+    plain: Fitted,
     rival: Fitted,
     bound: DelayBound,
     refinement: Refinement,
@@ -98,7 +99,8 @@ impl Identification {
         contender: Fitted::NONE,
         leader: Fitted::NONE,
         best: Fitted::NONE,
-        unloaded: Fitted::NONE,
+        unloaded: Candidate::NONE,
+        plain: Fitted::NONE,
         rival: Fitted::NONE,
         bound: DelayBound::IDLE,
         refinement: Refinement::IDLE,
@@ -110,7 +112,7 @@ impl Identification {
         }
         (self.stage, self.scales, self.column, self.row) = (Stage::Scaling, Scales::NEW, 0, 0);
         (self.contender, self.best, self.rival) = (Fitted::NONE, Fitted::NONE, Fitted::NONE);
-        (self.seed, self.rows_fitted) = (0, 0);
+        (self.plain, self.seed, self.rows_fitted) = (Fitted::NONE, 0, 0);
         Ok(())
     }
 
@@ -193,6 +195,9 @@ impl Identification {
     #[inline(never)] // Keeps its frame out of the passes' stack.
     fn begin_next_fit(&mut self, series: &Series<'_>) -> Stage {
         let Some(&(start, has_load)) = CIRCUMSTANCES.get(usize::from(self.column)) else {
+            if criterion::is_needless(&self.best, &self.plain, &self.scales) {
+                (self.best, self.rival) = (self.plain, Fitted::NONE);
+            }
             let seed =
                 self.bound.begin(&self.best, &self.scales, self.scales.is_logged_feedback(series));
             self.refinement.begin(&seed, WITH_DELAY_HELD);
@@ -204,7 +209,7 @@ impl Identification {
         }
         let seed = row.seed(
             self.seed,
-            [&self.leader.candidate, &self.unloaded.candidate],
+            [&self.leader.candidate, &self.unloaded],
             &self.scales,
             series.is_on_host(),
         );
@@ -218,20 +223,14 @@ impl Identification {
             self.refinement.begin(&self.contender.candidate, TO_THE_END);
             return Stage::Refining;
         }
-        self.next_row(series)
+        self.next_row()
     }
 
-    fn next_row(&mut self, series: &Series<'_>) -> Stage {
+    fn next_row(&mut self) -> Stage {
         self.rows_fitted += u8::from(self.seed > 0 || self.leader.quality.misfit.is_finite());
         (self.contender, self.seed, self.row) = (Fitted::NONE, 0, self.row + 1);
         if usize::from(self.row) >= TABLE.len() {
-            (self.row, self.column) = (0, self.column + 1);
-            if series.is_on_host()
-                && criterion::is_needless(&self.best, &self.unloaded, &self.scales)
-            {
-                (self.best, self.rival, self.column) = (self.unloaded, Fitted::NONE, u8::MAX);
-            }
-            self.unloaded = self.leader;
+            (self.row, self.column, self.unloaded) = (0, self.column + 1, self.leader.candidate);
         }
         Stage::Seeding
     }
@@ -256,7 +255,7 @@ impl Identification {
         }
         // A fit can slide out of what is admitted as it is refined, and then its seed stands.
         self.rank(if is_admitted { fitted } else { self.contender }, series);
-        self.next_row(series)
+        self.next_row()
     }
 
     fn rank(&mut self, mut fitted: Fitted, series: &Series<'_>) {
@@ -265,6 +264,10 @@ impl Identification {
         }
         if series.start.is_none() && criterion::is_pliant(&fitted.candidate, &self.scales) {
             return;
+        }
+        let is_plain = series.is_on_host() && !fitted.candidate.has_load();
+        if is_plain && criterion::lead(&fitted, &self.plain) > 0.0 {
+            self.plain = fitted;
         }
         if criterion::lead(&fitted, &self.best) > 0.0 {
             core::mem::swap(&mut self.best, &mut fitted);
