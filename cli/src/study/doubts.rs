@@ -30,6 +30,10 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
     }
     if fit.was_disturbed() && measurement.missed > LARGE_LOAD {
         doubts.push(format!("something besides the input accounts for {:.0} % of the output's movement, or the plant is not linear over this range. The fit leans on the input's quick changes, so its gain and longest lag are rough; check it with --plot", 100.0 * measurement.missed.min(1.0)));
+    } else if fit.was_disturbed()
+        && rows.windows(2).filter(|pair| pair[0].input != pair[1].input).count() <= 1
+    {
+        doubts.push("the output drifts, or the plant is not linear over this range, and one step cannot tell that from the gain and the longest lag; log a step back as well".to_owned());
     }
     if fit.doubt() > WIDE_DOUBT {
         let longest = fit.models().map(|model| model.delay()).fold(0.0, f32::max);

@@ -42,7 +42,7 @@ impl DelayBound {
         let misfit = if quality.is_exact() { 0.0 } else { quality.residual_over_noise(scales) };
         let share = limited(least * misfit * misfit, least, most);
         // Under feedback the input answers a load, and that lets a second lag pass for the delay.
-        let is_biased = is_feedback && candidate.has_load();
+        let is_biased = is_feedback && candidate.output_load_bandwidth() > 0.0;
         let bias =
             if is_biased { most * (candidate.response_time() - candidate.delay()) } else { 0.0 };
         let range = (

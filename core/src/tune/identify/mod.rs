@@ -177,7 +177,10 @@ impl Identification {
         let is_rounding = self.best.quality.is_rounding(&self.scales);
         let is_explained = is_rounding || self.best.quality.is_noise(&self.scales);
         if self.row == 0 || (row == Row::Loaded && self.leader.quality.misfit.is_infinite()) {
-            return !(is_explained && self.best.candidate.dynamics.is_lags());
+            // A load can stand in for a drifting start, which is the simpler account.
+            let may_be_simpler =
+                self.best.candidate.has_load() && !self.leader.candidate.has_load();
+            return may_be_simpler || !(is_explained && self.best.candidate.dynamics.is_lags());
         }
         let Some(dynamics) = row.rich_dynamics() else {
             return true;
