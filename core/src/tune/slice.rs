@@ -11,7 +11,7 @@ pub(super) struct Slice(i32);
 impl Slice {
     pub const FULL: Self = Self(4000);
     /// The fit does nothing else in its polls, so it has room for more.
-    pub const FOR_A_FIT: Self = Self(8000);
+    pub const FOR_A_FIT: Self = Self(7000);
 
     /// The last piece may overdraw it, so every slice gets something done.
     pub fn pay(&mut self, cost: u16) -> Poll<()> {

@@ -1,9 +1,9 @@
 //! Identification and tuning, without the experiment.
 
 use core::iter::once;
-use core::task::Poll;
+use core::task::{Poll, ready};
 
-use super::identify::Identification;
+use super::identify::{Alternatives, Identification};
 use super::search::{Search, Task};
 use super::{
     Engine, Failure, Fit, Gains, Goals, Model, ModelSimulation, Prior, Recording, Scores,
@@ -29,6 +29,7 @@ use crate::Settings;
 pub struct Tuner<S = ModelSimulation> {
     search: Search,
     identification: Identification,
+    alternatives: Alternatives,
     simulation: S,
     engine: Engine,
 }
@@ -52,6 +53,7 @@ impl<S: Simulation> Tuner<S> {
         Self {
             search: Search::NEW,
             identification: Identification::NEW,
+            alternatives: Alternatives::NONE,
             simulation,
             engine: Engine::new(Settings::new()),
         }
@@ -64,7 +66,7 @@ impl<S: Simulation> Tuner<S> {
 
     /// After [`Failure::Ambiguous`], the likeliest model and one that contradicts it.
     pub fn rivals(&self) -> Option<[Model; 2]> {
-        self.identification.rivals()
+        self.identification.rivals(&self.alternatives)
     }
 
     /// Fits a model of up to three poles, two zeros and a delay: the simplest that the data allow.
@@ -82,6 +84,7 @@ impl<S: Simulation> Tuner<S> {
         recording: &Recording<BINS>,
     ) -> Result<(), Failure> {
         self.identification.start(&recording.series())?;
+        self.alternatives = Alternatives::NONE;
         self.search.abandon();
         Ok(())
     }
@@ -91,8 +94,10 @@ impl<S: Simulation> Tuner<S> {
         &mut self,
         recording: &Recording<BINS>,
     ) -> Poll<Result<Fit, Failure>> {
-        let (series, identification) = (recording.series(), &mut self.identification);
-        identification.poll(&series).map(|result| result.and_then(|()| identification.fit(&series)))
+        let series = recording.series();
+        ready!(self.identification.poll(&series, Some(&mut self.alternatives)))?;
+        let fit = self.identification.fit(&series)?;
+        Poll::Ready(if self.rivals().is_some() { Err(Failure::Ambiguous) } else { Ok(fit) })
     }
 
     /// Finds gains for every [`Preference`](super::Preference).

@@ -122,7 +122,7 @@ impl<S: Simulation> Worker<S> {
             };
             identification.start(&series)
         } else {
-            ready!(identification.poll(&series))
+            ready!(identification.poll(&series, None))
         };
         Poll::Ready(if is_new && found.is_ok() {
             Ok(Job::Identifying)

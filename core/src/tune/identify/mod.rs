@@ -3,6 +3,7 @@
 //! The [`table`] of structures is fitted under each of a few [`Circumstances`], and one
 //! [`criterion`] ranks all the fits. Last comes the winner's [`delay_bound`].
 
+mod alternatives;
 mod candidate;
 mod criterion;
 mod delay_bound;
@@ -19,12 +20,14 @@ mod table;
 
 use core::task::{Poll, ready};
 
+pub(super) use alternatives::Alternatives;
 pub use fit::Fit;
 pub use prior::Prior;
 
 use super::recording::{Series, Start};
 use super::slice::Slice;
 use super::{Failure, Model};
+use alternatives::start_explains_anything;
 use candidate::Candidate;
 use delay_bound::DelayBound;
 use refinement::{Effort, Fitted, Refinement};
@@ -80,9 +83,6 @@ pub(super) struct Identification {
     best: Fitted,
     /// The leader of the last column, which for a column with a load is the one without.
     unloaded: Candidate,
-    /// On a host, the best fit without a load, and the best that conflicts with the best.
-    plain: Fitted,
-    rival: Fitted,
     bound: DelayBound,
     refinement: Refinement,
 }
@@ -100,8 +100,6 @@ impl Identification {
         leader: Fitted::NONE,
         best: Fitted::NONE,
         unloaded: Candidate::NONE,
-        plain: Fitted::NONE,
-        rival: Fitted::NONE,
         bound: DelayBound::IDLE,
         refinement: Refinement::IDLE,
     };
@@ -111,8 +109,8 @@ impl Identification {
             return Err(Failure::TooShort);
         }
         (self.stage, self.scales, self.column, self.row) = (Stage::Scaling, Scales::NEW, 0, 0);
-        (self.contender, self.best, self.rival) = (Fitted::NONE, Fitted::NONE, Fitted::NONE);
-        (self.plain, self.seed, self.rows_fitted) = (Fitted::NONE, 0, 0);
+        (self.contender, self.best) = (Fitted::NONE, Fitted::NONE);
+        (self.seed, self.rows_fitted) = (0, 0);
         Ok(())
     }
 
@@ -129,7 +127,11 @@ impl Identification {
         }
     }
 
-    pub fn poll(&mut self, series: &Series<'_>) -> Poll<Result<(), Failure>> {
+    pub fn poll(
+        &mut self,
+        series: &Series<'_>,
+        alternatives: Option<&mut Alternatives>,
+    ) -> Poll<Result<(), Failure>> {
         let (mut slice, scales) = (Slice::FOR_A_FIT, &mut self.scales);
         self.stage = match self.stage {
             Stage::Scaling => {
@@ -140,10 +142,10 @@ impl Identification {
                     _ => Stage::Seeding,
                 }
             }
-            Stage::Seeding => self.begin_next_fit(series),
+            Stage::Seeding => self.begin_next_fit(series, alternatives),
             Stage::Screening | Stage::Refining | Stage::Bounding => {
                 ready!(self.refinement.advance(series, scales, &mut slice));
-                self.take_fit(series)
+                self.take_fit(alternatives)
             }
             Stage::Done(result) => return Poll::Ready(result),
         };
@@ -152,20 +154,21 @@ impl Identification {
 
     /// Once `poll` is ready.
     pub fn fit(&self, series: &Series<'_>) -> Result<Fit, Failure> {
-        let fit = Fit::new(series, &self.scales, &self.best, &self.bound.slowest)?;
-        if self.rivals().is_some() { Err(Failure::Ambiguous) } else { Ok(fit) }
+        Fit::new(series, &self.scales, &self.best, &self.bound.slowest)
     }
 
     /// The best model, and one that conflicts with it and explains the data about as well.
-    pub fn rivals(&self) -> Option<[Model; 2]> {
-        let is_tie = criterion::lead(&self.best, &self.rival) < criterion::TIE;
-        let is_over = self.stage == Stage::Done(Ok(()));
-        (is_tie && is_over).then_some([self.model_of(&self.best)?, self.model_of(&self.rival)?])
+    pub fn rivals(&self, alternatives: &Alternatives) -> Option<[Model; 2]> {
+        alternatives
+            .tie_with(&self.best, &self.scales)
+            .filter(|_| self.stage == Stage::Done(Ok(())))
     }
 
-    /// If it is a valid one of the expected sign.
-    fn model_of(&self, fitted: &Fitted) -> Option<Model> {
-        fitted.candidate.model(&self.scales).ok().filter(|model| self.prior.admits_sign_of(model))
+    /// Whether it is a valid model of the expected sign, and not a load's leavings.
+    #[inline(never)] // Keeps the model out of its caller's frame.
+    fn admits(&self, fitted: &Fitted) -> bool {
+        fitted.candidate.model(&self.scales).is_ok_and(|model| self.prior.admits_sign_of(&model))
+            && !criterion::is_swallowed(fitted)
     }
 
     fn is_wanted(&self, start: Start, row: Row, series: &Series<'_>) -> bool {
@@ -196,10 +199,14 @@ impl Identification {
     }
 
     #[inline(never)] // Keeps its frame out of the passes' stack.
-    fn begin_next_fit(&mut self, series: &Series<'_>) -> Stage {
+    fn begin_next_fit(
+        &mut self,
+        series: &Series<'_>,
+        alternatives: Option<&mut Alternatives>,
+    ) -> Stage {
         let Some(&(start, has_load)) = CIRCUMSTANCES.get(usize::from(self.column)) else {
-            if criterion::is_needless(&self.best, &self.plain, &self.scales) {
-                (self.best, self.rival) = (self.plain, Fitted::NONE);
+            if let Some(alternatives) = alternatives {
+                alternatives.drop_needless_load(&mut self.best, &self.scales);
             }
             let seed =
                 self.bound.begin(&self.best, &self.scales, self.scales.is_logged_feedback(series));
@@ -239,7 +246,7 @@ impl Identification {
     }
 
     #[inline(never)] // As above.
-    fn take_fit(&mut self, series: &Series<'_>) -> Stage {
+    fn take_fit(&mut self, alternatives: Option<&mut Alternatives>) -> Stage {
         let fitted = *self.refinement.best();
         if self.stage == Stage::Bounding {
             let Some(seed) = self.bound.next(&self.best, &fitted) else {
@@ -248,7 +255,7 @@ impl Identification {
             self.refinement.begin(&seed, WITH_DELAY_HELD);
             return Stage::Bounding;
         }
-        let is_admitted = self.model_of(&fitted).is_some() && !criterion::is_swallowed(&fitted);
+        let is_admitted = self.admits(&fitted);
         if self.stage == Stage::Screening {
             if is_admitted && fitted.quality.misfit < self.contender.quality.misfit {
                 self.contender = fitted;
@@ -257,38 +264,22 @@ impl Identification {
             return Stage::Seeding;
         }
         // A fit can slide out of what is admitted as it is refined, and then its seed stands.
-        self.rank(if is_admitted { fitted } else { self.contender }, series);
+        self.rank(if is_admitted { fitted } else { self.contender }, alternatives);
         self.next_row()
     }
 
-    fn rank(&mut self, mut fitted: Fitted, series: &Series<'_>) {
+    fn rank(&mut self, mut fitted: Fitted, alternatives: Option<&mut Alternatives>) {
         if criterion::lead(&fitted, &self.leader) > 0.0 {
             self.leader = fitted;
         }
-        if series.start.is_none() && criterion::is_pliant(&fitted.candidate, &self.scales) {
+        if alternatives.is_some() && start_explains_anything(&fitted.candidate, &self.scales) {
             return;
-        }
-        let is_plain = series.is_on_host() && !fitted.candidate.has_load();
-        if is_plain && criterion::lead(&fitted, &self.plain) > 0.0 {
-            self.plain = fitted;
         }
         if criterion::lead(&fitted, &self.best) > 0.0 {
             core::mem::swap(&mut self.best, &mut fitted);
         }
-        // A device tries its gains on the loop itself, which settles more than a rival could.
-        if series.is_on_host() {
-            if !self.conflicts_with_best(&self.rival) {
-                self.rival = Fitted::NONE;
-            }
-            if self.conflicts_with_best(&fitted) && criterion::lead(&fitted, &self.rival) > 0.0 {
-                self.rival = fitted;
-            }
+        if let Some(alternatives) = alternatives {
+            alternatives.note(&self.best, &fitted, &self.scales);
         }
-    }
-
-    fn conflicts_with_best(&self, other: &Fitted) -> bool {
-        let sample_time = self.scales.finest() * self.scales.time;
-        let models = self.model_of(&self.best).zip(self.model_of(other));
-        models.is_some_and(|(best, other)| criterion::conflict(&best, &other, sample_time))
     }
 }

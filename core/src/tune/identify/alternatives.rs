@@ -1,0 +1,100 @@
+//! The fits that a log's winner is checked against. A device needs none: it saw how its plant
+//! began, and its trial settles more than a rival could.
+
+use core::f32::consts::PI;
+
+use super::candidate::{Candidate, Start};
+use super::criterion::lead;
+use super::refinement::Fitted;
+use super::scales::Scales;
+use crate::numeric::{larger, smaller};
+use crate::tune::Model;
+
+/// Fits this close explain the data about equally.
+const TIE: f32 = 6.0;
+/// Gains for one model are unstable or useless on another whose gain is this many times as large.
+const OTHER_GAIN: f32 = 3.0;
+/// A time is slow if it is this share of the recording.
+const SLOW: f32 = 0.25;
+/// A fit with no load is ample if it explains this share, and its times are within this factor.
+const AMPLE: (f32, f32) = (0.95, 1.5);
+
+#[derive(Clone, Debug)]
+pub(in crate::tune) struct Alternatives {
+    /// The best fit without a load.
+    plain: Fitted,
+    /// The best that conflicts with the winner.
+    rival: Fitted,
+}
+
+impl Alternatives {
+    pub const NONE: Self = Self { plain: Fitted::NONE, rival: Fitted::NONE };
+
+    /// Takes the winner so far, and the fit that it has just beaten or held off.
+    pub(super) fn note(&mut self, best: &Fitted, other: &Fitted, scales: &Scales) {
+        for fitted in [best, other] {
+            if !fitted.candidate.has_load() && lead(fitted, &self.plain) > 0.0 {
+                self.plain = *fitted;
+            }
+        }
+        if !conflict(best, &self.rival, scales) {
+            self.rival = Fitted::NONE;
+        }
+        if conflict(best, other, scales) && lead(other, &self.rival) > 0.0 {
+            self.rival = *other;
+        }
+    }
+
+    /// No real plant is quite linear, so a load always fits better. Where it changes none of the
+    /// short times, the fit without it has the truer gain and longest lag.
+    pub(super) fn drop_needless_load(&mut self, best: &mut Fitted, scales: &Scales) {
+        let Fitted { candidate: plain, quality } = &self.plain;
+        let is_alike = |time: fn(&Candidate) -> f32| {
+            let [first, second] = [&best.candidate, plain].map(|one| time(one) + scales.finest());
+            larger(first, second) < AMPLE.1 * smaller(first, second)
+        };
+        if best.candidate.has_load()
+            && quality.misfit.is_finite()
+            && quality.explained() >= AMPLE.0
+            && is_alike(Candidate::limiting_delay)
+            && is_alike(Candidate::response_time)
+        {
+            (*best, self.rival) = (self.plain, Fitted::NONE);
+        }
+    }
+
+    /// The winner's model, and one that conflicts with it and explains the data about as well.
+    pub(super) fn tie_with(&self, best: &Fitted, scales: &Scales) -> Option<[Model; 2]> {
+        models(best, &self.rival, scales).filter(|_| lead(best, &self.rival) < TIE)
+    }
+}
+
+/// Through two slow poles a start in motion takes any smooth shape, which can offset a gain of
+/// either sign. Only a double integrator whose input moves often is believed to have them.
+pub(super) fn start_explains_anything(candidate: &Candidate, scales: &Scales) -> bool {
+    let half_cycle = candidate.poles().resonance().map_or(0.0, |(frequency, _)| PI / frequency);
+    let is_slow = candidate.response_time() + half_cycle > SLOW * scales.duration();
+    match candidate.start {
+        Start::AtRest => false,
+        Start::Drifting => is_slow || candidate.dynamics.integrators > 1,
+        Start::Moving => is_slow,
+    }
+}
+
+fn models(first: &Fitted, second: &Fitted, scales: &Scales) -> Option<[Model; 2]> {
+    Some([first.candidate.model(scales).ok()?, second.candidate.model(scales).ok()?])
+}
+
+/// Whether they differ in sign, in stability, or several times in gain where the first's loop acts.
+fn conflict(first: &Fitted, second: &Fitted, scales: &Scales) -> bool {
+    let Some([first, second]) = models(first, second, scales) else { return false };
+    let [ours, theirs] = [first, second].map(|model| model.reduced(scales.finest() * scales.time));
+    let frequency = 1.0 / (ours.delay + ours.second_lag);
+    let [gain, other] = [ours, theirs].map(|plant| {
+        plant.slope.abs() / ((plant.leak + frequency) * (1.0 + plant.second_lag * frequency))
+    });
+    first.direction() != second.direction()
+        || first.unstable_pole().is_some() != second.unstable_pole().is_some()
+        || gain > OTHER_GAIN * other
+        || other > OTHER_GAIN * gain
+}
