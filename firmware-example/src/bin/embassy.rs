@@ -25,7 +25,7 @@ bind_interrupts!(struct Interrupts {
     FLASH => flash::InterruptHandler;
 });
 
-/// How often the button is read while there is no tuning to do.
+/// How often the button is read while there is no tuning to do. A bounce is over sooner.
 const IDLE_MILLISECONDS: u64 = 100;
 
 static AUTOTUNER: ConstStaticCell<Autotuner> = ConstStaticCell::new(Autotuner::new(SETUP));
@@ -90,7 +90,8 @@ async fn main(_spawner: Spawner) {
     });
     report("restored", &restored);
     if matches!(restored, Ok(false)) {
-        autotuner.start().unwrap();
+        // A refused setup shows as the stage in the log.
+        let _ = autotuner.start();
     }
     let (half, mut worker) = autotuner.split(LINK.take());
     interrupt::SPI5.set_priority(Priority::P6);
