@@ -6,9 +6,7 @@ use super::conditions::Conditions;
 use super::trial::Plan;
 use super::workspace::{Job, Workspace};
 use crate::numeric::{larger, smaller};
-use crate::tune::grain::Noise;
 use crate::tune::identify::Identification;
-use crate::tune::recording::Series;
 use crate::tune::search::{Search, Task};
 use crate::tune::{Failure, Fit, Goals, Model, Prior, Profile, Reaction, Simulation, Tuning};
 
@@ -86,7 +84,9 @@ impl<S: Simulation> Worker<S> {
     /// One slice of the workspace's job.
     pub fn work(&mut self, workspace: &mut Workspace) {
         let next = match workspace.job {
-            Job::Requested | Job::Identifying => self.identify(workspace),
+            Job::Requested | Job::Identifying => {
+                self.identify(workspace).map(|found| self.weigh(found, workspace))
+            }
             Job::Identified => Poll::Ready(self.start_tuning(workspace)),
             Job::Tuning => self.tune(workspace),
             Job::Tuned => Poll::Ready(self.propose(workspace)),
@@ -98,48 +98,39 @@ impl<S: Simulation> Worker<S> {
     }
 
     #[inline(never)] // The steps' frames need not add up.
-    fn identify(&mut self, workspace: &mut Workspace) -> Poll<Result<Job, Failure>> {
-        let (is_new, may_ask_for_more) =
-            (matches!(workspace.job, Job::Requested), workspace.conditions.may_ask_for_more);
-        let Conditions { start, is_second_round, is_closed_loop, .. } = workspace.conditions;
-        let noise =
-            Noise { deviation: workspace.conditions.deviation(), ..workspace.conditions.noise };
-        let mut series = workspace.recording().ok_or(Failure::NotStarted)?.series();
-        (series.noise, series.start) = (noise, Some(start));
-        if is_new {
+    fn identify(&mut self, workspace: &mut Workspace) -> Poll<Result<(), Failure>> {
+        if matches!(workspace.job, Job::Requested) {
             self.task = const { Work::Identifying(Identification::NEW) };
         }
-        let Work::Identifying(identification) = &mut self.task else {
+        let (Work::Identifying(identification), Some(series)) =
+            (&mut self.task, workspace.series())
+        else {
             return Poll::Ready(Err(Failure::NotStarted));
         };
-        let found = if is_new {
-            // Cycles alone, with no approach, tell no richer plant from lags.
-            identification.prior = Prior {
-                input_raises_output: None,
-                may_ring: !is_second_round,
-                may_have_zero: !is_second_round,
-                may_be_unstable: is_closed_loop && !is_second_round,
-            };
-            identification.start(&series)
-        } else {
-            ready!(identification.poll(&series, None))
+        if matches!(workspace.job, Job::Identifying) {
+            return identification.poll(&series, None);
+        }
+        let Conditions { is_second_round, is_closed_loop, .. } = workspace.conditions;
+        // Cycles alone, with no approach, tell no richer plant from lags.
+        identification.prior = Prior {
+            input_raises_output: None,
+            may_ring: !is_second_round,
+            may_have_zero: !is_second_round,
+            may_be_unstable: is_closed_loop && !is_second_round,
         };
-        Poll::Ready(if is_new && found.is_ok() {
-            Ok(Job::Identifying)
-        } else {
-            self.weigh(found, &series, may_ask_for_more)
-        })
+        identification.start(&series)?;
+        workspace.job = Job::Identifying;
+        Poll::Pending
     }
 
     #[inline(never)] // As above.
-    fn weigh(
-        &mut self,
-        found: Result<(), Failure>,
-        series: &Series<'_>,
-        may_ask_for_more: bool,
-    ) -> Result<Job, Failure> {
-        let Work::Identifying(identification) = &self.task else { return Err(Failure::NotStarted) };
-        let found = found.and_then(|()| identification.fit(series));
+    fn weigh(&mut self, found: Result<(), Failure>, workspace: &Workspace) -> Result<Job, Failure> {
+        let (Work::Identifying(identification), Some(series)) = (&self.task, workspace.series())
+        else {
+            return Err(Failure::NotStarted);
+        };
+        let may_ask_for_more = workspace.conditions.may_ask_for_more;
+        let found = found.and_then(|()| identification.fit(&series));
         let is_nonlinear = found
             .as_ref()
             .map_or_else(|failure| *failure == Failure::PoorFit, Fit::seems_nonlinear);

@@ -3,9 +3,10 @@
 use super::conditions::Conditions;
 use super::trial::Plan;
 use crate::Settings;
+use crate::tune::recording::Series;
 use crate::tune::{Engine, Failure, Profile, Recording};
 
-pub(super) type DeviceRecording = Recording<144>;
+pub(super) type DeviceRecording = Recording<138>;
 
 /// Whose turn it is, and what for.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +57,15 @@ impl Workspace {
 
     pub fn recording(&mut self) -> Option<&mut DeviceRecording> {
         if let Space::Recording(recording) = &mut self.space { Some(recording) } else { None }
+    }
+
+    /// The recording, with what the experiment saw of the noise and of the plant's start.
+    pub fn series(&self) -> Option<Series<'_>> {
+        let Space::Recording(recording) = &self.space else { return None };
+        let (mut series, conditions) = (recording.series(), &self.conditions);
+        (series.noise, series.start) = (conditions.noise, Some(conditions.start));
+        series.noise.deviation = conditions.deviation();
+        Some(series)
     }
 
     pub fn engine(&mut self) -> Option<&mut Engine> {

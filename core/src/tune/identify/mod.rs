@@ -145,7 +145,7 @@ impl Identification {
             Stage::Seeding => self.begin_next_fit(series, alternatives),
             Stage::Screening | Stage::Refining | Stage::Bounding => {
                 ready!(self.refinement.advance(series, scales, &mut slice));
-                self.take_fit(alternatives)
+                self.take_fit(self.admits(self.refinement.best()), alternatives)
             }
             Stage::Done(result) => return Poll::Ready(result),
         };
@@ -188,8 +188,7 @@ impl Identification {
         let Some(dynamics) = row.rich_dynamics() else {
             return true;
         };
-        // With a load beside it, a zero could mimic the controller that wrote the log.
-        // With a start that is only a guess, it could mimic any slow load.
+        // Beside a load a zero could mimic the controller, and beside a guessed start any slow load.
         let is_start_guessed = start != Start::AtRest && series.start.is_none();
         self.prior.admits(dynamics)
             && !is_rounding
@@ -204,12 +203,14 @@ impl Identification {
         series: &Series<'_>,
         alternatives: Option<&mut Alternatives>,
     ) -> Stage {
+        // The first test lets the linker drop a host's seeds from an autotuner.
+        let is_on_host = alternatives.is_some() && series.is_on_host();
         let Some(&(start, has_load)) = CIRCUMSTANCES.get(usize::from(self.column)) else {
             if let Some(alternatives) = alternatives {
                 alternatives.drop_needless_load(&mut self.best, &self.scales);
             }
-            let seed =
-                self.bound.begin(&self.best, &self.scales, self.scales.is_logged_feedback(series));
+            let is_feedback = is_on_host && self.scales.is_logged_feedback(series);
+            let seed = self.bound.begin(&self.best, &self.scales, is_feedback);
             self.refinement.begin(&seed, WITH_DELAY_HELD);
             return Stage::Bounding;
         };
@@ -217,12 +218,8 @@ impl Identification {
         if self.row == 0 {
             self.leader = Fitted { candidate: Candidate::under(start, has_load), ..Fitted::NONE };
         }
-        let seed = row.seed(
-            self.seed,
-            [&self.leader.candidate, &self.unloaded],
-            &self.scales,
-            series.is_on_host(),
-        );
+        let seed =
+            row.seed(self.seed, [&self.leader.candidate, &self.unloaded], &self.scales, is_on_host);
         let is_open = self.row == 0 || row == Row::Loaded || self.leader.quality.misfit.is_finite();
         if let Some(seed) = seed.filter(|_| is_open && self.is_wanted(start, row, series)) {
             let effort = if row.starts_nearby() { FROM_NEARBY } else { FROM_AFAR };
@@ -246,7 +243,7 @@ impl Identification {
     }
 
     #[inline(never)] // As above.
-    fn take_fit(&mut self, alternatives: Option<&mut Alternatives>) -> Stage {
+    fn take_fit(&mut self, is_admitted: bool, alternatives: Option<&mut Alternatives>) -> Stage {
         let fitted = *self.refinement.best();
         if self.stage == Stage::Bounding {
             let Some(seed) = self.bound.next(&self.best, &fitted) else {
@@ -255,7 +252,6 @@ impl Identification {
             self.refinement.begin(&seed, WITH_DELAY_HELD);
             return Stage::Bounding;
         }
-        let is_admitted = self.admits(&fitted);
         if self.stage == Stage::Screening {
             if is_admitted && fitted.quality.misfit < self.contender.quality.misfit {
                 self.contender = fitted;

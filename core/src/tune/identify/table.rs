@@ -129,17 +129,17 @@ impl Row {
                 let (count, (low, high)) = (FREQUENCIES[usize::from(is_on_host)], FREQUENCY_RANGE);
                 let frequency = spread(count, low / duration, high / finest)?;
                 let pair = Poles::pair(frequency, FIRST_DAMPING);
-                Some(if dynamics.is_lags() {
-                    let slow = Poles::lag(1.0 / (FIRST_LAG * duration));
-                    leader.with(dynamics, slow.and(frequency), 0.5 / frequency)
+                let (poles, delay) = if is_on_host && dynamics.is_lags() {
+                    (Poles::lag(1.0 / (FIRST_LAG * duration)).and(frequency), 0.5 / frequency)
                 } else if dynamics.may_be_unstable {
                     // Feedback could not have held a plant whose delay is long.
-                    leader.with(dynamics, Poles::lag(frequency).and(-frequency), finest)
+                    (Poles::lag(frequency).and(-frequency), finest)
                 } else if dynamics.poles > 2 {
-                    leader.with(dynamics, pair.and(leader.poles().slowest()), 0.5 * leader.delay())
+                    (pair.and(leader.poles().slowest()), 0.5 * leader.delay())
                 } else {
-                    leader.with(dynamics, pair, 0.5 * leader.delay())
-                })
+                    (pair, 0.5 * leader.delay())
+                };
+                Some(leader.with(dynamics, poles, delay))
             }
             Self::LoadBandwidths => {
                 let factor = BANDWIDTH_FACTORS.get(usize::from(number))?;
