@@ -8,7 +8,7 @@ use super::criterion::CLEAR;
 use super::pass::Quality;
 use super::predictor::{Predictor, Row};
 use super::refinement::Fitted;
-use super::scales::Scales;
+use super::scales::{Scales, Units};
 use crate::numeric::{larger, root};
 use crate::tune::recording::Series;
 use crate::tune::slice::Slice;
@@ -43,7 +43,7 @@ pub struct Fit {
     /// The input's effect in standard errors.
     pub(in crate::tune) significance: f32,
     candidate: Candidate,
-    scales: Scales,
+    units: Units,
 }
 
 impl Fit {
@@ -91,17 +91,17 @@ impl Fit {
         &self,
         recording: &Recording<BINS>,
     ) -> impl Iterator<Item = (f32, f32)> {
-        let (series, scales, mut time) = (recording.series(), self.scales, 0.0);
+        let (series, units, mut time) = (recording.series(), self.units, 0.0);
         let mut predictor = Predictor::new(&self.candidate, false, &series);
         core::iter::from_fn(move || {
             let (mut row, mut has_row) = (Row::EMPTY, Poll::Pending);
             while has_row.is_pending() {
-                has_row = predictor.advance(&series, &scales, &mut { Slice::FULL }, &mut row);
+                has_row = predictor.advance(&series, &units, &mut { Slice::FULL }, &mut row);
             }
             time += row.bin.width;
-            let output = series.first_output + (row.bin.output - row.residual) * scales.output;
+            let output = series.first_output + (row.bin.output - row.residual) * units.output;
             (has_row == Poll::Ready(true))
-                .then_some(((time - 0.5 * row.bin.width) * scales.time + series.lead, output))
+                .then_some(((time - 0.5 * row.bin.width) * units.time + series.lead, output))
         })
     }
 
@@ -146,7 +146,7 @@ impl Fit {
             doubt: (slowest.delay() - candidate.delay()) / lesser,
             significance: quality.significance(),
             candidate,
-            scales: *scales,
+            units: scales.units(),
         })
     }
 }

@@ -120,8 +120,8 @@ impl Pass {
         let row_cost = 480 + columns * (60 + 7 * columns + if self.load.is_on() { 50 } else { 0 });
         // The last row may overdraw the slice, so its cost is set aside.
         ready!(slice.pay(row_cost));
-        let mut row = Row::EMPTY;
-        while ready!(self.predictor.advance(series, scales, slice, &mut row)) {
+        let (mut row, units) = (Row::EMPTY, scales.units());
+        while ready!(self.predictor.advance(series, &units, slice, &mut row)) {
             self.enter(&mut row);
             ready!(slice.pay(row_cost));
         }

@@ -11,7 +11,7 @@ use super::candidate::{
 };
 use super::least_squares::Equation;
 use super::poles::Poles;
-use super::scales::Scales;
+use super::scales::Units;
 use crate::numeric::vector::difference;
 use crate::numeric::{larger, smaller};
 use crate::tune::recording::{Bin, Series};
@@ -156,17 +156,17 @@ impl Predictor {
     pub fn advance(
         &mut self,
         series: &Series<'_>,
-        scales: &Scales,
+        units: &Units,
         slice: &mut Slice,
         row: &mut Row,
     ) -> Poll<bool> {
         let Some(bin) = series.get(self.bin_index) else { return Poll::Ready(false) };
-        let bin = scales.scaled(bin);
+        let bin = units.scaled(bin);
         // Each step ends a bin of the input or is a fixed share of this one, so the loop ends.
         while self.bin_time < 0.9999 * bin.width {
             ready!(slice.pay(STEP_COST));
             if self.input_left <= 1e-4 * bin.width {
-                self.take_input(series, scales);
+                self.take_input(series, units);
             }
             let grown = if self.rings { 0.0 } else { STEP_GROWTH * self.input_age };
             let longest = larger(self.finest_share * bin.width, larger(self.longest_step, grown));
@@ -176,12 +176,12 @@ impl Predictor {
             );
         }
         self.bin_index += 1;
-        self.finish(bin, series.lead / scales.time, row);
+        self.finish(bin, series.lead / units.time, row);
         Poll::Ready(true)
     }
 
-    fn take_input(&mut self, series: &Series<'_>, scales: &Scales) {
-        match series.get(self.input_index).map(|bin| scales.scaled(bin)) {
+    fn take_input(&mut self, series: &Series<'_>, units: &Units) {
+        match series.get(self.input_index).map(|bin| units.scaled(bin)) {
             Some(next) => {
                 self.input_age = if next.input == self.input { self.input_age } else { 0.0 };
                 (self.input, self.input_left) = (next.input, self.input_left + next.width);

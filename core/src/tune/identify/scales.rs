@@ -11,6 +11,24 @@ const BIN_COST: u16 = 90;
 /// The fit's units make a bin's mean width, the largest input and the largest output all one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) struct Units {
+    pub time: f32,
+    pub input: f32,
+    pub output: f32,
+}
+
+impl Units {
+    pub fn scaled(&self, bin: &Bin) -> Bin {
+        Bin {
+            width: bin.width / self.time,
+            input: bin.input / self.input,
+            output: bin.output / self.output,
+        }
+    }
+}
+
+/// The units, and what else one pass tells of a recording.
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Scales {
     visited: usize,
     pub time: f32,
@@ -88,12 +106,8 @@ impl Scales {
         self.moments.1 * per_unit / self.output - mean * mean
     }
 
-    pub fn scaled(&self, bin: &Bin) -> Bin {
-        Bin {
-            width: bin.width / self.time,
-            input: bin.input / self.input,
-            output: bin.output / self.output,
-        }
+    pub fn units(&self) -> Units {
+        Units { time: self.time, input: self.input, output: self.output }
     }
 
     /// The recording's length, in the fit's units.
