@@ -1,7 +1,8 @@
 //! What a user should know before trusting a fitted model.
 
 use super::Measurement;
-use super::fitting::GOOD_FIT;
+use super::fitting::{GOOD_FIT, LARGE_LOAD};
+use super::hold::rows_before_hold;
 use super::replay::replay;
 use crate::text::short;
 
@@ -27,11 +28,16 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
     } else if model.gain() < 0.0 {
         doubts.push("the gain is negative: more input lowers the output. If that is not so, check the columns, and --input-before".to_owned());
     }
-    if fit.was_disturbed() {
-        doubts.push("something besides the input moved the output, or the plant is not linear over this range; the fit allows for a slow drift, but check it with --plot".to_owned());
+    if fit.was_disturbed() && measurement.missed > LARGE_LOAD {
+        doubts.push(format!("something besides the input accounts for {:.0} % of the output's movement, or the plant is not linear over this range. The fit leans on the input's quick changes, so its gain and longest lag are rough; check it with --plot", 100.0 * measurement.missed.min(1.0)));
+    } else if fit.was_disturbed()
+        && rows.windows(2).filter(|pair| pair[0].input != pair[1].input).count() <= 1
+    {
+        doubts.push("the output drifts, or the plant is not linear over this range, and one step cannot tell that from the gain and the longest lag; log a step back as well".to_owned());
     }
     if fit.doubt() > WIDE_DOUBT {
-        doubts.push("the log leaves the delay in much doubt, so the gains are cautious; a larger step or faster logging would settle it".to_owned());
+        let longest = fit.models().map(|model| model.delay()).fold(0.0, f32::max);
+        doubts.push(format!("the delay may be as long as {} s, and the gains allow for that; a larger step or faster logging would give better ones", short(longest)));
     }
     if let Some(share) =
         explained_elsewhere(measurement).filter(|share| *share < f64::from(GOOD_FIT))
@@ -52,13 +58,14 @@ pub fn is_doubtful(measurement: &Measurement) -> bool {
 fn explained_elsewhere(
     Measurement { log, fit, window, input_before, .. }: &Measurement,
 ) -> Option<f64> {
-    if window.len() == log.rows.len() || fit.model.unstable_pole().is_some() {
+    let rows = &log.rows[..rows_before_hold(&log.rows).max(window.end)];
+    if window.len() == rows.len() || fit.model.unstable_pole().is_some() {
         return None;
     }
-    let before = input_before.filter(|_| window.start == 0).unwrap_or(log.rows[0].input);
-    let outputs = log.rows.iter().map(|row| row.output);
+    let before = input_before.filter(|_| window.start == 0).unwrap_or(rows[0].input);
+    let outputs = rows.iter().map(|row| row.output);
     let pairs: Vec<[f64; 2]> = outputs
-        .zip(replay(&fit.model, &log.rows, log.interval, before))
+        .zip(replay(&fit.model, rows, log.interval, before))
         .map(|(read, model)| [read, read - model])
         .collect();
     let stretches =

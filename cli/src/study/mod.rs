@@ -7,6 +7,7 @@ mod doubts;
 mod firmware;
 mod fitting;
 mod given;
+mod hold;
 mod interpret;
 mod law;
 mod limit_scan;
@@ -15,10 +16,12 @@ mod measurement;
 mod noise;
 mod operating;
 mod options;
+mod prior;
 mod profile;
 mod replay;
 mod residual;
 mod response;
+mod rivals;
 mod sensor;
 mod target;
 mod task;
@@ -98,10 +101,9 @@ impl Study {
 
     pub fn of_logs(measurements: Vec<Measurement>, options: &Options) -> Result<Self> {
         // Of a further log that rings, the two shifted models cover the others.
-        let models =
-            measurements.iter().enumerate().flat_map(|(index, Measurement { fit, .. })| {
-                fit.models().skip(if index > 0 { fit.models().count() - 2 } else { 0 })
-            });
+        let models = measurements.iter().map(Measurement::models).enumerate().flat_map(
+            |(index, mut models)| models.split_off(if index > 0 { models.len() - 2 } else { 0 }),
+        );
         let models: Vec<Model> = models.collect();
         ensure!(
             models.len() <= MAX_MODELS,

@@ -97,6 +97,27 @@ fn reference_data_saved_logs_give_their_accepted_results() {
 
 #[test]
 #[ignore = "reads the reference data"]
+fn reference_data_disturbed_logs_give_their_accepted_results() {
+    let oven = Plant::with_lags(7.5, &[540.0, 30.0], 16.0);
+    let hotend = Plant::with_lags(350.0, &[125.0, 5.0], 2.5);
+    for (name, flags, plant) in [
+        ("oven-step-false-resonance.csv", &[][..], &oven),
+        ("reflow-door-opens.csv", &[], &oven),
+        ("step-on-second-row.csv", &[], &Plant::with_lags(0.6, &[130.0, 17.0], 2.0)),
+        ("klippy-long-hold.log", &["--for", "klipper"], &hotend),
+    ] {
+        let result = tune(&format!("../hard-logs/{name}"), flags).assert_robust_on(plant);
+        assert!(number(&result, "/model/gain") > 0.0 && result["model"]["resonance"].is_null());
+        let lags = result["model"]["lags"].as_array().unwrap();
+        let third_lag = lags.get(2).and_then(|lag| lag.as_f64()).unwrap_or(0.0);
+        assert_near(number(&result, "/model/delay") + third_lag, plant.delay, 0.5);
+    }
+    let levitator = tune("../hard-logs/levitation.csv", &["--max-sensitivity", "6"]).json();
+    assert_near(number(&levitator, "/model/unstable_pole"), 2000f64.sqrt(), 0.1);
+}
+
+#[test]
+#[ignore = "reads the reference data"]
 fn reference_data_flawed_logs_are_read_past_their_flaws() {
     let hard = |name: &str, flags: &[&str]| tune(&format!("../hard-logs/{name}"), flags);
     let plant = Plant::with_lags(0.6, &[130.0, 17.0], 2.0);

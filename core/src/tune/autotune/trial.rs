@@ -7,8 +7,9 @@
 
 use core::f32::consts::TAU;
 
-use super::desk::Order;
+use super::conditions::Conditions;
 use crate::numeric::{larger, limited, root, smaller};
+use crate::tune::grain::Noise;
 use crate::tune::phasor::Phasor;
 use crate::tune::{Choice, Failure, Gains};
 
@@ -28,6 +29,8 @@ const SENSITIVITY_ALLOWANCE: f32 = 1.2;
 const TRAVEL_ALLOWANCE: f32 = 1.8;
 /// The set point may move by this share of the predicted mean error without spoiling a test.
 const DRIFT_ALLOWANCE: f32 = 0.25;
+/// An error that swings both ways by more than this share of the predicted one is the loop's doing.
+const SWING_ALLOWANCE: f32 = 0.2;
 /// Where the sensitivity is measured, relative to its predicted peak.
 const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
 
@@ -71,16 +74,17 @@ impl Plan {
         probes: [Probe { cycles: 1.0, feedback: 0.0, limit: 0.0 }; PROBED.len()],
     };
 
-    pub fn new(Choice { gains, scores, .. }: &Choice, load: f32, order: &Order) -> Self {
-        let (tick, (noise, resolution)) = (order.goals.sample_time, order.grain);
+    pub fn new(Choice { gains, scores, .. }: &Choice, load: f32, conditions: &Conditions) -> Self {
+        let (tick, Noise { deviation: noise, resolution, .. }) =
+            (conditions.goals.sample_time, conditions.noise);
         let ticks = WATCHED_SHARE * scores.load_duration / (tick * f32::from(BLOCKS));
         let block_time = tick * (ticks as u32).saturating_add(1) as f32;
         let duration = block_time * f32::from(BLOCKS);
-        let averaged_noise = noise * root(tick / block_time);
+        let averaged_noise = conditions.noise.averaged(block_time / tick);
         // A coarse sensor's error does not average out within a block.
         let block_noise =
             larger(averaged_noise, 0.3 * resolution) * root(0.5 * duration * block_time);
-        let limit = larger(order.goals.max_sensitivity, scores.sensitivity);
+        let limit = larger(conditions.goals.max_sensitivity, scores.sensitivity);
         let mut probes = Self::NONE.probes;
         for (probe, share) in probes.iter_mut().zip(PROBED) {
             let cycles = f32::from(limited(
@@ -101,7 +105,7 @@ impl Plan {
         let coarseness = limited(0.5 * resolution / noise, 1.0, 10.0);
         Self {
             load,
-            operating_input: order.goals.operating_input,
+            operating_input: conditions.goals.operating_input,
             block_time,
             error: scores.load_iae * load.abs() / block_time,
             error_noise: f32::from(BLOCKS) * (1.2 * averaged_noise + 0.5 * resolution),
@@ -166,7 +170,10 @@ pub(super) struct Trial {
     tests: u8,
     /// Tests that showed too little margin in a loop that swung, less those that passed since.
     warnings: u8,
+    /// The sums of the blocks' errors since settling began, absolute and signed.
+    unsettled: (f32, f32),
     last_input: f32,
+    last_error: f32,
     /// The input over the last few blocks, and what that was when the test began.
     level: (f32, f32),
     pub plan: Plan,
@@ -180,7 +187,9 @@ impl Trial {
         settling_rounds: 0,
         tests: 0,
         warnings: 0,
+        unsettled: (0.0, 0.0),
         last_input: f32::NAN,
+        last_error: f32::NAN,
         level: (0.0, 0.0),
         plan: Plan::NONE,
         round: NEW_ROUND,
@@ -196,7 +205,7 @@ impl Trial {
     pub fn settle_again(&mut self) {
         self.plan.load = if self.is_testing { -self.plan.load } else { self.plan.load };
         (self.is_testing, self.settling_rounds, self.round) = (false, 0, NEW_ROUND);
-        self.verdict = Verdict::Open;
+        (self.verdict, self.unsettled) = (Verdict::Open, (0.0, 0.0));
     }
 
     /// Takes a change of the set point. Returns whether this round still counts.
@@ -244,8 +253,11 @@ impl Trial {
             Verdict::Passed => return Ok(true),
         }
         let (round, expected) = (&mut self.round, &self.plan);
-        round.travel +=
-            larger(0.0, (input - core::mem::replace(&mut self.last_input, input)).abs());
+        // The derivative's kick at each step of a held reading says nothing of the margin.
+        if core::mem::replace(&mut self.last_error, error) != error {
+            round.travel +=
+                larger(0.0, (input - core::mem::replace(&mut self.last_input, input)).abs());
+        }
         round.time += elapsed;
         round.block_error += error * elapsed;
         round.block_input += (input - expected.operating_input) * elapsed;
@@ -281,7 +293,8 @@ impl Trial {
             return Ok(());
         }
         let share = f32::from(SETTLING_BLOCKS) / f32::from(BLOCKS);
-        let Round { error, travel, .. } = self.round;
+        let Round { error, signed_error, travel, .. } = self.round;
+        self.unsettled = (self.unsettled.0 + error, self.unsettled.1 + signed_error);
         self.round = NEW_ROUND;
         let is_calm = travel <= 2.0 * share * self.plan.travel;
         let is_settled = error <= share * (0.4 * self.plan.error + self.plan.error_noise);
@@ -289,6 +302,11 @@ impl Trial {
         self.level.1 = self.level.0;
         let is_overdue = self.settling_rounds >= MAX_SETTLING_ROUNDS;
         self.is_testing = is_calm && (is_settled || is_overdue);
+        // A test that is cut short shows no swing, but the loop may ring on after it.
+        let swings = self.unsettled.0 - self.unsettled.1.abs();
+        if self.tests == 1 && swings > SWING_ALLOWANCE * self.plan.error + self.plan.error_noise {
+            self.warnings = 1;
+        }
         if self.settling_rounds >= 2 * MAX_SETTLING_ROUNDS {
             Err(Failure::TrialFailed)
         } else {
@@ -307,7 +325,8 @@ impl Trial {
         let (expected, (excess, swings)) = (&self.plan, self.excess_and_swings());
         // The signed error is the load over `ki` on any plant, so an excess of one sign is a
         // disturbance's doing. A poor loop swings both ways.
-        let is_disturbed = swings <= 0.2 * expected.error && excess <= 3.0 * expected.error;
+        let is_disturbed =
+            swings <= SWING_ALLOWANCE * expected.error && excess <= 3.0 * expected.error;
         (excess <= IAE_ALLOWANCE * expected.error || is_disturbed)
             && self.round.travel <= expected.travel
     }
@@ -315,8 +334,8 @@ impl Trial {
     fn judge(&mut self) -> Result<(), Failure> {
         let (round, expected, (excess, swings)) =
             (&self.round, &self.plan, self.excess_and_swings());
-        // The input ends where it began, but for a drifting load, so that ramp is taken out. What
-        // bends the ramp is about as large as it, or as the disturbance.
+        // The input ends where it began, but for a drifting load, so that ramp is taken out. A
+        // real drift is not straight, so half the ramp or the disturbance is allowed on top.
         let (ramp, load) = (self.level.0 - self.level.1, expected.load.abs());
         let bend = smaller(load, 0.5 * larger(ramp.abs(), load * (excess / expected.error - 1.0)));
         let is_robust =
@@ -338,7 +357,7 @@ impl Trial {
                     return Ok(());
                 }
             }
-        } else if !is_robust && swings > 0.2 * expected.error + expected.error_noise {
+        } else if !is_robust && swings > SWING_ALLOWANCE * expected.error + expected.error_noise {
             self.warnings += 1;
         }
         self.tests += 1;

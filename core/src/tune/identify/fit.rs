@@ -4,16 +4,20 @@ use core::f32::consts::FRAC_2_PI;
 use core::task::Poll;
 
 use super::candidate::{Candidate, Start};
-use super::evidence;
+use super::criterion::CLEAR;
 use super::pass::Quality;
 use super::predictor::{Predictor, Row};
 use super::refinement::Fitted;
-use super::survey::Survey;
+use super::scales::{Scales, Units};
 use crate::numeric::{larger, root};
 use crate::tune::recording::Series;
 use crate::tune::slice::Slice;
 use crate::tune::{Failure, Model, Recording};
 
+/// A model that explains less of the output is refused.
+const LEAST_EXPLAINED: f32 = 0.5;
+/// In deviations of the noise.
+const CLEAR_MISFIT: f32 = 8.0;
 /// A resonance moves with load, wear and temperature, however well one test has measured it.
 const RESONANCE_SHIFT: f32 = 0.05;
 const LEAST_DAMPING_SHARE: f32 = 0.85;
@@ -36,19 +40,27 @@ pub struct Fit {
     pub residual_over_noise: f32,
     slowest: Model,
     doubt: f32,
+    /// The input's effect in standard errors.
+    pub(in crate::tune) significance: f32,
     candidate: Candidate,
-    survey: Survey,
+    units: Units,
 }
 
 impl Fit {
     /// Whether the plant was still moving when the recording began.
     pub fn started_moving(&self) -> bool {
-        self.candidate.structure.start != Start::AtRest
+        self.candidate.start != Start::AtRest
     }
 
     /// Whether something besides the input moved the output slowly, such as a change of load.
     pub fn was_disturbed(&self) -> bool {
-        self.candidate.wander > 0.0
+        self.candidate.has_load()
+    }
+
+    /// Friction or a curved gain leaves far more than noise, or passes for a load as quick as the plant.
+    pub(in crate::tune) fn seems_nonlinear(&self) -> bool {
+        self.candidate.load_bandwidth * self.candidate.response_time() > 1.0
+            || self.residual_over_noise > CLEAR_MISFIT
     }
 
     /// The models that the data cannot rule out, the likeliest first. The second has the longest
@@ -79,56 +91,62 @@ impl Fit {
         &self,
         recording: &Recording<BINS>,
     ) -> impl Iterator<Item = (f32, f32)> {
-        let (series, survey, mut time) = (recording.series(), self.survey, 0.0);
+        let (series, units, mut time) = (recording.series(), self.units, 0.0);
         let mut predictor = Predictor::new(&self.candidate, false, &series);
         core::iter::from_fn(move || {
             let (mut row, mut has_row) = (Row::EMPTY, Poll::Pending);
             while has_row.is_pending() {
-                has_row = predictor.advance(&series, &survey, &mut { Slice::FULL }, &mut row);
+                has_row = predictor.advance(&series, &units, &mut { Slice::FULL }, &mut row);
             }
             time += row.bin.width;
-            let output = series.first_output + (row.bin.output - row.residual) * survey.output;
+            let output = series.first_output + (row.bin.output - row.residual) * units.output;
             (has_row == Poll::Ready(true))
-                .then_some(((time - 0.5 * row.bin.width) * survey.time, output))
+                .then_some(((time - 0.5 * row.bin.width) * units.time + series.lead, output))
         })
     }
 
     pub(super) fn new(
         series: &Series<'_>,
-        survey: &Survey,
+        scales: &Scales,
         best: &Fitted,
         slowest: &Candidate,
     ) -> Result<Self, Failure> {
         let Fitted { candidate, quality: quality @ Quality { variance, effect, .. } } = *best;
-        let explained = quality.explained();
-        let residual_over_noise = evidence::residual_over_noise(&quality, series, survey);
-        if !(explained >= evidence::LEAST_EXPLAINED && effect > 1e-6) {
+        // What is left of the input's effect once a load is taken out says only how sure it is.
+        let explained = if candidate.has_load() {
+            1.0 - root(variance / scales.output_variance())
+        } else {
+            quality.explained()
+        };
+        let is_clear = quality.significance() >= CLEAR && (candidate.has_load() || effect > 1e-6);
+        let residual_over_noise = quality.residual_over_noise(scales);
+        if !(explained >= LEAST_EXPLAINED && is_clear) {
             let is_noise = residual_over_noise < 2.0 || variance < 1e-6;
-            return Err(if is_noise && candidate.wander == 0.0 {
-                Failure::WeakSignal
-            } else {
-                Failure::PoorFit
-            });
+            return Err(if is_noise { Failure::WeakSignal } else { Failure::PoorFit });
         }
-        let model = candidate.model(survey)?;
-        let longest_delay = slowest.delay() * survey.time;
+        let model = candidate.model(scales)?;
+        // A controller that ticks faster than its log changed the input before the row that shows it.
+        let unlogged = if scales.is_logged_feedback(series) { series.lead } else { 0.0 };
+        let longest_delay = slowest.delay() * scales.time + unlogged;
         let is_alike = |other: &Model| other.direction() == model.direction();
-        let lesser = larger(candidate.lesser_times(), 2.0 * survey.finest());
+        let lesser = larger(candidate.response_time(), 2.0 * scales.finest());
         Ok(Self {
             model: model.with_delay_doubt(larger(0.0, longest_delay - model.delay())),
             // For a normal distribution the mean absolute deviation is √(2/π) of the standard one.
-            error: root(FRAC_2_PI * variance) * survey.output,
+            error: root(FRAC_2_PI * variance) * scales.output,
             explained,
-            noise: series.noise,
+            noise: series.noise.deviation,
             residual_over_noise,
             slowest: slowest
-                .model(survey)
+                .model(scales)
                 .ok()
                 .filter(is_alike)
-                .unwrap_or(model.with_delay(longest_delay)),
+                .unwrap_or(model)
+                .with_delay(longest_delay),
             doubt: (slowest.delay() - candidate.delay()) / lesser,
+            significance: quality.significance(),
             candidate,
-            survey: *survey,
+            units: scales.units(),
         })
     }
 }

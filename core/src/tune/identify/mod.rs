@@ -1,92 +1,106 @@
 //! From a recording to the models that it leaves open, by maximum likelihood.
 //!
-//! [`plan`] names the structures to try. Each is fitted in its own right by a [`Refinement`], and
-//! [`evidence`] decides whether it replaces the best so far. Last, the delay is stretched for as
-//! long as the data allow, and that model is kept too.
+//! The [`table`] of structures is fitted under each of a few [`Circumstances`], and one
+//! [`criterion`] ranks all the fits. Last comes the winner's [`delay_bound`].
 
+mod alternatives;
 mod candidate;
-mod evidence;
+mod criterion;
+mod delay_bound;
 mod fit;
 mod least_squares;
+mod load;
 mod pass;
-mod plan;
 mod poles;
 mod predictor;
+mod prior;
 mod refinement;
-mod survey;
-mod wander;
+mod scales;
+mod table;
 
 use core::task::{Poll, ready};
 
+pub(super) use alternatives::Alternatives;
 pub use fit::Fit;
+pub use prior::Prior;
 
-use super::Failure;
-use super::recording::Series;
+use super::recording::{Series, Start};
 use super::slice::Slice;
-use crate::numeric::{larger, limited, root, smaller};
-use candidate::{Candidate, DELAY, Start};
-use plan::{FROM_REST, Known, PLAN, Step, THOROUGH};
+use super::{Failure, Model};
+use alternatives::start_explains_anything;
+use candidate::Candidate;
+use delay_bound::DelayBound;
 use refinement::{Effort, Fitted, Refinement};
-use survey::Survey;
+use scales::Scales;
+use table::{Row, TABLE};
 
 const MIN_SAMPLES: usize = 16;
-/// Refits with the delay held, to find where the likelihood has dropped enough.
-const STRETCHES: u8 = 5;
-const STRETCHING: Effort = Effort { bold_passes: 0, passes: 6, holds_delay: true };
-/// No plant is quite its model: the delay is in doubt by this share of the lesser times at least.
-const LEAST_STRETCH: f32 = 0.01;
-/// That grows as the square of the residual over the noise, up to this.
-const MOST_FOR_MISFIT: f32 = 0.25;
 
-/// A host's recording, which implies time to spare.
-fn is_large(series: &Series<'_>) -> bool {
-    series.capacity > 256
-}
+/// How the plant began, and whether a load wandered.
+type Circumstances = (Start, bool);
+
+/// The simplest first: once plain lags leave only noise, the rest have nothing to explain.
+const CIRCUMSTANCES: [Circumstances; 6] = [
+    (Start::AtRest, false),
+    (Start::AtRest, true),
+    (Start::Drifting, false),
+    (Start::Drifting, true),
+    (Start::Moving, false),
+    (Start::Moving, true),
+];
+
+/// For each seed that is far from a fit, for each that is near, and for the best seed of a row.
+const FROM_AFAR: Effort = Effort { bold_passes: 3, passes: 4, holds_delay: false };
+const FROM_NEARBY: Effort = Effort { bold_passes: 0, passes: 3, holds_delay: false };
+const TO_THE_END: Effort = Effort { bold_passes: 0, passes: 16, holds_delay: false };
+const WITH_DELAY_HELD: Effort = Effort { bold_passes: 0, passes: 6, holds_delay: true };
+/// A row whose best seed trails the leader by this, in the logarithm of the variance, is given up.
+const HOPELESS: f32 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
-    Surveying,
-    /// About to fit this seed of this step of the plan.
-    Seeding(u8, u8),
-    Fitting(u8, u8),
-    /// A seed from afar has won, and is being finished.
-    Polishing(u8, u8),
-    Stretching(u8),
+    Scaling,
+    Seeding,
+    Screening,
+    Refining,
+    Bounding,
     Done(Result<(), Failure>),
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Identification {
     stage: Stage,
-    /// A bit for each kind of step that has been tried on the present best model.
-    tried: u32,
-    /// Plain lags left more than noise.
-    is_misfit: bool,
-    survey: Survey,
+    pub prior: Prior,
+    /// The place in `CIRCUMSTANCES`, in `TABLE`, and among the row's seeds.
+    column: u8,
+    row: u8,
+    seed: u8,
+    rows_fitted: u8,
+    scales: Scales,
+    /// The best of this row's seeds, of this column's rows, and of all.
+    contender: Fitted,
+    leader: Fitted,
     best: Fitted,
-    /// The best of the lines of inquiry that are over.
-    aside: Fitted,
-    simplest: Candidate,
-    /// The model at the fork, and in the end the one with the longest delay that the data allow.
-    slowest: Candidate,
-    /// The longest stretch of the delay found plausible, and the shortest found not to be.
-    bracket: (f32, f32),
-    least_stretch: f32,
+    /// The leader of the last column, which for a column with a load is the one without.
+    unloaded: Candidate,
+    bound: DelayBound,
     refinement: Refinement,
 }
 
 impl Identification {
     pub const NEW: Self = Self {
         stage: Stage::Done(Err(Failure::NotStarted)),
-        tried: 0,
-        is_misfit: false,
-        survey: Survey::NEW,
+        prior: Prior::NONE,
+        column: 0,
+        row: 0,
+        seed: 0,
+        rows_fitted: 0,
+        scales: Scales::NEW,
+        contender: Fitted::NONE,
+        leader: Fitted::NONE,
         best: Fitted::NONE,
-        aside: Fitted::NONE,
-        simplest: Candidate::NONE,
-        slowest: Candidate::NONE,
-        bracket: (0.0, 0.0),
-        least_stretch: 0.0,
+        unloaded: Candidate::NONE,
+        bound: DelayBound::IDLE,
         refinement: Refinement::IDLE,
     };
 
@@ -94,8 +108,9 @@ impl Identification {
         if series.len() < MIN_SAMPLES {
             return Err(Failure::TooShort);
         }
-        (self.stage, self.survey, self.best, self.tried) =
-            (Stage::Surveying, Survey::NEW, Fitted::NONE, 0);
+        (self.stage, self.scales, self.column, self.row) = (Stage::Scaling, Scales::NEW, 0, 0);
+        (self.contender, self.best) = (Fitted::NONE, Fitted::NONE);
+        (self.seed, self.rows_fitted) = (0, 0);
         Ok(())
     }
 
@@ -103,31 +118,34 @@ impl Identification {
         self.stage = Stage::Done(Err(Failure::NotStarted));
     }
 
+    /// A device knows its start, and so fits one column without a load and one with.
     pub fn progress(&self) -> f32 {
+        let rows = f32::from(self.rows_fitted) + 1.0 - 2.0 / (f32::from(self.seed) + 2.0);
         match self.stage {
-            Stage::Surveying => 0.01,
-            Stage::Seeding(step, _) | Stage::Fitting(step, _) | Stage::Polishing(step, _) => {
-                f32::from(step + 1) / (PLAN.len() + 1) as f32
-            }
-            Stage::Stretching(_) | Stage::Done(_) => 1.0,
+            Stage::Bounding | Stage::Done(_) => 1.0,
+            _ => (1.0 + rows) / (2 * TABLE.len() + 2) as f32,
         }
     }
 
-    pub fn poll(&mut self, series: &Series<'_>) -> Poll<Result<(), Failure>> {
-        let (mut slice, survey) = (Slice::FULL, &mut self.survey);
+    pub fn poll(
+        &mut self,
+        series: &Series<'_>,
+        alternatives: Option<&mut Alternatives>,
+    ) -> Poll<Result<(), Failure>> {
+        let (mut slice, scales) = (Slice::FOR_A_FIT, &mut self.scales);
         self.stage = match self.stage {
-            Stage::Surveying => {
-                ready!(survey.advance(series, &mut slice));
-                self.after_survey(series)
+            Stage::Scaling => {
+                ready!(scales.advance(series, &mut slice));
+                match (scales.input > 0.0, scales.output > 0.0) {
+                    (false, _) => Stage::Done(Err(Failure::NoExcitation)),
+                    (_, false) => Stage::Done(Err(Failure::WeakSignal)),
+                    _ => Stage::Seeding,
+                }
             }
-            Stage::Seeding(step, seed) => self.seed(step, seed, series),
-            Stage::Fitting(step, seed) | Stage::Polishing(step, seed) => {
-                ready!(self.refinement.advance(series, survey, &mut slice));
-                self.judge(step, seed)
-            }
-            Stage::Stretching(round) => {
-                ready!(self.refinement.advance(series, survey, &mut slice));
-                self.stretch_again(round)
+            Stage::Seeding => self.begin_next_fit(series, alternatives),
+            Stage::Screening | Stage::Refining | Stage::Bounding => {
+                ready!(self.refinement.advance(series, scales, &mut slice));
+                self.take_fit(self.admits(self.refinement.best()), alternatives)
             }
             Stage::Done(result) => return Poll::Ready(result),
         };
@@ -136,143 +154,128 @@ impl Identification {
 
     /// Once `poll` is ready.
     pub fn fit(&self, series: &Series<'_>) -> Result<Fit, Failure> {
-        let is_plain = is_large(series) && evidence::is_plain_enough(&self.aside, &self.best);
-        Fit::new(
-            series,
-            &self.survey,
-            if is_plain { &self.aside } else { &self.best },
-            &self.slowest,
-        )
+        Fit::new(series, &self.scales, &self.best, &self.bound.slowest)
     }
 
-    fn after_survey(&mut self, series: &Series<'_>) -> Stage {
-        match (self.survey.input > 0.0, self.survey.output > 0.0) {
-            (false, _) => Stage::Done(Err(Failure::NoExcitation)),
-            (_, false) => Stage::Done(Err(Failure::WeakSignal)),
-            _ if is_large(series) || (self.survey.has_few_moves() && !series.is_under_way) => {
-                self.best.candidate.structure.start = Start::AtRest;
-                Stage::Seeding(0, 0)
-            }
-            _ => Stage::Seeding(FROM_REST, 0),
+    /// The best model, and one that conflicts with it and explains the data about as well.
+    pub fn rivals(&self, alternatives: &Alternatives) -> Option<[Model; 2]> {
+        alternatives
+            .tie_with(&self.best, &self.scales)
+            .filter(|_| self.stage == Stage::Done(Ok(())))
+    }
+
+    /// Whether it is a valid model of the expected sign, and not a load's leavings.
+    #[inline(never)] // Keeps the model out of its caller's frame.
+    fn admits(&self, fitted: &Fitted) -> bool {
+        fitted.candidate.model(&self.scales).is_ok_and(|model| self.prior.admits_sign_of(&model))
+            && !criterion::is_swallowed(fitted)
+    }
+
+    fn is_wanted(&self, start: Start, row: Row, series: &Series<'_>) -> bool {
+        // One step cannot tell its own answer from a motion that was under way.
+        let is_possible = start != Start::Moving || !self.scales.has_few_moves();
+        if !series.start.map_or(is_possible, |known| known == start) {
+            return false;
         }
+        let is_rounding = self.best.quality.is_rounding(&self.scales);
+        let is_explained = is_rounding || self.best.quality.is_noise(&self.scales);
+        if self.row == 0 || (row == Row::Loaded && self.leader.quality.misfit.is_infinite()) {
+            // A load can stand in for a drifting start, which is the simpler account.
+            let may_be_simpler =
+                self.best.candidate.has_load() && !self.leader.candidate.has_load();
+            return may_be_simpler || !(is_explained && self.best.candidate.dynamics.is_lags());
+        }
+        let Some(dynamics) = row.rich_dynamics() else {
+            return true;
+        };
+        // Beside a load a zero could mimic the controller, and beside a guessed start any slow load.
+        let is_start_guessed = start != Start::AtRest && series.start.is_none();
+        self.prior.admits(dynamics)
+            && !is_rounding
+            && !(dynamics.zeros == 1 && is_start_guessed)
+            && !(dynamics.zeros > 0 && self.leader.candidate.has_load())
+            && (series.is_on_host() || !(is_explained || self.leader.candidate.has_load()))
     }
 
     #[inline(never)] // Keeps its frame out of the passes' stack.
-    fn seed(&mut self, index: u8, number: u8, series: &Series<'_>) -> Stage {
-        if number == 0 {
-            self.arrange(index, series);
-        }
-        let (Fitted { candidate: best, quality }, survey) = (&self.best, &self.survey);
-        let Some(step) = PLAN.get(usize::from(index)) else {
-            (self.slowest, self.bracket) = (*best, (0.0, f32::INFINITY));
-            let misfit = evidence::residual_over_noise(quality, series, survey);
-            let is_negligible = quality.variance < 1e-6 * quality.effect;
-            self.least_stretch = limited(
-                if is_negligible { 0.0 } else { LEAST_STRETCH * misfit * misfit },
-                LEAST_STRETCH,
-                MOST_FOR_MISFIT,
-            );
-            return self.stretch(2.0 * quality.delay_error, 0);
+    fn begin_next_fit(
+        &mut self,
+        series: &Series<'_>,
+        alternatives: Option<&mut Alternatives>,
+    ) -> Stage {
+        // The first test lets the linker drop a host's seeds from an autotuner.
+        let is_on_host = alternatives.is_some() && series.is_on_host();
+        let Some(&(start, has_load)) = CIRCUMSTANCES.get(usize::from(self.column)) else {
+            if let Some(alternatives) = alternatives {
+                alternatives.drop_needless_load(&mut self.best, &self.scales);
+            }
+            let is_feedback = is_on_host && self.scales.is_logged_feedback(series);
+            let seed = self.bound.begin(&self.best, &self.scales, is_feedback);
+            self.refinement.begin(&seed, WITH_DELAY_HELD);
+            return Stage::Bounding;
         };
-        let is_large = is_large(series);
-        let is_worthwhile = !step.is_rich() || is_large || self.is_misfit;
-        let is_ruled_out = series.is_under_way && step.needs_an_approach();
-        let is_repeat = number == 0 && self.tried >> *step as u8 & 1 == 1;
-        self.tried |= 1 << *step as u8;
-        let known = Known { best, simplest: &self.simplest, survey, is_large };
-        match step.seed(number, &known).filter(|_| is_worthwhile && !is_repeat && !is_ruled_out) {
-            Some((seed, effort)) => {
-                self.refinement.begin(&seed, effort);
-                Stage::Fitting(index, number)
-            }
-            None => Stage::Seeding(index + 1, 0),
+        let row = TABLE[usize::from(self.row) % TABLE.len()];
+        if self.row == 0 {
+            self.leader = Fitted { candidate: Candidate::under(start, has_load), ..Fitted::NONE };
         }
+        let seed =
+            row.seed(self.seed, [&self.leader.candidate, &self.unloaded], &self.scales, is_on_host);
+        let is_open = self.row == 0 || row == Row::Loaded || self.leader.quality.misfit.is_finite();
+        if let Some(seed) = seed.filter(|_| is_open && self.is_wanted(start, row, series)) {
+            let effort = if row.starts_nearby() { FROM_NEARBY } else { FROM_AFAR };
+            self.refinement.begin(&seed, effort);
+            return Stage::Screening;
+        }
+        if self.contender.quality.misfit < self.leader.quality.misfit + HOPELESS {
+            self.refinement.begin(&self.contender.candidate, TO_THE_END);
+            return Stage::Refining;
+        }
+        self.next_row()
     }
 
-    /// Moves between the plan's lines of inquiry.
-    fn arrange(&mut self, index: u8, series: &Series<'_>) {
-        let is_aside_better = evidence::favours(&self.aside, &self.best);
-        match PLAN.get(usize::from(index)) {
-            _ if index == FROM_REST => {
-                self.aside = core::mem::replace(&mut self.best, Fitted::NONE);
-                if series.is_under_way {
-                    self.best.candidate.structure.start = Start::Moving;
-                }
-            }
-            Some(Step::Ringing) => {
-                self.is_misfit =
-                    evidence::is_more_than_noise(&self.best.quality, series, &self.survey);
-                return;
-            }
-            Some(Step::Fork) => {
-                self.slowest = self.best.candidate;
-                return;
-            }
-            Some(Step::Return) if self.is_misfit || is_large(series) => {
-                let best = core::mem::replace(
-                    &mut self.best,
-                    Fitted { candidate: self.slowest, ..Fitted::NONE },
-                );
-                if !is_aside_better {
-                    self.aside = best;
-                }
-            }
-            Some(Step::Reunite) if is_aside_better => self.best = self.aside,
-            _ => return,
+    fn next_row(&mut self) -> Stage {
+        self.rows_fitted += u8::from(self.seed > 0 || self.leader.quality.misfit.is_finite());
+        (self.contender, self.seed, self.row) = (Fitted::NONE, 0, self.row + 1);
+        if usize::from(self.row) >= TABLE.len() {
+            (self.row, self.column, self.unloaded) = (0, self.column + 1, self.leader.candidate);
         }
-        self.tried = 0;
+        Stage::Seeding
     }
 
-    #[inline(never)] // As for `seed`.
-    fn judge(&mut self, index: u8, number: u8) -> Stage {
-        let fitted = self.refinement.best();
-        let step = PLAN.get(usize::from(index)).copied().unwrap_or(Step::Integrator);
-        let wins =
-            evidence::favours(fitted, &self.best) && fitted.candidate.model(&self.survey).is_ok();
-        if wins {
-            (self.best, self.tried) = (*fitted, 0);
+    #[inline(never)] // As above.
+    fn take_fit(&mut self, is_admitted: bool, alternatives: Option<&mut Alternatives>) -> Stage {
+        let fitted = *self.refinement.best();
+        if self.stage == Stage::Bounding {
+            let Some(seed) = self.bound.next(&self.best, &fitted) else {
+                return Stage::Done(Ok(()));
+            };
+            self.refinement.begin(&seed, WITH_DELAY_HELD);
+            return Stage::Bounding;
         }
-        if matches!(step, Step::ScanDelays | Step::OneLag) {
-            self.simplest = self.best.candidate;
+        if self.stage == Stage::Screening {
+            if is_admitted && fitted.quality.misfit < self.contender.quality.misfit {
+                self.contender = fitted;
+            }
+            self.seed += 1;
+            return Stage::Seeding;
         }
-        if wins && step.is_rich() && matches!(self.stage, Stage::Fitting(..)) {
-            self.refinement.begin(&self.best.candidate, THOROUGH);
-            return Stage::Polishing(index, number);
-        }
-        Stage::Seeding(index, number + 1)
+        // A fit can slide out of what is admitted as it is refined, and then its seed stands.
+        self.rank(if is_admitted { fitted } else { self.contender }, alternatives);
+        self.next_row()
     }
 
-    /// Refits with the delay longer by `extra`.
-    fn stretch(&mut self, extra: f32, round: u8) -> Stage {
-        let best = &self.best.candidate;
-        let lesser = larger(best.lesser_times(), self.survey.finest());
-        let mut seed = self.slowest;
-        seed.parameters[DELAY] =
-            best.delay() + limited(extra, self.least_stretch * lesser, 4.0 * lesser);
-        self.refinement.begin(&seed, STRETCHING);
-        Stage::Stretching(round)
-    }
-
-    /// The drop grows about as the square of the stretch.
-    fn stretch_again(&mut self, round: u8) -> Stage {
-        let fitted = self.refinement.best();
-        let drop = evidence::gain(&self.best.quality, &fitted.quality) / evidence::PLAUSIBLE;
-        let extra = fitted.candidate.delay() - self.best.candidate.delay();
-        if drop < 1.0 {
-            self.bracket.0 = extra;
-        } else if drop.is_finite() {
-            self.bracket.1 = extra;
+    fn rank(&mut self, mut fitted: Fitted, alternatives: Option<&mut Alternatives>) {
+        if criterion::lead(&fitted, &self.leader) > 0.0 {
+            self.leader = fitted;
         }
-        // Until one is too long the latest is kept, and after that the shortest that is.
-        if drop.is_finite() && (drop > 0.75 || self.bracket.1 == f32::INFINITY) {
-            self.slowest = fitted.candidate;
+        if alternatives.is_some() && start_explains_anything(&fitted.candidate, &self.scales) {
+            return;
         }
-        if (0.75..1.3).contains(&drop) || round + 1 >= STRETCHES {
-            return Stage::Done(Ok(()));
+        if criterion::lead(&fitted, &self.best) > 0.0 {
+            core::mem::swap(&mut self.best, &mut fitted);
         }
-        let (shortest, longest) = self.bracket;
-        let by_square = extra * smaller(2.5, 1.0 / root(larger(drop, 0.01)));
-        let is_bracketed = shortest > 0.0 && longest < f32::INFINITY;
-        self.stretch(if is_bracketed { 0.5 * (shortest + longest) } else { by_square }, round + 1)
+        if let Some(alternatives) = alternatives {
+            alternatives.note(&self.best, &fitted, &self.scales);
+        }
     }
 }

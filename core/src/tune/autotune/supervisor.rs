@@ -3,13 +3,19 @@
 //! Work that can wait a tick is a chore. A tick does at most one, and none when the guards were
 //! busy, which keeps the longest tick short.
 
-use super::desk::{Desk, Job, Order};
+use super::conditions::Conditions;
 use super::experiment::{Drive, Experiment};
 use super::trial::Trial;
+use super::workspace::{Job, Workspace};
 use super::{Command, Stage};
 use crate::numeric::{larger, limited};
 use crate::tune::stopwatch::Stopwatch;
 use crate::tune::{Controller, Failure, Field, Gains, Goals, Method, Mode, Profile, Setup};
+
+/// Backlash can keep a loop hunting until its gains are several times softer.
+const MAX_SOFTENINGS: u8 = 3;
+/// Quick cycles can take every spare tick, so an experiment that is over gets none after so many.
+const MAX_DEFERRALS: u8 = 16;
 
 /// A [`Stage`] without its details, which is far quicker to compare.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +30,7 @@ pub(super) enum Phase {
 /// How far the change to new gains has come. Each step is a chore.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Changeover {
-    /// They lie on the desk.
+    /// They lie in the workspace.
     Proposed,
     /// They are the candidate.
     Loaded,
@@ -34,7 +40,7 @@ enum Changeover {
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
-pub(super) struct Conductor {
+pub(super) struct Supervisor {
     phase: Phase,
     /// How the last run ended.
     outcome: Stage,
@@ -46,8 +52,11 @@ pub(super) struct Conductor {
     /// The recording holds this round of the experiment.
     is_recording: bool,
     is_second_round: bool,
+    /// Ticks for which an experiment that is over has found no time to hand in its recording.
+    deferrals: u8,
     changeover: Changeover,
-    is_softened: bool,
+    /// How often the candidate's gains have been halved.
+    softenings: u8,
     /// A move of the set point has restarted this trial's clock.
     is_extended: bool,
     /// How many runs have begun, wrapping.
@@ -61,7 +70,7 @@ pub(super) struct Conductor {
     trial: Trial,
 }
 
-impl Conductor {
+impl Supervisor {
     pub const fn new(setup: Setup) -> Self {
         Self {
             phase: Phase::Resting,
@@ -71,8 +80,9 @@ impl Conductor {
             has_just_received: false,
             is_recording: false,
             is_second_round: false,
+            deferrals: 0,
             changeover: Changeover::Done,
-            is_softened: false,
+            softenings: 0,
             is_extended: false,
             run: 0,
             stopwatch: Stopwatch::ZERO,
@@ -197,7 +207,7 @@ impl Conductor {
         self.has_just_received = true;
         (self.phase, self.stopwatch) = (Phase::Experimenting, Stopwatch::ZERO);
         (self.is_recording, self.is_second_round) = (false, false);
-        (self.is_softened, self.is_extended) = (false, false);
+        (self.softenings, self.is_extended) = (0, false);
         Ok(())
     }
 
@@ -225,12 +235,12 @@ impl Conductor {
         Ok(())
     }
 
-    /// `elapsed` must be believable. `desk` is `None` while the worker has it.
-    pub fn tick(&mut self, elapsed: f32, reading: f32, desk: Option<&mut Desk>) -> f32 {
+    /// `elapsed` must be believable. `workspace` is `None` while the worker has it.
+    pub fn tick(&mut self, elapsed: f32, reading: f32, workspace: Option<&mut Workspace>) -> f32 {
         let believed = self.controller.sense(elapsed, reading);
         let has_received = core::mem::take(&mut self.has_just_received);
         self.has_spare_time = !(has_received || self.controller.was_busy());
-        let drive = match self.lead(elapsed, believed, desk.as_deref()) {
+        let drive = match self.lead(elapsed, believed, workspace.as_deref()) {
             Ok(drive) => drive,
             Err(failure) => {
                 self.fail(failure);
@@ -243,9 +253,9 @@ impl Conductor {
         };
         self.controller.set_test_load(load);
         let input = self.controller.actuate(believed, test_input);
-        if let (Some(desk), Phase::Experimenting) = (desk, self.phase) {
+        if let (Some(workspace), Phase::Experimenting) = (workspace, self.phase) {
             let output = if believed.is_some() { self.controller.output() } else { f32::NAN };
-            self.record(desk, elapsed, input, output);
+            self.record(workspace, elapsed, input, output);
         }
         input
     }
@@ -255,14 +265,14 @@ impl Conductor {
         &mut self,
         elapsed: f32,
         believed: Option<f32>,
-        desk: Option<&Desk>,
+        workspace: Option<&Workspace>,
     ) -> Result<Drive, Failure> {
         if self.phase == Phase::Resting {
             return Ok(Drive::NONE);
         }
         self.controller.fault().map_or(Ok(()), Err)?;
         if self.phase == Phase::Experimenting {
-            if desk.is_none() {
+            if workspace.is_none() {
                 return Ok(Drive::NONE);
             }
             self.stopwatch.add(elapsed);
@@ -271,13 +281,13 @@ impl Conductor {
                 self.stopwatch.add(elapsed);
                 believed.map_or(Ok(()), |elapsed| self.try_candidate(elapsed))?;
             } else if self.phase == Phase::Trying && core::mem::take(&mut self.has_spare_time) {
-                self.change_over(desk)?;
+                self.change_over(workspace)?;
             }
             if self.is_on_trial() {
                 return Ok(Drive::Added(self.trial.load()));
             }
             // With no gains to fall back on, the relay keeps the output near the set point meanwhile.
-            if self.has_own_gains() || self.is_softened {
+            if self.has_own_gains() || self.softenings > 0 {
                 return Ok(Drive::NONE);
             }
         }
@@ -286,12 +296,10 @@ impl Conductor {
                 self.experiment.pause();
             } else {
                 let time = self.stopwatch.seconds;
-                self.experiment.observe(
-                    &mut self.controller,
-                    elapsed,
-                    time,
-                    &mut self.has_spare_time,
-                )?;
+                let is_starving = self.deferrals >= MAX_DEFERRALS;
+                let has_spare_time =
+                    if is_starving { &mut false } else { &mut self.has_spare_time };
+                self.experiment.observe(&mut self.controller, elapsed, time, has_spare_time)?;
             }
         }
         Ok(self.experiment.drive())
@@ -305,20 +313,22 @@ impl Conductor {
         self.controller.setup().goals.current.as_ref().is_some_and(Gains::is_controlling)
     }
 
-    fn record(&mut self, desk: &mut Desk, elapsed: f32, input: f32, output: f32) {
+    fn record(&mut self, workspace: &mut Workspace, elapsed: f32, input: f32, output: f32) {
+        let setup = self.controller.setup();
+        let time_left = setup.max_duration - self.stopwatch.seconds;
+        let is_over = self.experiment.is_complete() || time_left <= 0.0;
+        self.deferrals = if is_over { self.deferrals.saturating_add(1) } else { 0 };
         if self.has_spare_time {
-            let setup = self.controller.setup();
-            let time_left = setup.max_duration - self.stopwatch.seconds;
-            if self.experiment.is_complete() || time_left <= 0.0 {
+            if is_over {
                 self.has_spare_time = false;
-                return self.order_job(desk, time_left);
+                return self.request_job(workspace, time_left);
             }
             if !self.is_recording && self.experiment.is_fit_to_record() {
-                desk.clear(setup.goals.sample_time);
+                workspace.clear(setup.goals.sample_time);
                 (self.is_recording, self.has_spare_time) = (true, false);
             }
         }
-        let Some(recording) = desk.recording().filter(|_| self.is_recording) else { return };
+        let Some(recording) = workspace.recording().filter(|_| self.is_recording) else { return };
         let is_tidying = recording.is_short_of_room() && core::mem::take(&mut self.has_spare_time);
         recording.push_or_bridge(elapsed, input, output);
         if is_tidying {
@@ -326,26 +336,27 @@ impl Conductor {
         }
     }
 
-    /// It takes two chores: one writes the order, and the next hands it over.
-    fn order_job(&mut self, desk: &mut Desk, time_left: f32) {
+    /// It takes two chores: one writes the conditions, and the next hands them over.
+    fn request_job(&mut self, workspace: &mut Workspace, time_left: f32) {
         if !self.experiment.is_usable() && !self.is_second_round {
             return self.fail(Failure::Timeout);
         }
-        if matches!(desk.job, Job::Ordered) {
+        if matches!(workspace.job, Job::Requested) {
             self.leave_experiment();
             self.phase = Phase::Waiting;
             return;
         }
         let setup = self.controller.setup();
-        let (grain, headroom) = (self.controller.grain(), setup.headroom());
         let (low, high) = setup.goals.input_range;
         let operating_input = limited(self.experiment.operating_input(), low, high);
-        desk.job = Job::Ordered;
-        desk.order = Order {
+        workspace.job = Job::Requested;
+        workspace.conditions = Conditions {
             goals: Goals { operating_input, ..setup.goals },
             test_inputs: setup.test_inputs,
-            headroom,
-            grain: (self.experiment.noise(grain), grain.resolution()),
+            headroom: setup.headroom(),
+            noise: self.experiment.noise(self.controller.grain()),
+            start: self.experiment.start,
+            is_closed_loop: matches!(self.experiment.drive(), Drive::Added(_)),
             preference: setup.preference,
             is_second_round: self.is_second_round,
             may_ask_for_more: !self.is_second_round && time_left > self.stopwatch.seconds,
@@ -353,6 +364,7 @@ impl Conductor {
     }
 
     fn leave_experiment(&mut self) {
+        self.deferrals = 0;
         match self.experiment.drive() {
             Drive::Input(_) => self.controller.resume_from(self.experiment.operating_input()),
             Drive::Added(_) => self.controller.set_test_load(0.0),
@@ -360,12 +372,12 @@ impl Conductor {
     }
 
     /// Takes the worker's answer, unless the run that asked for it is over.
-    pub fn receive(&mut self, desk: &Desk) {
-        match desk.job {
+    pub fn receive(&mut self, workspace: &Workspace) {
+        match workspace.job {
             _ if self.phase != Phase::Waiting => return,
             Job::Proposed => (self.phase, self.changeover) = (Phase::Trying, Changeover::Proposed),
-            Job::NeedsMore { swing } => {
-                self.experiment.repeat(swing);
+            Job::NeedsMore { is_nonlinear } => {
+                self.experiment.repeat(is_nonlinear && !self.controller.setup().is_two_sided());
                 (self.is_recording, self.is_second_round) = (false, true);
                 self.phase = Phase::Experimenting;
             }
@@ -375,9 +387,10 @@ impl Conductor {
         self.has_just_received = true;
     }
 
-    fn change_over(&mut self, desk: Option<&Desk>) -> Result<(), Failure> {
+    fn change_over(&mut self, workspace: Option<&Workspace>) -> Result<(), Failure> {
         if self.changeover == Changeover::Proposed {
-            let (profile, plan) = desk.and_then(Desk::proposal).ok_or(Failure::NotStarted)?;
+            let (profile, plan) =
+                workspace.and_then(Workspace::proposal).ok_or(Failure::NotStarted)?;
             self.candidate = *profile;
             self.trial.plan = *plan;
             (self.stopwatch, self.changeover) = (Stopwatch::ZERO, Changeover::Loaded);
@@ -400,10 +413,12 @@ impl Conductor {
     }
 
     fn try_candidate(&mut self, elapsed: f32) -> Result<(), Failure> {
+        let has_time = self.softenings < MAX_SOFTENINGS
+            && self.stopwatch.seconds < 0.5 * self.controller.setup().max_duration;
         match self.watch_trial(elapsed) {
-            Err(_) if !self.has_own_gains() && !self.is_softened => {
+            Err(_) if !self.has_own_gains() && (self.softenings == 0 || has_time) => {
                 self.trial.plan.soften(&mut self.candidate.gains);
-                (self.is_softened, self.changeover) = (true, Changeover::Loaded);
+                (self.softenings, self.changeover) = (self.softenings + 1, Changeover::Loaded);
                 Ok(())
             }
             other => other,
@@ -415,7 +430,7 @@ impl Conductor {
         let error = setup.setpoint - self.controller.output();
         let is_straying = self.trial.is_testing() && error.abs() > 0.8 * setup.headroom();
         // Half of the time is kept for a gentler set, and no limit is so short that one test cannot fit.
-        let share = if self.has_own_gains() || self.is_softened { 1.0 } else { 0.5 };
+        let share = if self.has_own_gains() || self.softenings > 0 { 1.0 } else { 0.5 };
         let time_limit = larger(share * setup.max_duration, 2.0 * self.trial.plan.duration);
         if is_straying || self.stopwatch.seconds > time_limit {
             return Err(Failure::TrialFailed);
@@ -448,7 +463,7 @@ impl Conductor {
     fn fail(&mut self, failure: Failure) {
         match self.phase {
             Phase::Experimenting => self.leave_experiment(),
-            Phase::Trying if self.is_on_trial() || self.is_softened => {
+            Phase::Trying if self.is_on_trial() || self.softenings > 0 => {
                 self.controller.run_on_own_profile();
                 self.controller.resume_from(self.experiment.operating_input());
             }

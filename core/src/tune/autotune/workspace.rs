@@ -1,57 +1,26 @@
 //! What the control side and the worker take turns to own.
 
+use super::conditions::Conditions;
 use super::trial::Plan;
 use crate::Settings;
-use crate::numeric::larger;
-use crate::tune::{Engine, Failure, Goals, Preference, Profile, Recording};
+use crate::tune::recording::Series;
+use crate::tune::{Engine, Failure, Profile, Recording};
 
-pub(super) type DeviceRecording = Recording<144>;
+pub(super) type DeviceRecording = Recording<138>;
 
-/// What an experiment leaves for the worker, beside its recording.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Order {
-    /// With the operating input as measured.
-    pub goals: Goals,
-    pub test_inputs: (f32, f32),
-    pub headroom: f32,
-    /// The sensor's deviation and its step.
-    pub grain: (f32, f32),
-    pub preference: Preference,
-    pub is_second_round: bool,
-    /// There is time for a further round of cycles.
-    pub may_ask_for_more: bool,
-}
-
-impl Order {
-    const NONE: Self = Self {
-        goals: Goals::new(1.0),
-        test_inputs: (0.0, 0.0),
-        headroom: 0.0,
-        grain: (0.0, 0.0),
-        preference: Preference::Balanced,
-        is_second_round: false,
-        may_ask_for_more: false,
-    };
-
-    /// A coarse sensor is noisy however still its reading.
-    pub fn noise(&self) -> f32 {
-        larger(larger(self.grain.0, 0.1 * self.grain.1), 1e-7 * self.headroom)
-    }
-}
-
-/// Whose turn it is at the desk.
+/// Whose turn it is, and what for.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Job {
     None,
-    Ordered,
+    Requested,
     Identifying,
     Identified,
     Tuning,
     Tuned,
     Proposed,
-    /// The recording leaves too much open: repeat the cycles with their swing times this.
+    /// The recording leaves too much open: repeat the cycles.
     NeedsMore {
-        swing: f32,
+        is_nonlinear: bool,
     },
     Failed(Failure),
 }
@@ -66,25 +35,37 @@ enum Space {
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
-pub(super) struct Desk {
+pub(super) struct Workspace {
     pub job: Job,
-    pub order: Order,
+    pub conditions: Conditions,
     space: Space,
 }
 
-impl Desk {
-    pub const EMPTY: Self =
-        Self { job: Job::None, order: Order::NONE, space: Space::Recording(Recording::new()) };
+impl Workspace {
+    pub const EMPTY: Self = Self {
+        job: Job::None,
+        conditions: Conditions::NONE,
+        space: Space::Recording(Recording::new()),
+    };
 
     pub fn has_work(&self) -> bool {
         matches!(
             self.job,
-            Job::Ordered | Job::Identifying | Job::Identified | Job::Tuning | Job::Tuned
+            Job::Requested | Job::Identifying | Job::Identified | Job::Tuning | Job::Tuned
         )
     }
 
     pub fn recording(&mut self) -> Option<&mut DeviceRecording> {
         if let Space::Recording(recording) = &mut self.space { Some(recording) } else { None }
+    }
+
+    /// The recording, with what the experiment saw of the noise and of the plant's start.
+    pub fn series(&self) -> Option<Series<'_>> {
+        let Space::Recording(recording) = &self.space else { return None };
+        let (mut series, conditions) = (recording.series(), &self.conditions);
+        (series.noise, series.start) = (conditions.noise, Some(conditions.start));
+        series.noise.deviation = conditions.deviation();
+        Some(series)
     }
 
     pub fn engine(&mut self) -> Option<&mut Engine> {
