@@ -198,7 +198,7 @@ impl Protection {
             // Friction would carry the shadow of a position off for ever.
             Some(shadow) if shadow.plant.leak > 0.0 || !now.is_two_sided => shadow.observe(now),
             None if !now.is_two_sided => {
-                Finding { cap: self.holding.cap(now), ..Finding::default() }
+                Finding { cap: self.holding.cap(now, state.is_experimenting), ..Finding::default() }
             }
             _ => Finding::default(),
         };

@@ -38,12 +38,14 @@ pub(super) struct Approach {
     pub progress: f32,
     first_error: f32,
     last_push: f32,
+    /// Halfway back from the last cut that lost ground, or the push could go up and down for ever.
+    least_push: f32,
 }
 
 impl Approach {
     pub fn new(now: &Observation<'_>, push: f32, may_be_reversed: bool) -> Self {
         let first_error = now.error();
-        Self { may_be_reversed, response: 0.0, progress: 0.0, first_error, last_push: push }
+        Self { may_be_reversed, response: 0.0, progress: 0.0, first_error, last_push: push, least_push: 0.0 }
     }
 
     pub fn review(&mut self, now: &Observation<'_>, push: f32, moved: Movement) -> Pace {
@@ -62,18 +64,21 @@ impl Approach {
             return Pace::Collapse;
         }
         let beyond_drift = moved.whole - smaller(0.0, DRIFT_MARGIN * moved.drift);
-        if self.response == 0.0 && push > 0.0 && beyond_drift < 0.0 {
-            if self.may_be_reversed && lost > STRAYED * now.setup.headroom() {
-                self.may_be_reversed = false;
-                return Pace::Reverse;
-            } else if beyond_drift < -now.noise.clear_movement() {
+        let is_unanswered = self.response == 0.0 && push > 0.0 && beyond_drift < 0.0;
+        if is_unanswered && self.may_be_reversed && lost > STRAYED * now.setup.headroom() {
+            self.may_be_reversed = false;
+            return Pace::Reverse;
+        }
+        if beyond_drift < -now.noise.clear_movement() {
+            if is_unanswered || push > last_push {
                 return Pace::Wait;
             }
+            self.least_push = larger(self.least_push, 0.5 * (push + last_push));
         }
         let under_way = smaller(moved.whole, moved.late);
         let wanted = now.wanted_swing() + 0.5 * larger(0.0, error.abs() - under_way);
         // The push may go mostly on holding the output, and that part of its effect does not show.
         let caused = self.response * push;
-        Pace::Push(rescaled(push, wanted + caused - under_way, caused))
+        Pace::Push(larger(self.least_push, rescaled(push, wanted + caused - under_way, caused)))
     }
 }
