@@ -12,8 +12,9 @@ use crate::numeric::{larger, limited};
 use crate::tune::stopwatch::Stopwatch;
 use crate::tune::{Controller, Failure, Field, Gains, Goals, Method, Mode, Profile, Setup};
 
-/// Backlash can keep a loop hunting until its gains are several times softer.
+/// How often gains that fail their trial are softened. A position's first lose only some integral.
 const MAX_SOFTENINGS: u8 = 3;
+const SLOWINGS: u8 = 2;
 /// Quick cycles can take every spare tick, so an experiment that is over gets none after so many.
 const MAX_DEFERRALS: u8 = 16;
 
@@ -55,7 +56,7 @@ pub(super) struct Supervisor {
     /// Ticks for which an experiment that is over has found no time to hand in its recording.
     deferrals: u8,
     changeover: Changeover,
-    /// How often the candidate's gains have been halved.
+    /// How often the candidate's gains have been softened.
     softenings: u8,
     /// A move of the set point has restarted this trial's clock.
     is_extended: bool,
@@ -413,46 +414,59 @@ impl Supervisor {
     }
 
     fn try_candidate(&mut self, elapsed: f32) -> Result<(), Failure> {
-        let has_time = self.softenings < MAX_SOFTENINGS
-            && self.stopwatch.seconds < 0.5 * self.controller.setup().max_duration;
-        match self.watch_trial(elapsed) {
-            Err(_) if !self.has_own_gains() && (self.softenings == 0 || has_time) => {
-                self.trial.plan.soften(&mut self.candidate.gains);
-                (self.softenings, self.changeover) = (self.softenings + 1, Changeover::Loaded);
-                Ok(())
-            }
-            other => other,
-        }
-    }
-
-    fn watch_trial(&mut self, elapsed: f32) -> Result<(), Failure> {
         let setup = self.controller.setup();
         let error = setup.setpoint - self.controller.output();
         let is_straying = self.trial.is_testing() && error.abs() > 0.8 * setup.headroom();
+        let verdict =
+            if is_straying { Err(Failure::TrialFailed) } else { self.watch_trial(error, elapsed) };
+        if verdict == Ok(false) {
+            return Ok(());
+        }
+        let setup = self.controller.setup();
+        let slowings = if setup.is_two_sided() && self.trial.plan.is_inert { SLOWINGS } else { 0 };
+        let has_time = self.softenings < slowings + MAX_SOFTENINGS
+            && self.stopwatch.seconds < 0.5 * setup.max_duration;
+        let may_soften = !self.has_own_gains() && (self.softenings == 0 || has_time);
+        let may_slow = may_soften && self.softenings < slowings && !is_straying;
+        match verdict {
+            Ok(_) if !(may_slow && self.trial.has_swung()) => {
+                self.adopt_candidate();
+                return Ok(());
+            }
+            Err(failure) if !may_soften => return Err(failure),
+            _ if may_slow => self.trial.plan.slow_integral(&mut self.candidate.gains),
+            _ => self.trial.plan.soften(&mut self.candidate.gains),
+        }
+        (self.softenings, self.changeover) = (self.softenings + 1, Changeover::Loaded);
+        Ok(())
+    }
+
+    /// Returns whether the gains have passed.
+    fn watch_trial(&mut self, error: f32, elapsed: f32) -> Result<bool, Failure> {
         // Half of the time is kept for a gentler set, and no limit is so short that one test cannot fit.
         let share = if self.has_own_gains() || self.softenings > 0 { 1.0 } else { 0.5 };
-        let time_limit = larger(share * setup.max_duration, 2.0 * self.trial.plan.duration);
-        if is_straying || self.stopwatch.seconds > time_limit {
+        let allowed = share * self.controller.setup().max_duration;
+        if self.stopwatch.seconds > larger(allowed, 2.0 * self.trial.plan.duration) {
             return Err(Failure::TrialFailed);
         }
         if self.controller.is_probing() {
             self.interrupt_trial();
-        } else if self.trial.observe(
-            error,
-            self.controller.input(),
-            elapsed,
-            &mut self.has_spare_time,
-        )? {
-            self.controller.absorb_test_load();
-            let setup = self.controller.setup();
-            let rest = self.experiment.rest_output;
-            self.candidate.calibrate(self.trial.mean_input(), rest, setup);
-            self.controller.stand_by(&self.candidate);
-            (self.phase, self.outcome, self.has_new_profile) = (Phase::Resting, Stage::Tuned, true);
-        } else if !self.trial.is_testing() {
+            return Ok(false);
+        }
+        let input = self.controller.input();
+        let has_passed = self.trial.observe(error, input, elapsed, &mut self.has_spare_time)?;
+        if !self.trial.is_testing() {
             self.controller.absorb_test_load();
         }
-        Ok(())
+        Ok(has_passed)
+    }
+
+    fn adopt_candidate(&mut self) {
+        self.controller.absorb_test_load();
+        let (setup, rest) = (self.controller.setup(), self.experiment.rest_output);
+        self.candidate.calibrate(self.trial.mean_input(), rest, setup);
+        self.controller.stand_by(&self.candidate);
+        (self.phase, self.outcome, self.has_new_profile) = (Phase::Resting, Stage::Tuned, true);
     }
 
     fn interrupt_trial(&mut self) {

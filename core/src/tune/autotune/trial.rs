@@ -11,7 +11,7 @@ use super::conditions::Conditions;
 use crate::numeric::{larger, limited, root, smaller};
 use crate::tune::grain::Noise;
 use crate::tune::phasor::Phasor;
-use crate::tune::{Choice, Failure, Gains};
+use crate::tune::{Choice, Failure, Gains, Model};
 
 /// A test is averaged over this many blocks, which keeps noise out of the IAE.
 const BLOCKS: u8 = 48;
@@ -31,6 +31,8 @@ const TRAVEL_ALLOWANCE: f32 = 1.8;
 const DRIFT_ALLOWANCE: f32 = 0.25;
 /// An error that swings both ways by more than this share of the predicted one is the loop's doing.
 const SWING_ALLOWANCE: f32 = 0.2;
+/// What is left of an integral that is slowed.
+const SLOWING: f32 = 0.6;
 /// Where the sensitivity is measured, relative to its predicted peak.
 const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
 
@@ -59,6 +61,8 @@ pub(super) struct Plan {
     travel: f32,
     /// How long the whole response to a load takes.
     pub duration: f32,
+    /// The plant has two lags that outlast its delay, as a motor's position has.
+    pub is_inert: bool,
     probes: [Probe; PROBED.len()],
 }
 
@@ -71,10 +75,13 @@ impl Plan {
         error_noise: 0.0,
         travel: 0.0,
         duration: 0.0,
+        is_inert: false,
         probes: [Probe { cycles: 1.0, feedback: 0.0, limit: 0.0 }; PROBED.len()],
     };
 
-    pub fn new(Choice { gains, scores, .. }: &Choice, load: f32, conditions: &Conditions) -> Self {
+    pub fn new(choice: &Choice, model: &Model, load: f32, conditions: &Conditions) -> Self {
+        let (Choice { gains, scores, .. }, plant) =
+            (choice, model.reduced(conditions.goals.sample_time));
         let (tick, Noise { deviation: noise, resolution, .. }) =
             (conditions.goals.sample_time, conditions.noise);
         let ticks = WATCHED_SHARE * scores.load_duration / (tick * f32::from(BLOCKS));
@@ -112,8 +119,14 @@ impl Plan {
             travel: TRAVEL_ALLOWANCE * coarseness * scores.travel * duration
                 + 3.0 * limit * load.abs(),
             duration: scores.load_duration,
+            is_inert: plant.second_lag > plant.delay,
             probes,
         }
+    }
+
+    /// Backlash lowers the plant's gain, and a position then hunts unless its integral is slower.
+    pub fn slow_integral(&mut self, gains: &mut Gains) {
+        (gains.ki, self.error) = (SLOWING * gains.ki, self.error / SLOWING);
     }
 
     /// Halves the gains, which doubles the gain margin, with a slower integral to keep the damping.
@@ -320,6 +333,11 @@ impl Trial {
         (error - self.plan.error_noise, error - signed_error.abs())
     }
 
+    /// Whether the error has swung both ways in this test, by more than a sound loop's does.
+    pub fn has_swung(&self) -> bool {
+        self.excess_and_swings().1 > SWING_ALLOWANCE * self.plan.error + self.plan.error_noise
+    }
+
     /// Whether the error and the travel so far are near their predictions.
     fn is_close(&self) -> bool {
         let (expected, (excess, swings)) = (&self.plan, self.excess_and_swings());
@@ -332,8 +350,7 @@ impl Trial {
     }
 
     fn judge(&mut self) -> Result<(), Failure> {
-        let (round, expected, (excess, swings)) =
-            (&self.round, &self.plan, self.excess_and_swings());
+        let (round, expected, (excess, _)) = (&self.round, &self.plan, self.excess_and_swings());
         // The input ends where it began, but for a drifting load, so that ramp is taken out. A
         // real drift is not straight, so half the ramp or the disturbance is allowed on top.
         let (ramp, load) = (self.level.0 - self.level.1, expected.load.abs());
@@ -357,7 +374,7 @@ impl Trial {
                     return Ok(());
                 }
             }
-        } else if !is_robust && swings > SWING_ALLOWANCE * expected.error + expected.error_noise {
+        } else if !is_robust && self.has_swung() {
             self.warnings += 1;
         }
         self.tests += 1;

@@ -209,7 +209,7 @@ impl<S: Simulation> Worker<S> {
             reaction: Reaction::of(model, conditions.goals.sample_time),
             ..choice.profile()
         };
-        workspace.propose(profile, Plan::new(choice, load, conditions));
+        workspace.propose(profile, Plan::new(choice, model, load, conditions));
         Ok(Job::Proposed)
     }
 }

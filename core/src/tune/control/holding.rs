@@ -26,7 +26,8 @@ pub(super) struct Holding {
 }
 
 impl Holding {
-    pub const UNKNOWN: Self = Self { push: 0.0, output: 0.0, time: 0.0, overdriven: 0.0, crossings: 0 };
+    pub const UNKNOWN: Self =
+        Self { push: 0.0, output: 0.0, time: 0.0, overdriven: 0.0, crossings: 0 };
 
     /// The most push for now, signed.
     pub fn cap(&mut self, now: &Block<'_>, is_experimenting: bool) -> Option<f32> {

@@ -50,7 +50,7 @@ const LONGEST_DELAY: f32 = 1.0 / 3.0;
 const FIRST_LAG: f32 = 1.0 / 8.0;
 /// From two cycles in the recording to nine of the finest bins a cycle, in radians.
 const FREQUENCY_RANGE: (f32, f32) = (12.0, 0.7);
-const FIRST_DAMPING: f32 = 0.5;
+const FIRST_DAMPING: f32 = 0.3;
 /// The shares of the leader's delay that are given away.
 const GIVEN_DELAYS: [f32; 2] = [0.4, 0.85];
 /// Relative to one over the time that the plant takes to answer, and to the leader's own.

@@ -45,7 +45,14 @@ pub(super) struct Approach {
 impl Approach {
     pub fn new(now: &Observation<'_>, push: f32, may_be_reversed: bool) -> Self {
         let first_error = now.error();
-        Self { may_be_reversed, response: 0.0, progress: 0.0, first_error, last_push: push, least_push: 0.0 }
+        Self {
+            may_be_reversed,
+            response: 0.0,
+            progress: 0.0,
+            first_error,
+            last_push: push,
+            least_push: 0.0,
+        }
     }
 
     pub fn review(&mut self, now: &Observation<'_>, push: f32, moved: Movement) -> Pace {
