@@ -6,19 +6,22 @@
 use core::task::Poll;
 
 /// What is left of one poll's allowance. Costs are rough counts of Cortex-M4F instructions.
-pub(super) struct Slice(i32);
+pub(super) struct Slice {
+    left: u16,
+    is_unused: bool,
+}
 
 impl Slice {
-    pub const FULL: Self = Self(4000);
+    pub const FULL: Self = Self { left: 5200, is_unused: true };
     /// The fit does nothing else in its polls, so it has room for more.
-    pub const FOR_A_FIT: Self = Self(7000);
+    pub const FOR_A_FIT: Self = Self { left: 8300, is_unused: true };
 
-    /// The last piece may overdraw it, so every slice gets something done.
+    /// Only the first piece may overdraw it, so every slice gets something done.
     pub fn pay(&mut self, cost: u16) -> Poll<()> {
-        if self.0 <= 0 {
+        if cost > self.left && !self.is_unused {
             return Poll::Pending;
         }
-        self.0 -= i32::from(cost);
+        *self = Self { left: self.left.saturating_sub(cost), is_unused: false };
         Poll::Ready(())
     }
 }

@@ -31,6 +31,8 @@ const TRAVEL_ALLOWANCE: f32 = 1.8;
 const DRIFT_ALLOWANCE: f32 = 0.25;
 /// An error that swings both ways by more than this share of the predicted one is the loop's doing.
 const SWING_ALLOWANCE: f32 = 0.2;
+/// A lag is long if it is this many delays.
+const INERTIA: f32 = 6.0;
 /// What is left of an integral that is slowed.
 const SLOWING: f32 = 0.6;
 /// Where the sensitivity is measured, relative to its predicted peak.
@@ -61,7 +63,7 @@ pub(super) struct Plan {
     travel: f32,
     /// How long the whole response to a load takes.
     pub duration: f32,
-    /// The plant has two lags that outlast its delay, as a motor's position has.
+    /// The plant has two long lags, as a motor's position has.
     pub is_inert: bool,
     probes: [Probe; PROBED.len()],
 }
@@ -119,7 +121,7 @@ impl Plan {
             travel: TRAVEL_ALLOWANCE * coarseness * scores.travel * duration
                 + 3.0 * limit * load.abs(),
             duration: scores.load_duration,
-            is_inert: plant.second_lag > plant.delay,
+            is_inert: plant.second_lag > INERTIA * plant.delay,
             probes,
         }
     }

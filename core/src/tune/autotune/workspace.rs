@@ -6,7 +6,7 @@ use crate::Settings;
 use crate::tune::recording::Series;
 use crate::tune::{Engine, Failure, Profile, Recording};
 
-pub(super) type DeviceRecording = Recording<138>;
+pub(super) type DeviceRecording = Recording<144>;
 
 /// Whose turn it is, and what for.
 #[derive(Clone, Copy, Debug)]

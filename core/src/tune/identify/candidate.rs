@@ -1,5 +1,7 @@
 //! A model while it is being fitted: a ratio of polynomials, a delay, and what else moves the output.
 
+use core::f32::consts::PI;
+
 use super::poles::Poles;
 use super::scales::Scales;
 use crate::numeric::{larger, root};
@@ -209,10 +211,12 @@ impl Candidate {
                 model.with_zero(linear / constant * unit)
             }
             _ => {
-                // Two real zeros would only be a way to bend a slow response.
+                // Two real zeros would only be a way to bend a slow response, and so would a pair
+                // that has no time to ring.
                 let frequency = root(constant / square);
-                Field::Resonance
-                    .require(model.rings() && (linear / constant * frequency).abs() < 1.0)?;
+                let rings = (linear / constant * frequency).abs() < 1.0
+                    && LONGEST_ZERO * scales.duration() * frequency > PI;
+                Field::Resonance.require(model.rings() && rings)?;
                 model.with_antiresonance(frequency / unit, 0.5 * linear / constant * frequency)
             }
         }

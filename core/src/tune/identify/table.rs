@@ -48,8 +48,8 @@ const MOST_DELAYS: f32 = 40.0;
 /// The longest delay and the first lag, as shares of the recording.
 const LONGEST_DELAY: f32 = 1.0 / 3.0;
 const FIRST_LAG: f32 = 1.0 / 8.0;
-/// From two cycles in the recording to nine of the finest bins a cycle, in radians.
-const FREQUENCY_RANGE: (f32, f32) = (12.0, 0.7);
+/// From two cycles in the recording to six of the finest bins a cycle, in radians.
+const FREQUENCY_RANGE: (f32, f32) = (12.0, 1.1);
 const FIRST_DAMPING: f32 = 0.3;
 /// The shares of the leader's delay that are given away.
 const GIVEN_DELAYS: [f32; 2] = [0.4, 0.85];
@@ -135,7 +135,7 @@ impl Row {
                     // Feedback could not have held a plant whose delay is long.
                     (Poles::lag(frequency).and(-frequency), finest)
                 } else if dynamics.poles > 2 {
-                    (pair.and(leader.poles().slowest()), 0.5 * leader.delay())
+                    (pair.and(leader.poles().slowest()), leader.response_time())
                 } else {
                     (pair, 0.5 * leader.delay())
                 };

@@ -12,6 +12,8 @@ use crate::numeric::{larger, smaller};
 
 /// One bin in this many is kept spare, for those that come during a sweep.
 const SPARE_SHARE: usize = 4;
+/// A bin that spans a move blurs its moment, which is this much worse than being wide just after it.
+const BLURRING: f32 = 10.0;
 
 /// Means over `width` seconds, relative to the first sample.
 #[derive(Clone, Copy, Debug)]
@@ -56,9 +58,10 @@ impl Rule {
     fn merge(&mut self, last: &mut Bin, age: &mut Age, next: &Bin, is_forced: bool) -> bool {
         // A small move of the input is as if a full one had come long ago.
         let smallness = (self.input_span.1 - self.input_span.0) / (next.input - last.input);
-        let next_age = smaller(age.at_end, self.narrowest * smallness * smallness);
+        let move_age = self.narrowest * smallness * smallness;
+        let next_age = smaller(age.at_end, move_age);
         let (width, least) = (last.width + next.width, smaller(age.least, next_age));
-        let cost = width * (width / least);
+        let cost = width * (width / smaller(least, move_age / BLURRING));
         let merges = is_forced || cost <= self.tolerance;
         *age = Age { least: if merges { least } else { next_age }, at_end: next_age + next.width };
         if merges {
