@@ -216,9 +216,9 @@ impl<S: Simulation> Worker<S> {
 
 /// A second round has no approach to hold its fit in place, so it must be the cleaner or the surer.
 fn supersedes(second: &Fit, first: &Fit) -> bool {
-    second.doubt() < larger(ACCEPTABLE_DOUBT, first.doubt())
-        && (second.residual_over_noise < first.residual_over_noise
-            || second.significance > first.significance)
+    let is_surer = second.doubt() < larger(ACCEPTABLE_DOUBT, first.doubt())
+        && second.significance > first.significance;
+    second.residual_over_noise < first.residual_over_noise || is_surer
 }
 
 /// A load that takes `share` of the input's lesser room at most, and about the most that a unit of

@@ -25,6 +25,8 @@ pub(super) struct Block<'a> {
     /// Seconds since the reading last moved by that much, and for which it has been the very same.
     pub still_time: f32,
     pub unchanged: f32,
+    /// Ticks for which a slow sensor holds each reading.
+    pub refresh: f32,
     pub is_manual: bool,
     /// The sign of the plant's gain, and which way a one-sided actuator drives the output. They are
     /// zero while that is not known.

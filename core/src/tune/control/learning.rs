@@ -21,6 +21,8 @@ const SETTLING: f32 = 2.5;
 const AGREEMENT: f32 = 0.15;
 /// A curved gain can hide the delay, so it is at least this share of the first stretch.
 const LEAST_DELAY: f32 = 0.25;
+/// It is also at least this many times as long as a slow sensor holds a reading.
+const HELD_DELAY: f32 = 1.5;
 
 type Row = [f32; 3];
 
@@ -93,7 +95,9 @@ impl Learning {
         }
         let [product, sum, gain] = self.close_stretch(rise)?;
         let lesser = 0.5 * (sum - root(larger(0.0, sum * sum - 4.0 * product)));
-        let (lag, delay) = (sum - lesser, larger(lesser, LEAST_DELAY * self.stretch_ends.0));
+        let held = now.refresh * now.setup.goals.sample_time;
+        let least_delay = larger(HELD_DELAY * held, LEAST_DELAY * self.stretch_ends.0);
+        let (lag, delay) = (sum - lesser, larger(lesser, least_delay));
         let ahead = self.rest + (gain * self.push.0 - self.rise.0 - lesser * rise) / lag;
         let plant = Reaction { slope: gain / lag, leak: 1.0 / lag, delay };
         let last = core::mem::replace(&mut self.slope, plant.slope);
