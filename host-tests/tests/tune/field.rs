@@ -94,7 +94,7 @@ fn a_fan_that_comes_on_in_the_experiment_or_the_trial() {
 
 #[test]
 fn a_floor_under_the_weather() {
-    // It comes so near to nine in ten that ten seeds cannot tell.
+    // A few seeds in a hundred take the weather for a resonance unless that is ruled out.
     assert_tunes_on(100, &FLOOR.plant(), best_gains(&FLOOR.model(), FLOOR.tick), |seed| {
         let mut station = FLOOR.station(seed);
         let stage = station.autotune_with(|station, reading| {

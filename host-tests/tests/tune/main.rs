@@ -6,6 +6,7 @@ mod controller;
 mod field;
 mod guards;
 mod identification;
+mod ordinary;
 mod pid;
 mod populations;
 mod runs;

@@ -204,7 +204,12 @@ impl Supervisor {
         self.cancel();
         self.controller.set_mode(Mode::Automatic)?;
         self.run = self.run.wrapping_add(1);
-        self.experiment.restart(self.controller.input());
+        // An earlier run's push is nothing to hold still on.
+        self.experiment.restart(if self.controller.is_experimenting() {
+            self.experiment.operating_input()
+        } else {
+            self.controller.input()
+        });
         self.has_just_received = true;
         (self.phase, self.stopwatch) = (Phase::Experimenting, Stopwatch::ZERO);
         (self.is_recording, self.is_second_round) = (false, false);

@@ -24,6 +24,11 @@ impl Controller {
         given.or(by_gains).unwrap_or(self.found_direction)
     }
 
+    /// Whether the last input was an experiment's.
+    pub(in crate::tune) fn is_experimenting(&self) -> bool {
+        self.is_experimenting
+    }
+
     /// The PID is to start from `input`, which holds the output, with no memory of a test.
     pub(in crate::tune) fn resume_from(&mut self, input: f32) {
         self.test_load = 0.0;

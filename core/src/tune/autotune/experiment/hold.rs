@@ -8,6 +8,8 @@ use crate::tune::Setup;
 const MAX_WINDOWS: u16 = 12;
 /// A window is this share of `max_duration`, within these numbers of ticks.
 const WINDOW: (f32, f32, f32) = (1.0 / 400.0, 16.0, 512.0);
+/// It is cut short if the output drifts away by this share of the room to its limit.
+const MOST_LOST: f32 = 1.0 / 32.0;
 /// A window's mean has moved if by this many of its deviations.
 const SIGNIFICANT: f32 = 4.0;
 /// A drift is steady if it changes by less than this share from one window to the next.
@@ -19,17 +21,6 @@ const FAR: f32 = 0.1;
 /// A drift too slow to be seen is allowed for up to this share of the headroom.
 const MOST_UNSEEN: f32 = 0.1;
 
-/// The only hint of the plant's pace is how long the user allows.
-fn window(setup: &Setup) -> f32 {
-    let tick = setup.goals.sample_time;
-    limited(WINDOW.0 * setup.max_duration, WINDOW.1 * tick, WINDOW.2 * tick)
-}
-
-/// Seconds in which the first push doubles.
-pub(super) fn doubling_time(setup: &Setup) -> f32 {
-    0.5 * window(setup)
-}
-
 /// Where the output would go if the input stayed.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Drift {
@@ -37,6 +28,8 @@ pub(super) struct Drift {
     pub rate: f32,
     /// How far off the rate may be, or become.
     doubt: f32,
+    /// The seconds over which it was measured.
+    pub window: f32,
 }
 
 impl Drift {
@@ -52,7 +45,7 @@ impl Drift {
         let least = larger(now.noise.clear_movement(), 0.5 * now.setup.least_movement());
         let unseen_drift = smaller(self.doubt * time, MOST_UNSEEN * now.setup.headroom());
         // The drift may be fading, and the smoothed output trails it.
-        let bend = self.rate.abs() * (0.5 * time + 0.25 * window(now.setup));
+        let bend = self.rate.abs() * (0.5 * time + 0.25 * self.window);
         (departure.abs() > least + unseen_drift + bend).then_some(departure)
     }
 }
@@ -72,8 +65,10 @@ pub(super) struct Hold {
 
 impl Hold {
     pub fn new(setup: &Setup, reading: f32) -> Self {
+        // The only hint of the plant's pace is how long the user allows.
+        let tick = setup.goals.sample_time;
         Self {
-            window: window(setup),
+            window: limited(WINDOW.0 * setup.max_duration, WINDOW.1 * tick, WINDOW.2 * tick),
             windows: 0,
             time: 0.0,
             sum: 0.0,
@@ -83,10 +78,20 @@ impl Hold {
         }
     }
 
+    /// Whether the first window has seen the output lose too much of the room that it had.
+    fn is_running_away(&self, now: &Observation<'_>) -> bool {
+        let (moved, (floor, ceiling)) = (now.output - self.mean, now.setup.output_range);
+        let room = if moved > 0.0 { ceiling - self.mean } else { self.mean - floor };
+        moved * now.error() < 0.0 && moved.abs() > MOST_LOST * room + now.noise.clear_movement()
+    }
+
     /// The drift, once it is known.
     pub fn observe(&mut self, now: &Observation<'_>, reading: f32) -> Option<Drift> {
         self.time += now.elapsed;
         self.sum += (reading - self.mean) * now.elapsed;
+        if self.windows == 0 && self.is_running_away(now) {
+            self.window = larger(self.time, WINDOW.1 * now.setup.goals.sample_time);
+        }
         if self.time < self.window {
             return None;
         }
@@ -107,7 +112,12 @@ impl Hold {
         let is_known = is_still || is_steady || self.windows >= MAX_WINDOWS;
         (self.windows >= 2 && is_known && !is_arriving).then(|| {
             let change = if is_still { 0.0 } else { change };
-            Drift { level: self.mean + 0.5 * change, rate: change / time, doubt: noise / time }
+            Drift {
+                level: self.mean + 0.5 * change,
+                rate: change / time,
+                doubt: noise / time,
+                window: self.window,
+            }
         })
     }
 }

@@ -1,11 +1,15 @@
 //! Pushes ever harder until the output leaves its drift.
 
+use core::f32::consts::LN_2;
+
 use super::amplitude::FIRST_PUSH;
-use super::hold::{Drift, doubling_time};
+use super::hold::Drift;
 use super::observation::Observation;
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::Failure;
 
+/// The push doubles in this share of the hold's window.
+const DOUBLING: f32 = 0.5;
 /// With less than this share of the input's range on one side, the push goes the other way.
 const LEAST_ROOM: f32 = 0.05;
 
@@ -42,7 +46,7 @@ impl Ramp {
             return Ok(Some(departure));
         }
         let (low, high) = now.setup.test_inputs;
-        let growth = 1.0 + core::f32::consts::LN_2 * now.elapsed / doubling_time(now.setup);
+        let growth = 1.0 + LN_2 * now.elapsed / (DOUBLING * self.drift.window);
         let wanted = self.push * smaller(growth, 2.0);
         self.push =
             limited(wanted, smaller(0.0, low - resting_input), larger(0.0, high - resting_input));

@@ -1,0 +1,119 @@
+//! Families of ordinary loops other than heaters. A run that stops on one of them is a false alarm.
+
+use paretune::tune::{Setup, Stage};
+use paretune_host_tests::field::{Machine, Station};
+use paretune_host_tests::machines::{Linear, Servo, linear};
+use paretune_host_tests::plant::Plant;
+use paretune_host_tests::population::over_seeds;
+use paretune_host_tests::random::Random;
+
+#[track_caller]
+fn assert_all_tune(seeds: u64, run: impl Fn(u64, &mut Random) -> Stage + Sync) {
+    let stages = over_seeds(0..seeds, |seed| (seed, run(seed, &mut Random::new(seed))));
+    let failed: Vec<_> = stages.iter().filter(|(_, stage)| *stage != Stage::Tuned).collect();
+    assert!(failed.is_empty(), "{failed:?}");
+}
+
+/// A process from 0 to 100, with a lag of one second and this delay.
+fn process(seed: u64, random: &mut Random, delay: f64) -> Station<Linear> {
+    let tick = (1.0 + delay) * random.log_uniform(0.02, 0.06);
+    let plant = Plant::with_lags(100.0, &[1.0, random.log_uniform(0.1, 0.4)], delay);
+    let (setpoint, duration) =
+        (random.uniform(45.0, 70.0), (1.0 + delay) * random.uniform(60.0, 200.0));
+    let setup =
+        Setup::new(tick as f32, (0.0, 1.0), (-10.0, 110.0), setpoint as f32, duration as f32);
+    linear(&plant, setup, random.log_uniform(0.05, 0.3), seed)
+}
+
+/// It ignores the input below `gap`.
+struct DeadZone {
+    gap: f64,
+    process: Linear,
+}
+
+impl Machine for DeadZone {
+    fn advance(&mut self, input: f64, tick: f64) {
+        self.process.advance((input - self.gap).max(0.0) / (1.0 - self.gap), tick);
+    }
+    fn sensed(&self) -> f64 {
+        self.process.sensed()
+    }
+}
+
+#[test]
+fn an_approach_arrives_through_a_dead_zone() {
+    assert_all_tune(100, |seed, random| {
+        let delay = random.log_uniform(0.05, 0.3);
+        let Station { machine, autotuner, .. } = process(seed, random, delay);
+        let machine = DeadZone { gap: random.uniform(0.1, 0.3), process: machine };
+        Station::new(machine, *autotuner.setup(), [0.1, 0.0], seed).autotune()
+    });
+}
+
+#[test]
+fn swings_behind_a_long_delay_are_not_taken_for_a_fallen_sensor() {
+    assert_all_tune(100, |seed, random| {
+        let delay = random.log_uniform(2.0, 8.0);
+        process(seed, random, delay).autotune()
+    });
+}
+
+#[test]
+fn a_tank_that_drains_is_tuned_however_long_it_is_allowed() {
+    assert_all_tune(24, |seed, random| {
+        let plant = Plant::with_lags(random.uniform(0.1, 0.3), &[5.0], 3.0).integrating();
+        let duration = [4e3, 4e4, 1e6][seed as usize % 3];
+        let setup = Setup::new(0.5, (0.0, 1.0), (-12.0, 30.0), 5.0, duration);
+        let mut station = linear(&plant, setup, 0.02, seed);
+        station.machine.load = -0.3;
+        station.run(30.0);
+        station.autotune()
+    });
+}
+
+#[test]
+fn a_restart_does_not_hold_the_last_runs_push() {
+    let plant = Plant::with_lags(400.0, &[100.0, 10.0], 3.0);
+    for cancels in [false, true] {
+        let mut station =
+            linear(&plant, Setup::new(0.5, (0.0, 1.0), (-10.0, 90.0), 60.0, 4e4), 0.1, 0);
+        station.autotuner.start().unwrap();
+        while station.input < 0.3 {
+            assert_eq!(station.autotuner.stage(), Stage::Experimenting);
+            station.run(0.5);
+        }
+        if cancels {
+            station.autotuner.cancel();
+        }
+        assert_eq!(station.autotune(), Stage::Tuned);
+        assert!(station.extremes.1 < 90.0);
+    }
+}
+
+/// A servo whose sensor is on the far side of loose gears.
+struct Geared {
+    motor: Servo,
+    play: f64,
+    position: f64,
+}
+
+impl Machine for Geared {
+    fn advance(&mut self, input: f64, tick: f64) {
+        self.motor.advance(input, tick);
+        let shaft = self.motor.sensed();
+        self.position = self.position.clamp(shaft - self.play, shaft + self.play);
+    }
+    fn sensed(&self) -> f64 {
+        self.position
+    }
+}
+
+#[test]
+fn a_position_behind_backlash_is_tuned() {
+    assert_all_tune(24, |seed, random| {
+        let machine =
+            Geared { motor: Servo::default(), play: random.uniform(15.0, 50.0), position: 0.0 };
+        let setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
+        Station::new(machine, setup, [0.0, 1.0], seed).autotune()
+    });
+}
