@@ -112,7 +112,7 @@ impl Machine for Geared {
 fn a_position_behind_backlash_is_tuned() {
     assert_all_tune(24, |seed, random| {
         let machine =
-            Geared { motor: Servo::default(), play: random.uniform(15.0, 50.0), position: 0.0 };
+            Geared { motor: Servo::default(), play: random.uniform(40.0, 120.0), position: 0.0 };
         let setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
         Station::new(machine, setup, [0.0, 1.0], seed).autotune()
     });

@@ -15,7 +15,8 @@ const OVERSHOOT: f32 = 0.4;
 
 #[derive(Clone, Debug)]
 pub(super) struct WrongWay {
-    has_followed: bool,
+    /// The sign of the gain with which the output has followed the input, or zero.
+    followed: f32,
     /// Which way the input drives the output.
     side: f32,
     /// Along that way: the reading and the error when the push began, and the least reading since.
@@ -27,13 +28,16 @@ pub(super) struct WrongWay {
 
 impl WrongWay {
     pub const NEW: Self =
-        Self { has_followed: false, side: 0.0, start: (0.0, 0.0), least: 0.0, overrun: 0.0 };
+        Self { followed: 0.0, side: 0.0, start: (0.0, 0.0), least: 0.0, overrun: 0.0 };
 
     /// Wires do not change places in use, so an output that has once followed is not judged again.
     pub fn is_reversed(&mut self, now: &Block<'_>) -> bool {
-        let (setup, drive) = (now.setup, now.push * now.direction);
+        // An experiment finds the direction only after the output has followed, so that counts too.
+        let is_known = now.direction != 0.0;
+        let direction = if is_known { now.direction } else { 1f32.copysign(now.error * now.push) };
+        let (setup, drive) = (now.setup, now.push * direction);
         // A plant that starts warm may well cool under a modest manual input.
-        if self.has_followed || drive == 0.0 || (now.is_manual && !now.is_flat_out()) {
+        if self.followed == direction || drive == 0.0 || (now.is_manual && !now.is_flat_out()) {
             self.side = 0.0;
             return false;
         }
@@ -43,13 +47,15 @@ impl WrongWay {
             (self.side, self.start, self.least) = (side, (output, error), output);
         }
         self.least = smaller(self.least, output);
-        self.has_followed = output - self.least > PROOF * now.movement;
+        if output - self.least > PROOF * now.movement {
+            self.followed = direction;
+        }
         let (room, span) = (self.start.0 - side * setup.limit(-side), setup.span());
         let allowed =
             limited(if room < 0.0 { span } else { room }, RETREAT.0 * span, RETREAT.1 * span);
         // Following a set point that retreats is no retreat.
         let retreat = smaller(self.start.0 - output, error - self.start.1);
-        retreat > (allowed + now.movement) * setup.guards.runaway
+        is_known && retreat > (allowed + now.movement) * setup.guards.runaway
     }
 
     /// `surplus` is the share of full drive that the output shows unasked.
