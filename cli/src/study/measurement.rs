@@ -44,10 +44,15 @@ pub struct Refusal {
 
 type Outcome = Result<Fitted, Failure>;
 
-/// A moving start or a wandering load can excuse much, so a fit that needs neither is preferred.
+/// A moving start, a wandering load, a zero or a resonance can each stand in for what was misread.
+fn excuses(fit: &Fit) -> u8 {
+    let is_rich = fit.model.zero().is_some() || fit.model.resonance().is_some();
+    u8::from(fit.started_moving()) + u8::from(fit.was_disturbed()) + u8::from(is_rich)
+}
+
+/// A fit that needs fewer excuses is preferred.
 /// Under a load the errors are all but equal, and the reading that leaves it less to do wins.
 fn is_better(new: &Outcome, old: &Outcome) -> bool {
-    let excuses = |fit: &Fit| u8::from(fit.started_moving()) + u8::from(fit.was_disturbed());
     let Ok(new) = new else { return false };
     let beats = |old: &Fitted| {
         let allowed = if excuses(&new.fit) < excuses(&old.fit) { NO_MORE } else { CLEARLY_LESS };
@@ -74,9 +79,9 @@ fn misses_no_more(new: &Fitted, old: &Fitted) -> bool {
 }
 
 fn is_plain(outcome: &Outcome) -> bool {
-    outcome.as_ref().is_ok_and(|Fitted { fit, .. }| {
-        fit.explained >= CONVINCING_FIT && !fit.started_moving() && !fit.was_disturbed()
-    })
+    outcome
+        .as_ref()
+        .is_ok_and(|Fitted { fit, .. }| fit.explained >= CONVINCING_FIT && excuses(fit) == 0)
 }
 
 fn changes(rows: &[Row], value: fn(&Row) -> f64) -> usize {

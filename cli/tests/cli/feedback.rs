@@ -5,7 +5,7 @@ use paretune_host_tests::feedback_log::FeedbackLog;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::population::{Grade, best_gains, over_seeds};
 
-use crate::{csv, gains, heater, number, pulse, tune_log};
+use crate::{csv, gains, heater, number, pulse, record, tune_log};
 
 /// How the printed gains do on the true plant, and whether they came with a warning. `None` is a refusal.
 fn outcome(seed: u64) -> Option<(Grade, bool)> {
@@ -56,4 +56,22 @@ fn what_the_user_knows_rules_models_out() {
     let log = csv("t,u,y", &pulse(&heater(0.9), 40.0));
     tune_log(&log, &["--sign", "positive", "--stable"]).assert_suits(&heater(0.9));
     tune_log(&log, &["--sign", "negative"]).assert_refused(&["poor fit"]);
+}
+
+/// A PI that is on from the first row, with an input that stays within its limits.
+fn gentle_warm_up(plant: &Plant, kp: f64, integral_time: f64) -> Vec<[f64; 3]> {
+    let mut integral = 0.0;
+    record(plant, |_, reading| {
+        integral += kp / integral_time * (60.0 - reading);
+        kp * (60.0 - reading) + integral
+    })
+}
+
+#[test]
+fn a_richer_plant_does_not_stand_in_for_the_step_as_the_log_began() {
+    for (lag, kp) in [(45.0, 0.5), (45.0, 0.7), (60.0, 0.6), (60.0, 0.8), (80.0, 0.7)] {
+        let plant = Plant::with_lags(1.4, &[lag, 7.0], 3.0);
+        let log = csv("t,u (%),y", &gentle_warm_up(&plant, kp, lag));
+        tune_log(log, &[]).assert_suits(&plant);
+    }
 }
