@@ -1,9 +1,9 @@
-//! Finds the hold at the end of a log that was taken under feedback.
+//! The marks of feedback in a log: an input that follows the reading, and a hold at the end.
 //!
-//! There the input only answers noise and loads, so it shows the controller and not the plant. A
-//! long hold would outvote the warm-up.
+//! In a hold the input only answers noise and loads, so it shows the controller and not the plant.
+//! A long hold would outvote the warm-up.
 
-use crate::log::Row;
+use crate::log::{MIN_ROWS, Row};
 
 /// The output is held while it is within this share of its greatest distance from its late median.
 const BAND: f64 = 0.05;
@@ -13,11 +13,34 @@ const MOSTLY: f64 = 0.6;
 const SETTLING: (f64, usize) = (0.25, 30);
 /// Feedback changes the input in more than this share of the rows. A relay test does not.
 const RESTLESS: f64 = 0.25;
+/// A controller's input turns one way with the reading in more than this share of its turns.
+const FOLLOWING: f64 = 2.0 / 3.0;
 
 /// Whether the input changes as often as it does under feedback.
 pub fn is_restless(rows: &[Row]) -> bool {
     let changes = rows.windows(2).filter(|pair| pair[0].input != pair[1].input).count();
     changes as f64 > RESTLESS * rows.len() as f64
+}
+
+/// Whether the input rises or falls with the reading's noise, if it follows that. A controller
+/// opposes its plant, so one whose input rises with the reading holds a plant of negative gain.
+pub fn input_rises_with_reading(rows: &[Row]) -> Option<bool> {
+    let (mut moves, mut with, mut against) = (0, 0, 0);
+    for rows in rows.windows(3) {
+        let [before, after] = [0, 1].map(|index| rows[index + 1].input - rows[index].input);
+        moves += usize::from(before * after != 0.0);
+        // A sweep seldom turns, and a relay or a binary test only turns back to where it was.
+        if before * after < 0.0 && rows[0].input != rows[2].input {
+            let bend = (rows[2].output - rows[1].output) - (rows[1].output - rows[0].output);
+            with += usize::from(after * bend > 0.0);
+            against += usize::from(after * bend < 0.0);
+        }
+    }
+    let turns = with + against;
+    let is_clear = turns >= MIN_ROWS
+        && turns as f64 > RESTLESS * moves as f64
+        && with.max(against) as f64 > FOLLOWING * turns as f64;
+    is_clear.then_some(with > against)
 }
 
 /// How many rows come before the hold; all of them if there is none.

@@ -9,7 +9,7 @@ use super::FitOptions;
 use super::fitting::{
     Fitted, GOOD_FIT, LARGE_LOAD, RULING_LOAD, Reading, first_change, fit, rivals,
 };
-use super::hold::is_restless;
+use super::hold::{input_rises_with_reading, is_restless};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
@@ -70,8 +70,16 @@ fn may_be_controller(Fitted { fit, .. }: &Fitted, rows: &[Row], interval: f64) -
     let third_lag = fit.model.lags().get(2).unwrap_or(&0.0);
     f64::from(fit.model.delay() + third_lag) < interval
         && fit.model.unstable_pole().is_none()
-        && (fit.was_disturbed() || fit.residual_over_noise > ONLY_NOISE)
+        && (fit.was_disturbed() || fit.residual_over_noise > ONLY_NOISE || fit.explained < GOOD_FIT)
         && is_restless(rows)
+}
+
+/// On a plant of this model's sign, the controller that wrote the log would have run away.
+fn is_controller(fitted: &Fitted, rows: &[Row], interval: f64, reading: &Reading) -> bool {
+    let rows: Vec<Row> = rows.iter().map(|row| reading.apply(row)).collect();
+    reading.prior.input_raises_output.is_none()
+        && may_be_controller(fitted, &rows, interval)
+        && input_rises_with_reading(&rows) == Some(fitted.fit.model.gain() > 0.0)
 }
 
 fn misses_no_more(new: &Fitted, old: &Fitted) -> bool {
@@ -229,9 +237,15 @@ impl Measurement {
             }
             other => other,
         };
-        let rivals = matches!(outcome, Err(Failure::Ambiguous))
-            .then(|| rivals(rows, log.interval, &reading).as_ref().map(super::rivals::explain))
-            .flatten();
+        let objection = match &outcome {
+            Ok(fitted) if is_controller(fitted, rows, log.interval, &reading) => {
+                Some(super::rivals::explain_inverse(&fitted.fit.model))
+            }
+            Err(Failure::Ambiguous) => {
+                rivals(rows, log.interval, &reading).as_ref().map(super::rivals::explain)
+            }
+            _ => None,
+        };
         let was_clamped = log.rows.iter().any(|row| {
             Reading { clamp: None, ..reading }.apply(row).input != reading.apply(row).input
         });
@@ -248,6 +262,9 @@ impl Measurement {
         if let (Some(before), None) = (reading.input_before, options.input_before) {
             log.warnings.push(format!("the input is assumed to have been {} before the first row, with the plant at rest; --input-before sets another value", short(before)));
         }
+        if let Some(reason) = objection {
+            return Err(Box::new(Refusal { log, reason: anyhow!(reason) }));
+        }
         match outcome {
             Ok(Fitted { fit, window, predictions, missed }) => {
                 let window = range.start + window.start..range.start + window.end;
@@ -259,9 +276,6 @@ impl Measurement {
                     missed,
                     input_before: reading.input_before,
                 })
-            }
-            Err(Failure::Ambiguous) if rivals.is_some() => {
-                Err(Box::new(Refusal { reason: anyhow!(rivals.unwrap_or_default()), log }))
             }
             Err(failure) => {
                 Err(Box::new(Refusal { reason: explain(failure, &log, &log.rows[range]), log }))

@@ -4,6 +4,9 @@ use paretune::tune::Model;
 
 use crate::text::short;
 
+const CLEAN_STEP: &str =
+    "a large step of the input or the set point, from rest and with nothing else disturbing it";
+
 fn describe(model: &Model) -> String {
     let mut parts = vec![format!("gain {}", short(model.gain()))];
     parts.extend((0..model.integrators()).map(|_| "an integrator".to_owned()));
@@ -29,8 +32,16 @@ pub fn explain([first, second]: &[Model; 2]) -> String {
         "Log"
     };
     format!(
-        "two models explain the log about equally, and no gains suit both: one has {}; the other {}. {flag} a large step of the input or the set point, from rest and with nothing else disturbing it",
+        "two models explain the log about equally, and no gains suit both: one has {}; the other {}. {flag} {CLEAN_STEP}",
         describe(first),
         describe(second)
+    )
+}
+
+/// Of a model on which the controller that wrote the log would have run away.
+pub fn explain_inverse(model: &Model) -> String {
+    format!(
+        "the input follows the reading, as under feedback, and the best model seems to be the controller's inverse, whose sign is wrong: it has {}. Say with --sign whether more input raises the output, or log {CLEAN_STEP}",
+        describe(model)
     )
 }

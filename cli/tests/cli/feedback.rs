@@ -75,3 +75,18 @@ fn a_richer_plant_does_not_stand_in_for_the_step_as_the_log_began() {
         tune_log(log, &[]).assert_suits(&plant);
     }
 }
+
+#[test]
+fn the_controllers_inverse_is_not_taken_for_the_plant() {
+    let log = csv("time (s),heater,temperature", &FeedbackLog::random(10_289).rows);
+    tune_log(log, &[]).assert_refused(&["controller's inverse", "--sign"]);
+}
+
+#[test]
+fn a_sweep_of_a_quick_and_curved_plant_is_not_taken_for_feedback() {
+    let mut rows = record(&Plant::with_lags(1.0, &[1.5], 0.0), |time, _| {
+        30.0 - 30.0 * (time * (0.05 + time / 2000.0)).cos()
+    });
+    rows.iter_mut().for_each(|row| row[2] += 0.003 * row[2] * row[2]);
+    assert!(number(&tune_log(csv("t,u (%),y", &rows), &[]).json(), "/model/gain") > 0.0);
+}
