@@ -20,7 +20,12 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
         doubts.push(format!("the model explains only {share:.0} % of the output's movement; check it with --plot before trusting the gains"));
     }
     let observed = rows[rows.len() - 1].time - measurement.first_step().0;
-    if observed < f64::from(2.0 * model.delay() + model.lags().iter().sum::<f32>()) {
+    // Logging for longer would only add to a hold that was left out.
+    let log = &measurement.log.rows;
+    let ends_in_hold =
+        measurement.window.end < log.len() && rows_before_hold(log) <= measurement.window.end;
+    if !ends_in_hold && observed < f64::from(2.0 * model.delay() + model.lags().iter().sum::<f32>())
+    {
         doubts.push(format!("the log ends {} s after the input first moves, long before the output settles, so the model is uncertain", short(observed)));
     }
     if let Some(rate) = model.unstable_pole() {

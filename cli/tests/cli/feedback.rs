@@ -90,3 +90,14 @@ fn a_sweep_of_a_quick_and_curved_plant_is_not_taken_for_feedback() {
     rows.iter_mut().for_each(|row| row[2] += 0.003 * row[2] * row[2]);
     assert!(number(&tune_log(csv("t,u (%),y", &rows), &[]).json(), "/model/gain") > 0.0);
 }
+
+#[test]
+fn a_hold_that_is_left_out_does_not_make_the_log_short() {
+    let plant = Plant::with_lags(4.0, &[300.0, 4.0], 2.0);
+    let rows = record(&plant, |time, reading| {
+        if time < 10.0 { 0.0 } else { (10.0 + 5.0 * (60.0 - reading)).clamp(0.0, 100.0) }
+    });
+    let run = tune_log(csv("t,u (%),y", &rows), &[]);
+    assert!(number(&run.assert_suits(&plant), "/log/fitted_to") < 300.0);
+    assert_eq!(run.stderr, "");
+}
