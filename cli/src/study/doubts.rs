@@ -30,8 +30,8 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
     }
     if let Some(rate) = model.unstable_pole() {
         doubts.push(format!("the plant is unstable: left alone it doubles its distance every {} s. Keep a way to stop it while trying the gains", short(2f32.ln() / rate)));
-    } else if model.gain() < 0.0 {
-        doubts.push("the gain is negative: more input lowers the output. If that is not so, check the columns, and --input-before".to_owned());
+    } else if model.gain() < 0.0 && !measurement.is_sign_stated {
+        doubts.push("the gain is negative: more input lowers the output. If that is not so, check the columns, and --input-before; --sign says which way it is".to_owned());
     }
     if fit.was_disturbed() && measurement.missed > LARGE_LOAD {
         doubts.push(format!("something besides the input accounts for {:.0} % of the output's movement, or the plant is not linear over this range. The fit leans on the input's quick changes, so its gain and longest lag are rough; check it with --plot", 100.0 * measurement.missed.min(1.0)));

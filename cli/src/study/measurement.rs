@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Error, anyhow};
-use paretune::tune::{Failure, Fit, Model};
+use paretune::tune::{Failure, Fit, Model, Prior};
 
 use super::FitOptions;
 use super::fitting::{
@@ -34,6 +34,7 @@ pub struct Measurement {
     pub missed: f64,
     /// The input before the first row that `--time-range` leaves.
     pub input_before: Option<f64>,
+    pub is_sign_stated: bool,
 }
 
 /// A log that gave no model. It can still be drawn.
@@ -192,11 +193,12 @@ impl Measurement {
             return Err(Box::new(Refusal { log, reason }));
         }
         let rows = &log.rows[range.clone()];
+        let stated = options.known.prior();
         let reading = Reading {
             input_before: options.input_before,
             clamp: input_range,
             is_swapped: false,
-            prior: options.known.prior(),
+            prior: stated,
         };
         let mut inquiry = Inquiry {
             rows,
@@ -275,11 +277,13 @@ impl Measurement {
                     predictions,
                     missed,
                     input_before: reading.input_before,
+                    is_sign_stated: stated.input_raises_output.is_some(),
                 })
             }
-            Err(failure) => {
-                Err(Box::new(Refusal { reason: explain(failure, &log, &log.rows[range]), log }))
-            }
+            Err(failure) => Err(Box::new(Refusal {
+                reason: explain(failure, &log, &log.rows[range], stated),
+                log,
+            })),
         }
     }
 
@@ -325,7 +329,7 @@ impl Measurement {
     }
 }
 
-fn explain(failure: Failure, log: &Log, rows: &[Row]) -> Error {
+fn explain(failure: Failure, log: &Log, rows: &[Row], stated: Prior) -> Error {
     let Log { input, output, .. } = log;
     if changes(rows, |row| row.output) == 0 {
         return anyhow!(
@@ -353,5 +357,17 @@ fn explain(failure: Failure, log: &Log, rows: &[Row]) -> Error {
         _ => "Log for longer",
     };
     let prefix = if failure == Failure::WeakSignal { "poor fit: " } else { "" };
-    anyhow!("{prefix}{failure} (input: {input}; output: {output}). {advice}")
+    let flags = [
+        (stated.input_raises_output.is_some(), "--sign"),
+        (!stated.may_ring, "--no-resonance"),
+        (!stated.may_be_unstable, "--stable"),
+    ];
+    let flags: Vec<_> = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
+    let ruled_out = match failure {
+        Failure::WeakSignal | Failure::PoorFit if !flags.is_empty() => {
+            format!("Only models that agree with {} were tried. ", flags.join(" and "))
+        }
+        _ => String::new(),
+    };
+    anyhow!("{prefix}{failure} (input: {input}; output: {output}). {ruled_out}{advice}")
 }

@@ -55,7 +55,10 @@ fn what_the_user_knows_rules_models_out() {
     assert!(tune_log(&log, &["--no-resonance"]).json()["model"]["resonance"].is_null());
     let log = csv("t,u,y", &pulse(&heater(0.9), 40.0));
     tune_log(&log, &["--sign", "positive", "--stable"]).assert_suits(&heater(0.9));
-    tune_log(&log, &["--sign", "negative"]).assert_refused(&["poor fit"]);
+    tune_log(&log, &["--sign", "negative"]).assert_refused(&["poor fit", "agree with --sign"]);
+    let log = csv("t,u,y", &pulse(&heater(-0.9), 40.0));
+    tune_log(&log, &[]).assert_warns("--sign").assert_suits(&heater(-0.9));
+    assert_eq!(tune_log(&log, &["--sign", "negative"]).stderr, "");
 }
 
 /// A PI that is on from the first row, with an input that stays within its limits.
