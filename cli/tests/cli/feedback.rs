@@ -7,21 +7,41 @@ use paretune_host_tests::population::{Grade, best_gains, over_seeds};
 
 use crate::{csv, gains, heater, number, pulse, record, tune_log};
 
-/// How the printed gains do on the true plant, and whether they came with a warning. `None` is a refusal.
-fn outcome(seed: u64) -> Option<(Grade, bool)> {
+/// How the printed gains do on the true plant.
+struct Outcome {
+    seed: u64,
+    grade: Grade,
+    has_right_sign: bool,
+    has_warning: bool,
+}
+
+/// `None` is a refusal.
+fn outcome(seed: u64) -> Option<Outcome> {
     let FeedbackLog { heater, programme, disturbance, rows } = FeedbackLog::random(seed);
     let run = tune_log(csv("time (s),heater,temperature", &rows), &[]);
     if run.code != Some(0) {
+        run.assert_refused(&[]);
         println!("seed {seed}, {programme:?}, {disturbance:?}: {}", run.stderr.trim_end());
         return None;
     }
     let result = run.json();
-    assert!(number(&result, "/controller/ki") > 0.0, "seed {seed}: {}", result["model"]);
     let step = number(&result, "/controller/sample_time");
     let best = best_gains(&heater.model(), step);
-    let grade = Grade::of(&gains(&result), &best, &heater.plant(), step);
-    assert!(grade.sensitivity <= 2.0, "seed {seed}: {grade:?} {}", result["model"]);
-    Some((grade, !run.stderr.is_empty()))
+    Some(Outcome {
+        seed,
+        grade: Grade::of(&gains(&result), &best, &heater.plant(), step),
+        has_right_sign: number(&result, "/controller/ki") > 0.0,
+        has_warning: !run.stderr.is_empty(),
+    })
+}
+
+fn assert_all_sound(tuned: &[Outcome]) {
+    let unsound: Vec<_> = tuned
+        .iter()
+        .filter(|one| !(one.has_right_sign && one.grade.sensitivity <= 2.0))
+        .map(|one| (one.seed, one.has_right_sign, one.grade.sensitivity))
+        .collect();
+    assert!(unsound.is_empty(), "seed, right sign and true Ms: {unsound:?}");
 }
 
 /// Seeds below 10,000 were in view while the fit was designed.
@@ -30,21 +50,24 @@ fn outcome(seed: u64) -> Option<(Grade, bool)> {
 fn three_hundred_logs_under_feedback() {
     let tuned: Vec<_> = over_seeds(10_000..10_300, outcome).into_iter().flatten().collect();
     let spread = |figure: fn(&Grade) -> f64| {
-        [0.5, 0.9, 1.0].map(|share| quantile(tuned.iter().map(|(grade, _)| figure(grade)), share))
+        [0.5, 0.9, 1.0].map(|share| quantile(tuned.iter().map(|one| figure(&one.grade)), share))
     };
     println!(
         "{} of 300 tuned, {} with a warning; true Ms {:.2?}, IAE ratio {:.2?} (median, 90 %, worst)",
         tuned.len(),
-        tuned.iter().filter(|(_, has_warning)| *has_warning).count(),
+        tuned.iter().filter(|one| one.has_warning).count(),
         spread(|grade| grade.sensitivity),
         spread(|grade| grade.iae_ratio)
     );
+    assert_all_sound(&tuned);
     assert!(tuned.len() >= 270);
 }
 
 #[test]
 fn warm_ups_with_fans_and_doors_give_robust_gains() {
-    assert!(over_seeds(100..110, outcome).iter().flatten().count() >= 8);
+    let tuned: Vec<_> = over_seeds(100..110, outcome).into_iter().flatten().collect();
+    assert_all_sound(&tuned);
+    assert!(tuned.len() >= 8);
 }
 
 #[test]
