@@ -20,13 +20,18 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
         doubts.push(format!("the model explains only {share:.0} % of the output's movement; check it with --plot before trusting the gains"));
     }
     let observed = rows[rows.len() - 1].time - measurement.first_step().0;
-    if observed < f64::from(2.0 * model.delay() + model.lags().iter().sum::<f32>()) {
+    // Logging for longer would only add to a hold that was left out.
+    let log = &measurement.log.rows;
+    let ends_in_hold =
+        measurement.window.end < log.len() && rows_before_hold(log) <= measurement.window.end;
+    if !ends_in_hold && observed < f64::from(2.0 * model.delay() + model.lags().iter().sum::<f32>())
+    {
         doubts.push(format!("the log ends {} s after the input first moves, long before the output settles, so the model is uncertain", short(observed)));
     }
     if let Some(rate) = model.unstable_pole() {
         doubts.push(format!("the plant is unstable: left alone it doubles its distance every {} s. Keep a way to stop it while trying the gains", short(2f32.ln() / rate)));
-    } else if model.gain() < 0.0 {
-        doubts.push("the gain is negative: more input lowers the output. If that is not so, check the columns, and --input-before".to_owned());
+    } else if model.gain() < 0.0 && !measurement.is_sign_stated {
+        doubts.push("the gain is negative: more input lowers the output. If that is not so, check the columns, and --input-before; --sign says which way it is".to_owned());
     }
     if fit.was_disturbed() && measurement.missed > LARGE_LOAD {
         doubts.push(format!("something besides the input accounts for {:.0} % of the output's movement, or the plant is not linear over this range. The fit leans on the input's quick changes, so its gain and longest lag are rough; check it with --plot", 100.0 * measurement.missed.min(1.0)));

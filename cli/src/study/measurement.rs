@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use anyhow::{Error, anyhow};
-use paretune::tune::{Failure, Fit, Model};
+use paretune::tune::{Failure, Fit, Model, Prior};
 
 use super::FitOptions;
 use super::fitting::{
     Fitted, GOOD_FIT, LARGE_LOAD, RULING_LOAD, Reading, first_change, fit, rivals,
 };
-use super::hold::is_restless;
+use super::hold::{input_rises_with_reading, is_restless};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
@@ -34,6 +34,7 @@ pub struct Measurement {
     pub missed: f64,
     /// The input before the first row that `--time-range` leaves.
     pub input_before: Option<f64>,
+    pub is_sign_stated: bool,
 }
 
 /// A log that gave no model. It can still be drawn.
@@ -44,10 +45,15 @@ pub struct Refusal {
 
 type Outcome = Result<Fitted, Failure>;
 
-/// A moving start or a wandering load can excuse much, so a fit that needs neither is preferred.
+/// A moving start, a wandering load, a zero or a resonance can each stand in for what was misread.
+fn excuses(fit: &Fit) -> u8 {
+    let is_rich = fit.model.zero().is_some() || fit.model.resonance().is_some();
+    u8::from(fit.started_moving()) + u8::from(fit.was_disturbed()) + u8::from(is_rich)
+}
+
+/// A fit that needs fewer excuses is preferred.
 /// Under a load the errors are all but equal, and the reading that leaves it less to do wins.
 fn is_better(new: &Outcome, old: &Outcome) -> bool {
-    let excuses = |fit: &Fit| u8::from(fit.started_moving()) + u8::from(fit.was_disturbed());
     let Ok(new) = new else { return false };
     let beats = |old: &Fitted| {
         let allowed = if excuses(&new.fit) < excuses(&old.fit) { NO_MORE } else { CLEARLY_LESS };
@@ -65,8 +71,16 @@ fn may_be_controller(Fitted { fit, .. }: &Fitted, rows: &[Row], interval: f64) -
     let third_lag = fit.model.lags().get(2).unwrap_or(&0.0);
     f64::from(fit.model.delay() + third_lag) < interval
         && fit.model.unstable_pole().is_none()
-        && (fit.was_disturbed() || fit.residual_over_noise > ONLY_NOISE)
+        && (fit.was_disturbed() || fit.residual_over_noise > ONLY_NOISE || fit.explained < GOOD_FIT)
         && is_restless(rows)
+}
+
+/// On a plant of this model's sign, the controller that wrote the log would have run away.
+fn is_controller(fitted: &Fitted, rows: &[Row], interval: f64, reading: &Reading) -> bool {
+    let rows: Vec<Row> = rows.iter().map(|row| reading.apply(row)).collect();
+    reading.prior.input_raises_output.is_none()
+        && may_be_controller(fitted, &rows, interval)
+        && input_rises_with_reading(&rows) == Some(fitted.fit.model.gain() > 0.0)
 }
 
 fn misses_no_more(new: &Fitted, old: &Fitted) -> bool {
@@ -74,9 +88,9 @@ fn misses_no_more(new: &Fitted, old: &Fitted) -> bool {
 }
 
 fn is_plain(outcome: &Outcome) -> bool {
-    outcome.as_ref().is_ok_and(|Fitted { fit, .. }| {
-        fit.explained >= CONVINCING_FIT && !fit.started_moving() && !fit.was_disturbed()
-    })
+    outcome
+        .as_ref()
+        .is_ok_and(|Fitted { fit, .. }| fit.explained >= CONVINCING_FIT && excuses(fit) == 0)
 }
 
 fn changes(rows: &[Row], value: fn(&Row) -> f64) -> usize {
@@ -179,11 +193,12 @@ impl Measurement {
             return Err(Box::new(Refusal { log, reason }));
         }
         let rows = &log.rows[range.clone()];
+        let stated = options.known.prior();
         let reading = Reading {
             input_before: options.input_before,
             clamp: input_range,
             is_swapped: false,
-            prior: options.known.prior(),
+            prior: stated,
         };
         let mut inquiry = Inquiry {
             rows,
@@ -224,9 +239,15 @@ impl Measurement {
             }
             other => other,
         };
-        let rivals = matches!(outcome, Err(Failure::Ambiguous))
-            .then(|| rivals(rows, log.interval, &reading).as_ref().map(super::rivals::explain))
-            .flatten();
+        let objection = match &outcome {
+            Ok(fitted) if is_controller(fitted, rows, log.interval, &reading) => {
+                Some(super::rivals::explain_inverse(&fitted.fit.model))
+            }
+            Err(Failure::Ambiguous) => {
+                rivals(rows, log.interval, &reading).as_ref().map(super::rivals::explain)
+            }
+            _ => None,
+        };
         let was_clamped = log.rows.iter().any(|row| {
             Reading { clamp: None, ..reading }.apply(row).input != reading.apply(row).input
         });
@@ -243,6 +264,9 @@ impl Measurement {
         if let (Some(before), None) = (reading.input_before, options.input_before) {
             log.warnings.push(format!("the input is assumed to have been {} before the first row, with the plant at rest; --input-before sets another value", short(before)));
         }
+        if let Some(reason) = objection {
+            return Err(Box::new(Refusal { log, reason: anyhow!(reason) }));
+        }
         match outcome {
             Ok(Fitted { fit, window, predictions, missed }) => {
                 let window = range.start + window.start..range.start + window.end;
@@ -253,14 +277,13 @@ impl Measurement {
                     predictions,
                     missed,
                     input_before: reading.input_before,
+                    is_sign_stated: stated.input_raises_output.is_some(),
                 })
             }
-            Err(Failure::Ambiguous) if rivals.is_some() => {
-                Err(Box::new(Refusal { reason: anyhow!(rivals.unwrap_or_default()), log }))
-            }
-            Err(failure) => {
-                Err(Box::new(Refusal { reason: explain(failure, &log, &log.rows[range]), log }))
-            }
+            Err(failure) => Err(Box::new(Refusal {
+                reason: explain(failure, &log, &log.rows[range], stated),
+                log,
+            })),
         }
     }
 
@@ -306,7 +329,7 @@ impl Measurement {
     }
 }
 
-fn explain(failure: Failure, log: &Log, rows: &[Row]) -> Error {
+fn explain(failure: Failure, log: &Log, rows: &[Row], stated: Prior) -> Error {
     let Log { input, output, .. } = log;
     if changes(rows, |row| row.output) == 0 {
         return anyhow!(
@@ -334,5 +357,17 @@ fn explain(failure: Failure, log: &Log, rows: &[Row]) -> Error {
         _ => "Log for longer",
     };
     let prefix = if failure == Failure::WeakSignal { "poor fit: " } else { "" };
-    anyhow!("{prefix}{failure} (input: {input}; output: {output}). {advice}")
+    let flags = [
+        (stated.input_raises_output.is_some(), "--sign"),
+        (!stated.may_ring, "--no-resonance"),
+        (!stated.may_be_unstable, "--stable"),
+    ];
+    let flags: Vec<_> = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
+    let ruled_out = match failure {
+        Failure::WeakSignal | Failure::PoorFit if !flags.is_empty() => {
+            format!("Only models that agree with {} were tried. ", flags.join(" and "))
+        }
+        _ => String::new(),
+    };
+    anyhow!("{prefix}{failure} (input: {input}; output: {output}). {ruled_out}{advice}")
 }

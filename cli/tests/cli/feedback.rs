@@ -5,23 +5,43 @@ use paretune_host_tests::feedback_log::FeedbackLog;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::population::{Grade, best_gains, over_seeds};
 
-use crate::{csv, gains, heater, number, pulse, tune_log};
+use crate::{csv, gains, heater, number, pulse, record, tune_log};
 
-/// How the printed gains do on the true plant, and whether they came with a warning. `None` is a refusal.
-fn outcome(seed: u64) -> Option<(Grade, bool)> {
+/// How the printed gains do on the true plant.
+struct Outcome {
+    seed: u64,
+    grade: Grade,
+    has_right_sign: bool,
+    has_warning: bool,
+}
+
+/// `None` is a refusal.
+fn outcome(seed: u64) -> Option<Outcome> {
     let FeedbackLog { heater, programme, disturbance, rows } = FeedbackLog::random(seed);
     let run = tune_log(csv("time (s),heater,temperature", &rows), &[]);
     if run.code != Some(0) {
+        run.assert_refused(&[]);
         println!("seed {seed}, {programme:?}, {disturbance:?}: {}", run.stderr.trim_end());
         return None;
     }
     let result = run.json();
-    assert!(number(&result, "/controller/ki") > 0.0, "seed {seed}: {}", result["model"]);
     let step = number(&result, "/controller/sample_time");
     let best = best_gains(&heater.model(), step);
-    let grade = Grade::of(&gains(&result), &best, &heater.plant(), step);
-    assert!(grade.sensitivity <= 2.0, "seed {seed}: {grade:?} {}", result["model"]);
-    Some((grade, !run.stderr.is_empty()))
+    Some(Outcome {
+        seed,
+        grade: Grade::of(&gains(&result), &best, &heater.plant(), step),
+        has_right_sign: number(&result, "/controller/ki") > 0.0,
+        has_warning: !run.stderr.is_empty(),
+    })
+}
+
+fn assert_all_sound(tuned: &[Outcome]) {
+    let unsound: Vec<_> = tuned
+        .iter()
+        .filter(|one| !(one.has_right_sign && one.grade.sensitivity <= 2.0))
+        .map(|one| (one.seed, one.has_right_sign, one.grade.sensitivity))
+        .collect();
+    assert!(unsound.is_empty(), "seed, right sign and true Ms: {unsound:?}");
 }
 
 /// Seeds below 10,000 were in view while the fit was designed.
@@ -30,21 +50,24 @@ fn outcome(seed: u64) -> Option<(Grade, bool)> {
 fn three_hundred_logs_under_feedback() {
     let tuned: Vec<_> = over_seeds(10_000..10_300, outcome).into_iter().flatten().collect();
     let spread = |figure: fn(&Grade) -> f64| {
-        [0.5, 0.9, 1.0].map(|share| quantile(tuned.iter().map(|(grade, _)| figure(grade)), share))
+        [0.5, 0.9, 1.0].map(|share| quantile(tuned.iter().map(|one| figure(&one.grade)), share))
     };
     println!(
         "{} of 300 tuned, {} with a warning; true Ms {:.2?}, IAE ratio {:.2?} (median, 90 %, worst)",
         tuned.len(),
-        tuned.iter().filter(|(_, has_warning)| *has_warning).count(),
+        tuned.iter().filter(|one| one.has_warning).count(),
         spread(|grade| grade.sensitivity),
         spread(|grade| grade.iae_ratio)
     );
+    assert_all_sound(&tuned);
     assert!(tuned.len() >= 270);
 }
 
 #[test]
 fn warm_ups_with_fans_and_doors_give_robust_gains() {
-    assert!(over_seeds(100..110, outcome).iter().flatten().count() >= 8);
+    let tuned: Vec<_> = over_seeds(100..110, outcome).into_iter().flatten().collect();
+    assert_all_sound(&tuned);
+    assert!(tuned.len() >= 8);
 }
 
 #[test]
@@ -55,5 +78,52 @@ fn what_the_user_knows_rules_models_out() {
     assert!(tune_log(&log, &["--no-resonance"]).json()["model"]["resonance"].is_null());
     let log = csv("t,u,y", &pulse(&heater(0.9), 40.0));
     tune_log(&log, &["--sign", "positive", "--stable"]).assert_suits(&heater(0.9));
-    tune_log(&log, &["--sign", "negative"]).assert_refused(&["poor fit"]);
+    tune_log(&log, &["--sign", "negative"]).assert_refused(&["poor fit", "agree with --sign"]);
+    let log = csv("t,u,y", &pulse(&heater(-0.9), 40.0));
+    tune_log(&log, &[]).assert_warns("--sign").assert_suits(&heater(-0.9));
+    assert_eq!(tune_log(&log, &["--sign", "negative"]).stderr, "");
+}
+
+/// A PI that is on from the first row, with an input that stays within its limits.
+fn gentle_warm_up(plant: &Plant, kp: f64, integral_time: f64) -> Vec<[f64; 3]> {
+    let mut integral = 0.0;
+    record(plant, |_, reading| {
+        integral += kp / integral_time * (60.0 - reading);
+        kp * (60.0 - reading) + integral
+    })
+}
+
+#[test]
+fn a_richer_plant_does_not_stand_in_for_the_step_as_the_log_began() {
+    for (lag, kp) in [(45.0, 0.5), (45.0, 0.7), (60.0, 0.6), (60.0, 0.8), (80.0, 0.7)] {
+        let plant = Plant::with_lags(1.4, &[lag, 7.0], 3.0);
+        let log = csv("t,u (%),y", &gentle_warm_up(&plant, kp, lag));
+        tune_log(log, &[]).assert_suits(&plant);
+    }
+}
+
+#[test]
+fn the_controllers_inverse_is_not_taken_for_the_plant() {
+    let log = csv("time (s),heater,temperature", &FeedbackLog::random(10_289).rows);
+    tune_log(log, &[]).assert_refused(&["controller's inverse", "--sign"]);
+}
+
+#[test]
+fn a_sweep_of_a_quick_and_curved_plant_is_not_taken_for_feedback() {
+    let mut rows = record(&Plant::with_lags(1.0, &[1.5], 0.0), |time, _| {
+        30.0 - 30.0 * (time * (0.05 + time / 2000.0)).cos()
+    });
+    rows.iter_mut().for_each(|row| row[2] += 0.003 * row[2] * row[2]);
+    assert!(number(&tune_log(csv("t,u (%),y", &rows), &[]).json(), "/model/gain") > 0.0);
+}
+
+#[test]
+fn a_hold_that_is_left_out_does_not_make_the_log_short() {
+    let plant = Plant::with_lags(4.0, &[300.0, 4.0], 2.0);
+    let rows = record(&plant, |time, reading| {
+        if time < 10.0 { 0.0 } else { (10.0 + 5.0 * (60.0 - reading)).clamp(0.0, 100.0) }
+    });
+    let run = tune_log(csv("t,u (%),y", &rows), &[]);
+    assert!(number(&run.assert_suits(&plant), "/log/fitted_to") < 300.0);
+    assert_eq!(run.stderr, "");
 }
