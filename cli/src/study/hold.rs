@@ -3,6 +3,8 @@
 //! In a hold the input only answers noise and loads, so it shows the controller and not the plant.
 //! A long hold would outvote the warm-up.
 
+use std::collections::HashSet;
+
 use crate::log::{MIN_ROWS, Row};
 
 /// The output is held while it is within this share of its greatest distance from its late median.
@@ -13,6 +15,7 @@ const MOSTLY: f64 = 0.6;
 const SETTLING: (f64, usize) = (0.25, 30);
 /// Feedback changes the input in more than this share of the rows. A relay test does not.
 const RESTLESS: f64 = 0.25;
+const TEST_LEVELS: usize = 32;
 /// A controller's input turns one way with the reading in more than this share of its turns.
 const FOLLOWING: f64 = 2.0 / 3.0;
 
@@ -20,6 +23,12 @@ const FOLLOWING: f64 = 2.0 / 3.0;
 pub fn is_restless(rows: &[Row]) -> bool {
     let changes = rows.windows(2).filter(|pair| pair[0].input != pair[1].input).count();
     changes as f64 > RESTLESS * rows.len() as f64
+}
+
+/// Whether the input takes more values than a test by steps or by a relay would.
+pub fn has_many_levels(rows: &[Row]) -> bool {
+    let levels: HashSet<u64> = rows.iter().map(|row| row.input.to_bits()).collect();
+    levels.len() > TEST_LEVELS
 }
 
 /// Whether the input rises or falls with the reading's noise, if it follows that. A controller

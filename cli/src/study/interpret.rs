@@ -24,8 +24,11 @@ pub fn interpret(
     // A plant that answers within a row leaps too, but then the input explains the leaps.
     let miss = |measurement: &Measurement| Residual::of(measurement).root_mean_square();
     let allowed = NO_MORE * cleaned.as_ref().map_or(f64::INFINITY, miss);
+    let is_explained = |whole: &Measurement| {
+        !whole.fit.was_disturbed() && miss(whole) <= allowed.max(whole.fit.noise.into())
+    };
     match measure(log) {
-        Ok(whole) if !whole.fit.was_disturbed() && miss(&whole) <= allowed => Ok(whole),
+        Ok(whole) if is_explained(&whole) => Ok(whole),
         _ => cleaned,
     }
 }

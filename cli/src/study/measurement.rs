@@ -1,4 +1,4 @@
-//! From a log to a model: what the log leaves unsaid is worked out by fitting it each way.
+//! From a log to a model, or to the reason why there is none.
 
 use std::ops::Range;
 
@@ -6,20 +6,11 @@ use anyhow::{Error, anyhow};
 use paretune::tune::{Failure, Fit, Model, Prior};
 
 use super::FitOptions;
-use super::fitting::{
-    Fitted, GOOD_FIT, LARGE_LOAD, RULING_LOAD, Reading, first_change, fit, rivals,
-};
-use super::hold::{input_rises_with_reading, is_restless};
+use super::fitting::{Fitted, LARGE_LOAD, RULING_LOAD, Reading, first_change, fit, rivals};
+use super::inquiry::{Inquiry, Outcome, changes, is_better, is_controller, is_plain, is_spurious};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
-/// An assumption that the user did not make must explain this share of the movement.
-const CONVINCING_FIT: f32 = 0.9;
-/// One reading beats another outright with this share of its error, and is as good within the other.
-const CLEARLY_LESS: f32 = 0.7;
-const NO_MORE: f32 = 1.15;
-/// A residual within this factor of the noise is noise.
-const ONLY_NOISE: f32 = 1.4;
 const PER_CENT: (f64, f64) = (0.0, 100.0);
 
 pub struct Measurement {
@@ -41,138 +32,6 @@ pub struct Measurement {
 pub struct Refusal {
     pub log: Log,
     pub reason: Error,
-}
-
-type Outcome = Result<Fitted, Failure>;
-
-/// A moving start, a wandering load, a zero or a resonance can each stand in for what was misread.
-fn excuses(fit: &Fit) -> u8 {
-    let is_rich = fit.model.zero().is_some() || fit.model.resonance().is_some();
-    u8::from(fit.started_moving()) + u8::from(fit.was_disturbed()) + u8::from(is_rich)
-}
-
-/// A fit that needs fewer excuses is preferred.
-/// Under a load the errors are all but equal, and the reading that leaves it less to do wins.
-fn is_better(new: &Outcome, old: &Outcome) -> bool {
-    let Ok(new) = new else { return false };
-    let beats = |old: &Fitted| {
-        let allowed = if excuses(&new.fit) < excuses(&old.fit) { NO_MORE } else { CLEARLY_LESS };
-        1.0 - new.fit.explained < allowed * (1.0 - old.fit.explained) && misses_no_more(new, old)
-    };
-    let needs_less_load =
-        |old: &Fitted| old.fit.was_disturbed() && new.missed < f64::from(CLEARLY_LESS) * old.missed;
-    (new.fit.explained >= CONVINCING_FIT && old.as_ref().map_or(true, beats))
-        || (new.fit.explained >= GOOD_FIT && old.as_ref().is_ok_and(needs_less_load))
-}
-
-/// Under feedback the reading sets the input, so the controller's inverse fits too. It shows by
-/// answering within a row, and by leaving more than noise.
-fn may_be_controller(Fitted { fit, .. }: &Fitted, rows: &[Row], interval: f64) -> bool {
-    let third_lag = fit.model.lags().get(2).unwrap_or(&0.0);
-    f64::from(fit.model.delay() + third_lag) < interval
-        && fit.model.unstable_pole().is_none()
-        && (fit.was_disturbed() || fit.residual_over_noise > ONLY_NOISE || fit.explained < GOOD_FIT)
-        && is_restless(rows)
-}
-
-/// On a plant of this model's sign, the controller that wrote the log would have run away.
-fn is_controller(fitted: &Fitted, rows: &[Row], interval: f64, reading: &Reading) -> bool {
-    let rows: Vec<Row> = rows.iter().map(|row| reading.apply(row)).collect();
-    reading.prior.input_raises_output.is_none()
-        && may_be_controller(fitted, &rows, interval)
-        && input_rises_with_reading(&rows) == Some(fitted.fit.model.gain() > 0.0)
-}
-
-fn misses_no_more(new: &Fitted, old: &Fitted) -> bool {
-    new.missed < LARGE_LOAD.max(old.missed)
-}
-
-fn is_plain(outcome: &Outcome) -> bool {
-    outcome
-        .as_ref()
-        .is_ok_and(|Fitted { fit, .. }| fit.explained >= CONVINCING_FIT && excuses(fit) == 0)
-}
-
-fn changes(rows: &[Row], value: fn(&Row) -> f64) -> usize {
-    rows.windows(2).filter(|pair| value(&pair[0]) != value(&pair[1])).count()
-}
-
-/// The readings that are tried in turn, each kept if it fits better.
-struct Inquiry<'a> {
-    rows: &'a [Row],
-    interval: f64,
-    reading: Reading,
-    outcome: Outcome,
-}
-
-impl Inquiry<'_> {
-    fn consider(&mut self, reading: Reading, accepts: impl Fn(&Outcome, &Outcome) -> bool) -> bool {
-        let outcome = fit(self.rows, self.interval, &reading);
-        let is_accepted = accepts(&outcome, &self.outcome);
-        if is_accepted {
-            (self.reading, self.outcome) = (reading, outcome);
-        }
-        is_accepted
-    }
-
-    /// Most people switch the actuator on as the log begins.
-    fn consider_a_start_from_zero(&mut self) {
-        let first = self.reading.apply(&self.rows[0]).input;
-        if self.reading.input_before.is_none() && first != 0.0 && !is_plain(&self.outcome) {
-            // With no change of input to go by, a disturbance could have done it all.
-            let is_all = changes(self.rows, |row| row.input) == 0;
-            let accepts = |new: &Outcome, old: &Outcome| match (new, old) {
-                (Ok(new), _)
-                    if new.fit.started_moving()
-                        || (is_all
-                            && new.fit.was_disturbed()
-                            && (new.fit.residual_over_noise > 3.0 || new.missed > LARGE_LOAD)) =>
-                {
-                    false
-                }
-                (Ok(new), Ok(old)) if old.fit.started_moving() => {
-                    let allowed =
-                        if misses_no_more(new, old) { 1.0 / CLEARLY_LESS } else { CLEARLY_LESS };
-                    new.fit.error < allowed * old.fit.error
-                }
-                _ => is_better(new, old),
-            };
-            self.consider(Reading { input_before: Some(0.0), ..self.reading }, accepts);
-        }
-    }
-
-    /// A resonance that leaves most of the movement to a load is more likely that load's shape.
-    fn distrust_ringing_beside_a_load(&mut self) {
-        let Ok(Fitted { fit, missed, .. }) = &self.outcome else { return };
-        if fit.model.resonance().is_some() && fit.was_disturbed() && *missed > RULING_LOAD {
-            let mut prior = self.reading.prior;
-            prior.may_ring = false;
-            self.consider(Reading { prior, ..self.reading }, |_, _| true);
-        }
-    }
-
-    /// The controller's inverse has the other sign, so a plant of that sign is believed first.
-    fn consider_the_other_sign(&mut self) {
-        let (rows, interval, reading) = (self.rows, self.interval, self.reading);
-        let (Ok(fitted), None) = (&self.outcome, reading.prior.input_raises_output) else { return };
-        if !may_be_controller(fitted, rows, interval) {
-            return;
-        }
-        let mut prior = reading.prior;
-        prior.input_raises_output = Some(fitted.fit.model.gain() < 0.0);
-        let accepts = |new: &Outcome, old: &Outcome| {
-            new.as_ref().ok().zip(old.as_ref().ok()).is_some_and(|(new, old)| {
-                new.fit.error < old.fit.error / CLEARLY_LESS
-                    && misses_no_more(new, old)
-                    && !new.fit.started_moving()
-                    && !may_be_controller(new, rows, interval)
-            })
-        };
-        let may_start_from_zero = reading.input_before.is_none() && rows[0].input != 0.0;
-        if !self.consider(Reading { prior, ..reading }, accepts) && may_start_from_zero {
-            self.consider(Reading { prior, input_before: Some(0.0), ..reading }, accepts);
-        }
-    }
 }
 
 impl Measurement {
@@ -232,16 +91,15 @@ impl Measurement {
         inquiry.distrust_ringing_beside_a_load();
 
         let Inquiry { reading, outcome, .. } = inquiry;
-        // Such a model that explains nothing by itself has only learnt how the input follows noise.
-        let outcome = match outcome {
-            Ok(fitted) if fitted.missed > 1.0 && may_be_controller(&fitted, rows, log.interval) => {
-                Err(Failure::PoorFit)
-            }
-            other => other,
-        };
         let objection = match &outcome {
             Ok(fitted) if is_controller(fitted, rows, log.interval, &reading) => {
                 Some(super::rivals::explain_inverse(&fitted.fit.model))
+            }
+            Ok(fitted)
+                if stated.input_raises_output.is_none()
+                    && is_spurious(fitted, rows, log.interval) =>
+            {
+                Some(super::rivals::explain_spurious(&fitted.fit.model))
             }
             Err(Failure::Ambiguous) => {
                 rivals(rows, log.interval, &reading).as_ref().map(super::rivals::explain)

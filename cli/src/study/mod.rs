@@ -8,6 +8,7 @@ mod firmware;
 mod fitting;
 mod given;
 mod hold;
+mod inquiry;
 mod interpret;
 mod law;
 mod limit_scan;

@@ -45,3 +45,11 @@ pub fn explain_inverse(model: &Model) -> String {
         describe(model)
     )
 }
+
+/// Of a model that owes too much to the controller or the loads to be believed.
+pub fn explain_spurious(model: &Model) -> String {
+    format!(
+        "poor fit: the input seems to be a controller's, and the best model may only mimic it or the loads: it has {}. If that is about right, confirm it with --sign. Otherwise log {CLEAN_STEP}",
+        describe(model)
+    )
+}

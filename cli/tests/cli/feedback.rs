@@ -44,11 +44,11 @@ fn assert_all_sound(tuned: &[Outcome]) {
     assert!(unsound.is_empty(), "seed, right sign and true Ms: {unsound:?}");
 }
 
-/// Seeds below 10,000 were in view while the fit was designed.
+/// Seeds below 20,000 were in view while the fit was designed.
 #[test]
 #[ignore = "a large population"]
 fn three_hundred_logs_under_feedback() {
-    let tuned: Vec<_> = over_seeds(10_000..10_300, outcome).into_iter().flatten().collect();
+    let tuned: Vec<_> = over_seeds(20_000..20_300, outcome).into_iter().flatten().collect();
     let spread = |figure: fn(&Grade) -> f64| {
         [0.5, 0.9, 1.0].map(|share| quantile(tuned.iter().map(|one| figure(&one.grade)), share))
     };
@@ -106,6 +106,13 @@ fn a_richer_plant_does_not_stand_in_for_the_step_as_the_log_began() {
 fn the_controllers_inverse_is_not_taken_for_the_plant() {
     let log = csv("time (s),heater,temperature", &FeedbackLog::random(10_289).rows);
     tune_log(log, &[]).assert_refused(&["controller's inverse", "--sign"]);
+}
+
+#[test]
+fn a_poor_fit_under_feedback_gives_gains_only_once_it_is_confirmed() {
+    let log = csv("time (s),heater,temperature", &FeedbackLog::random(10_078).rows);
+    tune_log(&log, &[]).assert_refused(&["poor fit", "--sign"]);
+    tune_log(&log, &["--sign", "positive"]).assert_warns("explains only");
 }
 
 #[test]

@@ -108,13 +108,22 @@ fn cold_water_and_open_doors_are_ridden_out() {
 
 #[test]
 fn a_load_is_ridden_out_on_gains_alone_behind_a_sensor_that_holds_its_reading() {
-    let heater = Heater { tick: 0.5, ..HOTEND };
-    for (seed, refresh) in (0..12).zip((40..).step_by(5)) {
+    let oven = Heater {
+        power: 500.0,
+        mass: 2000.0,
+        loss: 1.0,
+        lags: [100.0, 15.0],
+        delay: 20.0,
+        tick: 4.0,
+        duration: 27_000.0,
+        ..HOTEND
+    };
+    for (seed, refresh) in (0..12).zip((26..).step_by(2)) {
         let mut station =
-            heater.station_with(heater.setup().with_gains(Some(Gains::new(2.5, 0.015, 0.0))), seed);
+            oven.station_with(oven.setup().with_gains(Some(Gains::new(6.0, 0.006, 0.0))), seed);
         let (mut held, mut ticks) = (0.0, 0);
-        station.run_with(3000.0, |station, reading| {
-            station.machine.drawn = if station.time > 1500.0 { 19.0 } else { 0.0 };
+        station.run_with(18_000.0, |station, reading| {
+            station.machine.drawn = if station.time > 9000.0 { 220.0 } else { 0.0 };
             held = if ticks % refresh == 0 { reading } else { held };
             ticks += 1;
             held

@@ -21,7 +21,7 @@ const AMPLE: (f32, f32) = (0.95, 1.5);
 
 #[derive(Clone, Debug)]
 pub(in crate::tune) struct Alternatives {
-    /// The best fit without a load.
+    /// The best fit of plain lags, without a load or a drift.
     plain: Fitted,
     /// The best that conflicts with the winner.
     rival: Fitted,
@@ -33,7 +33,10 @@ impl Alternatives {
     /// Takes the winner so far, and the fit that it has just beaten or held off.
     pub(super) fn note(&mut self, best: &Fitted, other: &Fitted, scales: &Scales) {
         for fitted in [best, other] {
-            if !fitted.candidate.has_load() && lead(fitted, &self.plain) > 0.0 {
+            if fitted.candidate.dynamics.is_lags()
+                && !is_excused(&fitted.candidate)
+                && lead(fitted, &self.plain) > 0.0
+            {
                 self.plain = *fitted;
             }
         }
@@ -45,15 +48,17 @@ impl Alternatives {
         }
     }
 
-    /// No real plant is quite linear, so a load always fits better. Where it changes none of the
-    /// short times, the fit without it has the truer gain and longest lag.
+    /// No real plant is quite linear, so a load or a drift always fits better. Where it changes none
+    /// of the short times, the fit without it has the truer gain and lag.
     pub(super) fn drop_needless_load(&mut self, best: &mut Fitted, scales: &Scales) {
         let Fitted { candidate: plain, quality } = &self.plain;
         let is_alike = |time: fn(&Candidate) -> f32| {
             let [first, second] = [&best.candidate, plain].map(|one| time(one) + scales.finest());
             larger(first, second) < AMPLE.1 * smaller(first, second)
         };
-        if best.candidate.has_load()
+        if is_excused(&best.candidate)
+            && (best.candidate.has_load() || plain.start == Start::AtRest)
+            && best.candidate.dynamics.is_lags()
             && quality.misfit.is_finite()
             && quality.explained() >= AMPLE.0
             && is_alike(Candidate::limiting_delay)
@@ -67,6 +72,10 @@ impl Alternatives {
     pub(super) fn tie_with(&self, best: &Fitted, scales: &Scales) -> Option<[Model; 2]> {
         models(best, &self.rival, scales).filter(|_| lead(best, &self.rival) < TIE)
     }
+}
+
+fn is_excused(candidate: &Candidate) -> bool {
+    candidate.has_load() || candidate.start == Start::Drifting
 }
 
 /// Through two slow poles a start in motion takes any smooth shape, which can offset a gain of

@@ -19,6 +19,8 @@ pub(super) const PARAMETERS: usize = 11;
 
 /// A zero cancels a lag if its time is more than this share of the lag's.
 const CANCELLING: f32 = 0.3;
+/// An antiresonance cancels a resonance unless their frequencies differ by this share.
+const APART: f32 = 0.02;
 /// As a share of the recording.
 const LONGEST_ZERO: f32 = 0.25;
 
@@ -216,7 +218,9 @@ impl Candidate {
                 let frequency = root(constant / square);
                 let rings = (linear / constant * frequency).abs() < 1.0
                     && LONGEST_ZERO * scales.duration() * frequency > PI;
-                Field::Resonance.require(model.rings() && rings)?;
+                let is_apart = |(pole, _): (f32, f32)| (frequency - pole).abs() > APART * pole;
+                Field::Resonance
+                    .require(model.rings() && rings && poles.resonance().is_some_and(is_apart))?;
                 model.with_antiresonance(frequency / unit, 0.5 * linear / constant * frequency)
             }
         }

@@ -15,6 +15,8 @@ const MOST_GROWTH: f32 = 2.5;
 /// No plant is quite its model, so the limiting delay is in doubt by a share that grows as the
 /// square of the residual over the noise, from the first of these to the second.
 const LEAST_SHARES: (f32, f32) = (0.01, 0.25);
+/// The share of the lesser lags that may be delay, in a log with both feedback and a load.
+const FEEDBACK_BIAS: f32 = 0.4;
 /// In the times that the output takes to answer.
 const LONGEST: f32 = 4.0;
 
@@ -43,8 +45,11 @@ impl DelayBound {
         let share = limited(least * misfit * misfit, least, most);
         // Under feedback the input answers a load, and that lets a second lag pass for the delay.
         let is_biased = is_feedback && candidate.output_load_bandwidth() > 0.0;
-        let bias =
-            if is_biased { most * (candidate.response_time() - candidate.delay()) } else { 0.0 };
+        let bias = if is_biased {
+            FEEDBACK_BIAS * (candidate.response_time() - candidate.delay())
+        } else {
+            0.0
+        };
         let range = (
             larger(bias, share * larger(candidate.limiting_delay(), scales.finest())),
             LONGEST * larger(candidate.response_time(), scales.finest()),

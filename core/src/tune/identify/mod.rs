@@ -190,11 +190,11 @@ impl Identification {
         };
         // Beside a load a zero could mimic the controller, and beside a guessed start any slow load.
         let is_start_guessed = start != Start::AtRest && series.start.is_none();
-        self.prior.admits(dynamics)
-            && !is_rounding
-            && !(dynamics.zeros == 1 && is_start_guessed)
-            && !(dynamics.zeros > 0 && self.leader.candidate.has_load())
-            && (series.is_on_host() || !(is_explained || self.leader.candidate.has_load()))
+        let has_load = self.leader.candidate.has_load();
+        let may_mimic =
+            (dynamics.zeros == 1 && is_start_guessed) || (dynamics.zeros > 0 && has_load);
+        let is_worth_the_time = series.is_on_host() || !(is_explained || has_load);
+        self.prior.admits(dynamics) && is_worth_the_time && !is_rounding && !may_mimic
     }
 
     #[inline(never)] // Keeps its frame out of the passes' stack.
