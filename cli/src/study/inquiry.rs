@@ -65,9 +65,10 @@ pub fn is_spurious(fitted: &Fitted, rows: &[Row], interval: f64) -> bool {
         return false;
     }
     let length = rows[window.end - 1].time - rows[window.start].time;
-    let is_excused = fit.started_moving() || may_be_controller(fitted, rows, interval);
+    let is_rough = fit.explained < CONVINCING_FIT || *missed > LARGE_LOAD;
     fit.explained < GOOD_FIT
-        || (*missed > 1.0 && is_excused)
+        || (is_rough && may_be_controller(fitted, rows, interval))
+        || (*missed > 1.0 && fit.started_moving())
         || f64::from(fit.model.delay()) > LONGEST_DELAY * length
 }
 

@@ -118,15 +118,22 @@ fn a_load_is_ridden_out_on_gains_alone_behind_a_sensor_that_holds_its_reading() 
         duration: 27_000.0,
         ..HOTEND
     };
-    for (seed, refresh) in (0..12).zip((26..).step_by(2)) {
+    for (seed, refresh) in (0..12).zip((26..).step_by(3)) {
+        let mut held = 0.0;
+        let mut hold = |time: f64, reading: f64| {
+            held = if ((time / oven.tick) as u64).is_multiple_of(refresh) { reading } else { held };
+            held
+        };
+        let mut tuning = oven.station(seed);
+        assert_eq!(
+            tuning.autotune_with(|station, reading| hold(station.time, reading)),
+            Stage::Tuned
+        );
         let mut station =
-            oven.station_with(oven.setup().with_gains(Some(Gains::new(6.0, 0.006, 0.0))), seed);
-        let (mut held, mut ticks) = (0.0, 0);
+            oven.station_with(oven.setup().with_gains(tuning.autotuner.gains()), seed);
         station.run_with(18_000.0, |station, reading| {
             station.machine.drawn = if station.time > 9000.0 { 220.0 } else { 0.0 };
-            held = if ticks % refresh == 0 { reading } else { held };
-            ticks += 1;
-            held
+            hold(station.time, reading)
         });
         assert_never_stopped(&station);
     }
