@@ -118,7 +118,7 @@ fn a_load_is_ridden_out_on_gains_alone_behind_a_sensor_that_holds_its_reading() 
         duration: 27_000.0,
         ..HOTEND
     };
-    for (seed, refresh) in (0..12).zip((26..).step_by(3)) {
+    for (seed, refresh) in (0..12).zip(26..) {
         let mut held = 0.0;
         let mut hold = |time: f64, reading: f64| {
             held = if ((time / oven.tick) as u64).is_multiple_of(refresh) { reading } else { held };
