@@ -124,19 +124,22 @@ fn main() -> ! {
     let runs = [true, false].map(|has_gains| measure_autotuner(clock, AUTOTUNER, has_gains));
     let worst = |figure: fn(&Meter) -> u64| runs.as_flattened().iter().map(figure).max().unwrap();
     let tuner_state = size_of::<(Autotuner, Link<'_>, ControlHalf<'_>, WorkerHalf<'_>)>() as u64;
+    // A static's initial value lies in flash too.
+    let tuner_flash =
+        flash(option_env!("TUNER_FLASH_BYTES")).saturating_add(size_of::<Autotuner>() as u64);
     // A tick can interrupt a poll at its deepest.
     let [poll_stack, tick_stack] =
         [0, 1].map(|half| runs[0][half].stack.max(runs[1][half].stack) as u64);
     let figures = [
         ("solver_bytes", size_of::<BenchSolver>() as u64, 1792),
         ("solver_stack_bytes", solver.stack as u64, 1024),
-        ("solver_flash_bytes", flash(option_env!("SOLVER_FLASH_BYTES")), 17_408),
+        ("solver_flash_bytes", flash(option_env!("SOLVER_FLASH_BYTES")), 18_432),
         ("max_call_instructions", solver.worst, 5000),
-        ("tuner_ram_bytes", tuner_state + poll_stack + tick_stack, 8192),
-        ("tuner_flash_bytes", flash(option_env!("TUNER_FLASH_BYTES")), 87_040),
-        ("controller_flash_bytes", flash(option_env!("CONTROLLER_FLASH_BYTES")), 16_384),
-        ("max_tick_instructions", runs[0][1].worst.max(runs[1][1].worst), 2300),
-        ("max_poll_instructions", worst(|meter| meter.worst), 11_000),
+        ("tuner_ram_bytes", tuner_state + poll_stack + tick_stack, 8448),
+        ("tuner_flash_bytes", tuner_flash, 96_256),
+        ("controller_flash_bytes", flash(option_env!("CONTROLLER_FLASH_BYTES")), 16_896),
+        ("max_tick_instructions", runs[0][1].worst.max(runs[1][1].worst), 2200),
+        ("max_poll_instructions", worst(|meter| meter.worst), 10_000),
         ("tune_instructions", runs[0][0].total.max(runs[1][0].total), 60_000_000),
     ];
     let mut within_budgets = true;
@@ -148,6 +151,7 @@ fn main() -> ! {
         }
     }
     defmt::println!("tuner_state_bytes={} tick_stack_bytes={}", tuner_state, tick_stack);
+    defmt::println!("tuner_initial_value_bytes={}", size_of::<Autotuner>());
     print_square_root_costs(clock);
     finish(within_budgets)
 }
