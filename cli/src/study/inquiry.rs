@@ -34,10 +34,14 @@ pub fn is_better(new: &Outcome, old: &Outcome) -> bool {
         let allowed = if excuses(&new.fit) < excuses(&old.fit) { NO_MORE } else { CLEARLY_LESS };
         1.0 - new.fit.explained < allowed * (1.0 - old.fit.explained) && misses_no_more(new, old)
     };
-    let needs_less_load =
-        |old: &Fitted| old.fit.was_disturbed() && new.missed < f64::from(CLEARLY_LESS) * old.missed;
     (new.fit.explained >= CONVINCING_FIT && old.as_ref().map_or(true, beats))
-        || (new.fit.explained >= GOOD_FIT && old.as_ref().is_ok_and(needs_less_load))
+        || old.as_ref().is_ok_and(|old| needs_less_load(new, old))
+}
+
+fn needs_less_load(new: &Fitted, old: &Fitted) -> bool {
+    new.fit.explained >= GOOD_FIT
+        && old.fit.was_disturbed()
+        && new.missed < f64::from(CLEARLY_LESS) * old.missed
 }
 
 /// Under feedback the reading sets the input, so the controller's inverse fits too. It shows by
@@ -115,6 +119,14 @@ impl Inquiry<'_> {
             // With no change of input to go by, a disturbance could have done it all.
             let is_all = changes(self.rows, |row| row.input) == 0;
             let accepts = |new: &Outcome, old: &Outcome| match (new, old) {
+                // A moving start and a load can between them mimic the step, to a smaller error.
+                (Ok(new), Ok(old))
+                    if old.fit.started_moving()
+                        && !new.fit.was_disturbed()
+                        && needs_less_load(new, old) =>
+                {
+                    true
+                }
                 (Ok(new), _)
                     if new.fit.started_moving()
                         || (is_all

@@ -44,7 +44,7 @@ fn assert_all_sound(tuned: &[Outcome]) {
     assert!(unsound.is_empty(), "seed, right sign and true Ms: {unsound:?}");
 }
 
-/// Seeds below 20,000 were in view while the fit was designed.
+/// These seeds were in view while the fit was designed. Those from 30,000 on were not.
 #[test]
 #[ignore = "a large population"]
 fn three_hundred_logs_under_feedback() {

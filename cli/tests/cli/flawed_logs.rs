@@ -146,6 +146,20 @@ fn the_clamp_on_a_command_with_no_unit_is_found() {
 }
 
 #[test]
+fn neither_a_load_nor_a_moving_start_stands_in_for_a_clamp() {
+    let heaters = [
+        ([100.0, 10.0], 4.7, 110.0, 3.5, 20.0),
+        ([89.0, 10.0], 5.3, 115.0, 3.8, 0.0),
+        ([187.0, 3.0], 4.3, 95.0, 4.3, 0.0),
+    ];
+    for (lags, delay, rise, boldness, start) in heaters {
+        let plant = Plant::with_lags(3.0, &lags, delay);
+        let run = tune_log(commands(&plant, (0.0, 61.0), rise, boldness, start), &[]);
+        run.assert_warns("clamp").assert_suits(&plant);
+    }
+}
+
+#[test]
 fn a_clamp_that_the_log_cannot_place_is_asked_for() {
     // The command is always far beyond a limit, so any limit fits with a gain to match.
     let (plant, mut random) = (heater(0.9), Random::new(2));

@@ -144,6 +144,11 @@ impl Candidate {
         }
     }
 
+    /// An observer hides what a model misses, so only an unstable one may have it.
+    pub fn has_needless_observer(&self) -> bool {
+        self.dynamics.may_be_unstable && self.has_load() && self.poles().is_stable()
+    }
+
     pub fn delay(&self) -> f32 {
         self.parameters[DELAY]
     }

@@ -169,6 +169,7 @@ impl Identification {
     fn admits(&self, fitted: &Fitted) -> bool {
         fitted.candidate.model(&self.scales).is_ok_and(|model| self.prior.admits_sign_of(&model))
             && !criterion::is_swallowed(fitted)
+            && !fitted.candidate.has_needless_observer()
     }
 
     fn is_wanted(&self, start: Start, row: Row, series: &Series<'_>) -> bool {
