@@ -18,6 +18,10 @@ const RESTLESS: f64 = 0.25;
 const TEST_LEVELS: usize = 32;
 /// A controller's input turns one way with the reading in more than this share of its turns.
 const FOLLOWING: f64 = 2.0 / 3.0;
+/// An input chatters if this share of its variance is new in each row.
+const CHATTER: f64 = 1.0 / 3.0;
+/// One that is at its lowest in this share of the rows was clamped there.
+const CLAMPED: f64 = 0.25;
 
 /// Whether the input changes as often as it does under feedback.
 pub fn is_restless(rows: &[Row]) -> bool {
@@ -29,6 +33,18 @@ pub fn is_restless(rows: &[Row]) -> bool {
 pub fn has_many_levels(rows: &[Row]) -> bool {
     let levels: HashSet<u64> = rows.iter().map(|row| row.input.to_bits()).collect();
     levels.len() > TEST_LEVELS
+}
+
+/// Whether noise throws the input against its floor and back so fast that the rows are only samples
+/// of it. A test by random levels is as quick, but seldom repeats its lowest.
+pub fn is_undersampled(rows: &[Row]) -> bool {
+    let (inputs, count) = (rows.iter().map(|row| row.input), rows.len() as f64);
+    let (mean, floor) =
+        (inputs.clone().sum::<f64>() / count, inputs.clone().fold(f64::MAX, f64::min));
+    let whole: f64 = inputs.clone().map(|input| (input - mean).powi(2)).sum();
+    let steps: f64 = rows.windows(2).map(|pair| (pair[1].input - pair[0].input).powi(2)).sum();
+    0.5 * steps > CHATTER * whole
+        && inputs.filter(|input| *input == floor).count() as f64 > CLAMPED * count
 }
 
 /// Whether the input rises or falls with the reading's noise, if it follows that. A controller

@@ -3,7 +3,7 @@
 use paretune::tune::{Failure, Fit};
 
 use super::fitting::{Fitted, GOOD_FIT, LARGE_LOAD, RULING_LOAD, Reading, fit};
-use super::hold::{has_many_levels, input_rises_with_reading, is_restless};
+use super::hold::{has_many_levels, input_rises_with_reading, is_restless, is_undersampled};
 use crate::log::Row;
 
 /// An assumption that the user did not make must explain this share of the movement.
@@ -70,7 +70,10 @@ pub fn is_spurious(fitted: &Fitted, rows: &[Row], interval: f64) -> bool {
     }
     let length = rows[window.end - 1].time - rows[window.start].time;
     let is_rough = fit.explained < CONVINCING_FIT || *missed > LARGE_LOAD;
+    // Beside a load the fit leans on the input's quick changes, so the log must show them.
+    let leans_on_changes = fit.was_disturbed() && (*missed > LARGE_LOAD || fit.started_moving());
     fit.explained < GOOD_FIT
+        || (leans_on_changes && is_undersampled(rows))
         || (is_rough && may_be_controller(fitted, rows, interval))
         || (*missed > 1.0 && fit.started_moving())
         || f64::from(fit.model.delay()) > LONGEST_DELAY * length

@@ -1,9 +1,11 @@
 //! Logs that were taken under feedback, and what a user can say of the plant.
 
+use paretune::tune::{Gains, Pid};
 use paretune_host_tests::batch::quantile;
 use paretune_host_tests::feedback_log::FeedbackLog;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::population::{Grade, best_gains, over_seeds};
+use paretune_host_tests::random::Random;
 
 use crate::{csv, gains, heater, number, pulse, record, tune_log};
 
@@ -133,4 +135,38 @@ fn a_hold_that_is_left_out_does_not_make_the_log_short() {
     let run = tune_log(csv("t,u (%),y", &rows), &[]);
     assert!(number(&run.assert_suits(&plant), "/log/fitted_to") < 300.0);
     assert_eq!(run.stderr, "");
+}
+
+/// A boiler whose bold derivative throws the power about on each tick, logged every fifth one.
+fn chattering_warm_up(plant: &Plant, seed: u64) -> Vec<[f64; 3]> {
+    const TICK: f64 = 0.3;
+    let gains = Gains { filter_time: 0.7, ..Gains::new(0.07, 2.5e-4, 4.5) };
+    let mut pid = Pid::new(gains, TICK as f32, (0.0, 1.0)).unwrap();
+    let (mut plant, mut random, mut rise) = (plant.sampled(TICK), Random::new(seed), 0.0);
+    let tick = |count: u32| {
+        let reading = ((22.0 + rise + 0.12 * random.normal()) * 5.0f64).round() / 5.0;
+        let input = f64::from(pid.update(90.0, reading as f32));
+        rise = plant.advance(input);
+        [f64::from(count) * TICK, input, reading]
+    };
+    (0..3000)
+        .map(tick)
+        .enumerate()
+        .filter(|(count, _)| count % 5 == 0)
+        .map(|(_, row)| row)
+        .collect()
+}
+
+#[test]
+fn a_power_that_chatters_between_rows_gives_robust_gains_or_none() {
+    let plant = Plant::with_lags(1700.0, &[1500.0, 9.0, 6.0], 4.0);
+    for seed in 0..6 {
+        let log = csv("time (s),heater,temperature", &chattering_warm_up(&plant, seed));
+        let run = tune_log(log, &["--input-range", "0,1"]);
+        if run.code == Some(0) {
+            run.assert_robust_on(&plant);
+        } else {
+            run.assert_refused(&["poor fit", "a large step"]);
+        }
+    }
 }
