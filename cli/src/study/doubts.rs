@@ -2,7 +2,7 @@
 
 use super::Measurement;
 use super::fitting::{GOOD_FIT, LARGE_LOAD};
-use super::hold::rows_before_hold;
+use super::hold::{changes, rows_before_hold};
 use super::replay::replay;
 use crate::text::short;
 
@@ -35,9 +35,7 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
     }
     if fit.was_disturbed() && measurement.missed > LARGE_LOAD {
         doubts.push(format!("something besides the input accounts for {:.0} % of the output's movement, or the plant is not linear over this range. The fit leans on the input's quick changes, so its gain and longest lag are rough; check it with --plot", 100.0 * measurement.missed.min(1.0)));
-    } else if fit.was_disturbed()
-        && rows.windows(2).filter(|pair| pair[0].input != pair[1].input).count() <= 1
-    {
+    } else if fit.was_disturbed() && changes(rows, |row| row.input) <= 1 {
         doubts.push("the output drifts, or the plant is not linear over this range, and one step cannot tell that from the gain and the longest lag; log a step back as well".to_owned());
     }
     if fit.doubt() > WIDE_DOUBT {

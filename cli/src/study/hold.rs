@@ -23,10 +23,13 @@ const CHATTER: f64 = 1.0 / 3.0;
 /// One that is at its lowest in this share of the rows was clamped there.
 const CLAMPED: f64 = 0.25;
 
+pub fn changes(rows: &[Row], value: fn(&Row) -> f64) -> usize {
+    rows.windows(2).filter(|pair| value(&pair[0]) != value(&pair[1])).count()
+}
+
 /// Whether the input changes as often as it does under feedback.
 pub fn is_restless(rows: &[Row]) -> bool {
-    let changes = rows.windows(2).filter(|pair| pair[0].input != pair[1].input).count();
-    changes as f64 > RESTLESS * rows.len() as f64
+    changes(rows, |row| row.input) as f64 > RESTLESS * rows.len() as f64
 }
 
 /// Whether the input takes more values than a test by steps or by a relay would.

@@ -3,7 +3,9 @@
 use paretune::tune::{Failure, Fit};
 
 use super::fitting::{Fitted, GOOD_FIT, LARGE_LOAD, RULING_LOAD, Reading, fit};
-use super::hold::{has_many_levels, input_rises_with_reading, is_restless, is_undersampled};
+use super::hold::{
+    changes, has_many_levels, input_rises_with_reading, is_restless, is_undersampled,
+};
 use crate::log::Row;
 
 /// An assumption that the user did not make must explain this share of the movement.
@@ -87,10 +89,6 @@ pub fn is_plain(outcome: &Outcome) -> bool {
     outcome
         .as_ref()
         .is_ok_and(|Fitted { fit, .. }| fit.explained >= CONVINCING_FIT && excuses(fit) == 0)
-}
-
-pub fn changes(rows: &[Row], value: fn(&Row) -> f64) -> usize {
-    rows.windows(2).filter(|pair| value(&pair[0]) != value(&pair[1])).count()
 }
 
 /// The readings that are tried in turn, each kept if it fits better.

@@ -7,7 +7,8 @@ use paretune::tune::{Failure, Fit, Model, Prior};
 
 use super::FitOptions;
 use super::fitting::{Fitted, LARGE_LOAD, RULING_LOAD, Reading, first_change, fit, rivals};
-use super::inquiry::{Inquiry, Outcome, changes, is_better, is_controller, is_plain, is_spurious};
+use super::hold::changes;
+use super::inquiry::{Inquiry, Outcome, is_better, is_controller, is_plain, is_spurious};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
