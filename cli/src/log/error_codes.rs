@@ -3,6 +3,8 @@
 //! Any value can be one. It shows by coming up more than once, to the last digit, while the reading
 //! leaps there and back instead of moving as it does on either side.
 
+use std::ops::Range;
+
 use super::series::Row;
 use crate::text::{counted, short};
 
@@ -59,11 +61,10 @@ fn leapt_to(levels: &[f64]) -> Option<Vec<usize>> {
     // Twice the lower quartile stands for the median, since a loose wire can make most changes leaps.
     let quartile = changes.len().checked_sub(1)? / 4;
     let usual = 2.0 * *changes.select_nth_unstable_by(quartile, f64::total_cmp).1;
-    let is_leapt_to = |place: &usize| {
-        let level = levels[*place];
+    let is_leapt_to = |level: f64, run: Range<usize>| {
         let leaps = [
-            leap(level, levels[..*place].iter().rev(), usual),
-            leap(level, levels[place + 1..].iter(), usual),
+            leap(level, levels[..run.start].iter().rev(), usual),
+            leap(level, levels[run.end..].iter(), usual),
         ];
         match leaps {
             [Some(before), Some(after)] => {
@@ -73,7 +74,16 @@ fn leapt_to(levels: &[f64]) -> Option<Vec<usize>> {
             [None, None] => false,
         }
     };
-    Some((0..levels.len()).filter(is_leapt_to).collect())
+    // One code may follow another, as a DS18B20 gives 85 when it comes back from -127.
+    let is_code = |place: &usize| {
+        let runs = [*place..place + 1, *place..place + 2, place.saturating_sub(1)..place + 1];
+        runs.into_iter().any(|run| {
+            levels
+                .get(run.clone())
+                .is_some_and(|codes| codes.iter().all(|code| is_leapt_to(*code, run.clone())))
+        })
+    };
+    Some((0..levels.len()).filter(is_code).collect())
 }
 
 /// From a level to the next on one side, in changes of the size that is usual there.

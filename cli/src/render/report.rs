@@ -33,7 +33,11 @@ fn log_section(measurement: &Measurement) -> String {
     );
     if fitted.len() < log.rows.len() {
         let (from, to) = (short(fitted[0].time), short(fitted[fitted.len() - 1].time));
-        text += &format!("  fitted from {from} s to {to} s\n");
+        let reason = if measurement.is_opening { ", as the rest is disturbed" } else { "" };
+        text += &format!("  fitted from {from} s to {to} s{reason}\n");
+    }
+    if let Some(before) = measurement.input_before {
+        text += &format!("  at rest under an input of {} before the first row\n", short(before));
     }
     text
 }

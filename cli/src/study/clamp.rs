@@ -2,9 +2,11 @@
 
 use std::f64::consts::SQRT_2;
 
-use anyhow::anyhow;
-use paretune::tune::Reaction;
+use anyhow::{Error, anyhow};
 
+use super::feedback::is_undisturbed;
+use super::fitting::takes_time;
+use super::hold::{has_many_levels, rows_before_hold};
 use super::limit_scan::likely_ranges;
 use super::{FitOptions, Measurement, Refusal, Residual};
 use crate::log::Log;
@@ -12,9 +14,6 @@ use crate::text::rough;
 
 /// A command that goes up to one of these and no further was logged after its clamp.
 const USUAL_LIMITS: [f64; 7] = [1.0, 100.0, 127.0, 255.0, 1000.0, 1023.0, 4095.0];
-/// Only a controller asks for more than there is, and its command takes more values than a staircase
-/// that is set by hand.
-const LEAST_LEVELS: usize = 32;
 /// A clamp must cut the model's error to this share of what it was, and of the output's movement.
 const CLEARLY_LESS: f64 = 0.7;
 const CONVINCING: f64 = 0.2;
@@ -22,23 +21,19 @@ const CONVINCING: f64 = 0.2;
 const AS_GOOD: f64 = 1.05;
 /// A start in motion can stand in for a first stretch at the limit, so its error counts this often.
 const MOVING_START: f64 = 2.0;
-/// A plant takes at least so many rows to answer its input.
-const LEAST_ANSWER: f64 = 2.0;
 
 type Outcome = Result<Measurement, Box<Refusal>>;
 
 /// The largest and the lowest command, unless the log leaves no room for a hidden clamp.
 fn extremes(log: &Log) -> Option<(f64, f64)> {
-    if log.input_range.is_some() || log.input.unit.is_some() {
+    // Only a controller asks for more than there is.
+    if log.input_range.is_some() || log.input.unit.is_some() || !has_many_levels(&log.rows) {
         return None;
     }
-    let mut levels: Vec<f64> = log.rows.iter().map(|row| row.input).collect();
-    levels.sort_by(f64::total_cmp);
-    levels.dedup();
-    let (lowest, highest) = (*levels.first()?, *levels.last()?);
+    let inputs = || log.rows.iter().map(|row| row.input);
+    let (lowest, highest) = (inputs().reduce(f64::min)?, inputs().reduce(f64::max)?);
     let is_clamped = USUAL_LIMITS.contains(&highest) && (lowest >= 0.0 || lowest == -highest);
-    (levels.len() >= LEAST_LEVELS && !is_clamped && highest > 0.0)
-        .then_some((highest.max(-lowest), lowest))
+    (!is_clamped && highest > 0.0).then_some((highest.max(-lowest), lowest))
 }
 
 /// The mean distance of the output from its mean.
@@ -65,13 +60,11 @@ impl Trial {
             return Self { range, error: f64::INFINITY, is_positive: false, may_be_inverse: true };
         };
         let weight = if fit.started_moving() { MOVING_START } else { 1.0 };
-        let takes_time = |plant: Reaction| f64::from(plant.delay) >= LEAST_ANSWER * log.interval;
         Self {
             range,
             error: weight * Residual::of(measurement).mean_error(),
             is_positive: fit.model.gain() > 0.0,
-            may_be_inverse: fit.model.resonance().is_some()
-                || !Reaction::of(&fit.model, log.interval as f32).is_some_and(takes_time),
+            may_be_inverse: !takes_time(&fit.model, log.interval),
         }
     }
 
@@ -79,6 +72,33 @@ impl Trial {
     fn scaled_to(&self, limit: f64) -> (f64, f64) {
         (if self.range.0 < 0.0 { -limit } else { 0.0 }, limit)
     }
+}
+
+fn undisturbed_rows(outcome: &Outcome) -> usize {
+    outcome.as_ref().ok().filter(|one| is_undisturbed(&one.fit)).map_or(0, |one| one.window.end)
+}
+
+/// A command that follows the reading can explain a rise that was made at the limit, with too low
+/// a gain. So an opening proves nothing if it fits as well under a clamp.
+fn may_be_saturated(opening: &Measurement, options: &FitOptions) -> bool {
+    let rows = opening.rows();
+    let options = FitOptions { time_range: Some((0.0, rows[rows.len() - 1].time)), ..*options };
+    let largest = rows.iter().map(|row| row.input.abs()).fold(0.0, f64::max);
+    likely_ranges(rows, opening.log.interval)
+        .into_iter()
+        .chain([(-0.5 * largest, 0.5 * largest)])
+        .filter(|range| range.1 < largest / SQRT_2)
+        .any(|range| {
+            undisturbed_rows(&Measurement::of(opening.log.clone(), &options, Some(range))) > 0
+        })
+}
+
+fn explain_load_or_clamp(log: &Log, limit: f64) -> Error {
+    anyhow!(
+        "{} may have been logged before a clamp at {}, but a load explains the log as well, so the gain is unknown. Give the actuator's limits with --input-range",
+        log.input,
+        rough(limit)
+    )
 }
 
 fn best_of(trials: impl Iterator<Item = Trial>) -> Option<Trial> {
@@ -91,27 +111,45 @@ pub fn measure(log: Log, options: &FitOptions) -> Outcome {
         return Measurement::of(log, options, None);
     };
     let under = |range| Measurement::of(log.clone(), options, range);
-    let tried = |range| Trial::of(&under(Some(range)), range);
-    let outcome = under(None);
+    // An opening that is spent at the limit fits under any, so limits are compared on all the rows.
+    let (from, to) = options.time_range.unwrap_or((0.0, f64::INFINITY));
+    let all_rows = FitOptions { time_range: Some((from, to)), ..*options };
+    let tried = |range| Trial::of(&Measurement::of(log.clone(), &all_rows, Some(range)), range);
+    let outcome = Measurement::of(log.clone(), &all_rows, None);
+    let without = |whole: Outcome| match under(None) {
+        Ok(opening) if opening.is_opening && !may_be_saturated(&opening, options) => Ok(opening),
+        _ => whole,
+    };
     let unclamped = Trial::of(&outcome, (lowest, largest));
     // No model gets far below the noise.
     let noise = outcome.as_ref().map_or(0.0, |one| f64::from(one.fit.noise));
     if !unclamped.may_be_inverse && unclamped.error < noise {
-        return outcome;
+        return without(outcome);
     }
     let error_without = |trial: &Trial| {
         let is_inverse = unclamped.may_be_inverse && unclamped.is_positive != trial.is_positive;
         if is_inverse { f64::INFINITY } else { unclamped.error }
     };
 
-    let (from, to) = options.time_range.unwrap_or((0.0, f64::INFINITY));
     let rows = &log.rows[..log.rows.partition_point(|row| row.time <= to)];
     let rows = &rows[rows.partition_point(|row| row.time < from)..];
     let guesses = likely_ranges(rows, log.interval).into_iter().map(tried);
     let is_convincing = |best: &Trial| {
         best.error < (CLEARLY_LESS * error_without(best)).min(CONVINCING * movement(&log))
     };
-    let Some(best) = best_of(guesses).filter(is_convincing) else { return outcome };
+    let Some(best) = best_of(guesses).filter(is_convincing) else { return without(outcome) };
+    // A clamp can mimic a load, so it must also leave more of the log undisturbed than there is without it.
+    let [free, clamped] = [None, Some(best.range)].map(|range| undisturbed_rows(&under(range)));
+    if free > 0
+        && free >= clamped
+        && clamped < rows_before_hold(&log.rows)
+        && options.time_range.is_none()
+    {
+        return match without(outcome) {
+            Ok(measurement) if is_undisturbed(&measurement.fit) => Ok(measurement),
+            _ => Err(Box::new(Refusal { reason: explain_load_or_clamp(&log, best.range.1), log })),
+        };
+    }
 
     let limit = best.range.1;
     let as_good = |limits: &mut dyn Iterator<Item = f64>| {

@@ -1,15 +1,13 @@
 //! What a user should know before trusting a fitted model.
 
 use super::Measurement;
-use super::fitting::{GOOD_FIT, LARGE_LOAD};
+use super::fitting::{GOOD_FIT, LARGE_LOAD, WIDE_DOUBT};
 use super::hold::{changes, rows_before_hold};
 use super::replay::replay;
 use crate::text::short;
 
 /// A miss beyond this many deviations of the noise is the model's.
 const CLEAR_MISS: f64 = 3.0;
-/// A delay that may be longer by this share of the plant's answering time has cost the gains.
-const WIDE_DOUBT: f32 = 0.5;
 
 pub fn doubts(measurement: &Measurement) -> Vec<String> {
     let (fit, rows) = (&measurement.fit, measurement.rows());
@@ -24,7 +22,8 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
     let log = &measurement.log.rows;
     let ends_in_hold =
         measurement.window.end < log.len() && rows_before_hold(log) <= measurement.window.end;
-    if !ends_in_hold && observed < f64::from(2.0 * model.delay() + model.lags().iter().sum::<f32>())
+    if !(ends_in_hold || measurement.is_opening)
+        && observed < f64::from(2.0 * model.delay() + model.lags().iter().sum::<f32>())
     {
         doubts.push(format!("the log ends {} s after the input first moves, long before the output settles, so the model is uncertain", short(observed)));
     }
@@ -42,10 +41,16 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
         let longest = fit.models().map(|model| model.delay()).fold(0.0, f32::max);
         doubts.push(format!("the delay may be as long as {} s, and the gains allow for that; a larger step or faster logging would give better ones", short(longest)));
     }
-    if let Some(share) =
-        explained_elsewhere(measurement).filter(|share| *share < f64::from(GOOD_FIT))
+    if measurement.whole_model.is_none()
+        && let Some(share) =
+            explained_elsewhere(measurement).filter(|share| *share < f64::from(GOOD_FIT))
     {
-        doubts.push(format!("outside the stretch that was fitted, the model explains only {:.0} % of the output's movement; the gains may not hold there", 100.0 * share.max(0.0)));
+        let unless = if measurement.is_opening {
+            ", unless a load such as a door or a fan explains that"
+        } else {
+            ""
+        };
+        doubts.push(format!("outside the stretch that was fitted, the model explains only {:.0} % of the output's movement; the gains may not hold there{unless}", 100.0 * share.max(0.0)));
     }
     doubts
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use paretune::tune::{Failure, Fit, Model, Prior, Recording, Tuner};
+use paretune::tune::{Failure, Fit, Model, Prior, Reaction, Recording, Tuner};
 
 use super::hold::rows_before_hold;
 use crate::log::Row;
@@ -16,8 +16,12 @@ pub const GOOD_FIT: f32 = 0.8;
 pub const LARGE_LOAD: f64 = 0.3;
 /// One that moves it by more than this leaves only the plant's quick answer to be believed.
 pub const RULING_LOAD: f64 = 0.5;
+/// A delay that may be longer by this share of the plant's answering time has cost the gains.
+pub const WIDE_DOUBT: f32 = 0.5;
 /// Rows of rest that stand for the time before the log: too many to be taken for a spike.
 const RESTING_ROWS: u32 = 8;
+/// A plant takes at least so many rows to answer its input.
+const LEAST_ANSWER: f64 = 2.0;
 
 pub struct Fitted {
     pub fit: Fit,
@@ -51,6 +55,13 @@ impl Reading {
             output,
         }
     }
+}
+
+/// Whether a model is of lags that take a few rows to answer. The controller's inverse is not, nor
+/// is a model that takes a rise already under way for the answer to a step.
+pub fn takes_time(model: &Model, interval: f64) -> bool {
+    let is_late = |plant: Reaction| f64::from(plant.delay) >= LEAST_ANSWER * interval;
+    model.resonance().is_none() && Reaction::of(model, interval as f32).is_some_and(is_late)
 }
 
 /// The rows of a window as a recording, and the time and the output that it counts from.
@@ -117,8 +128,11 @@ fn attempt(
 }
 
 fn share_missed(rows: &[Row], reading: &Reading, predictions: &[(f64, f64)]) -> f64 {
+    // A bin's middle lies between rows, and on a ramp the next row would pass for a miss.
     let output_at = |time: f64| {
-        reading.apply(&rows[rows.partition_point(|row| row.time < time).min(rows.len() - 1)]).output
+        let after = rows.partition_point(|row| row.time < time).clamp(1, rows.len() - 1);
+        let [a, b] = [after - 1, after].map(|index| reading.apply(&rows[index]));
+        a.output + (b.output - a.output) * ((time - a.time) / (b.time - a.time)).min(1.0)
     };
     let deviation = |value: &dyn Fn(&(f64, f64)) -> f64| {
         let mean = predictions.iter().map(value).sum::<f64>() / predictions.len() as f64;

@@ -15,6 +15,7 @@ const MOSTLY: f64 = 0.6;
 const SETTLING: (f64, usize) = (0.25, 30);
 /// Feedback changes the input in more than this share of the rows. A relay test does not.
 const RESTLESS: f64 = 0.25;
+/// A staircase that is set by hand has no more levels than this.
 const TEST_LEVELS: usize = 32;
 /// A controller's input turns one way with the reading in more than this share of its turns.
 const FOLLOWING: f64 = 2.0 / 3.0;
@@ -34,8 +35,8 @@ pub fn is_restless(rows: &[Row]) -> bool {
 
 /// Whether the input takes more values than a test by steps or by a relay would.
 pub fn has_many_levels(rows: &[Row]) -> bool {
-    let levels: HashSet<u64> = rows.iter().map(|row| row.input.to_bits()).collect();
-    levels.len() > TEST_LEVELS
+    let mut levels = HashSet::new();
+    rows.iter().filter(|row| levels.insert(row.input.to_bits())).nth(TEST_LEVELS).is_some()
 }
 
 /// Whether noise throws the input against its floor and back so fast that the rows are only samples

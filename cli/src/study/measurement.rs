@@ -6,13 +6,18 @@ use anyhow::{Error, anyhow};
 use paretune::tune::{Failure, Fit, Model, Prior};
 
 use super::FitOptions;
-use super::fitting::{Fitted, LARGE_LOAD, RULING_LOAD, Reading, first_change, fit, rivals};
-use super::hold::changes;
-use super::inquiry::{Inquiry, Outcome, is_better, is_controller, is_plain, is_spurious};
+use super::feedback::{
+    hidden_delay, is_controller, is_credible, is_spurious, is_undisturbed, undisturbed_opening,
+};
+use super::fitting::{Fitted, RULING_LOAD, Reading, first_change, rivals};
+use super::hold::{changes, has_many_levels};
+use super::inquiry::Inquiry;
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
 const PER_CENT: (f64, f64) = (0.0, 100.0);
+/// The share of an assumed step by which the input must change later, to check that step's size.
+const CONFIRMING_CHANGE: f64 = 0.1;
 
 pub struct Measurement {
     /// As it was understood, with what was assumed among its warnings.
@@ -27,6 +32,10 @@ pub struct Measurement {
     /// The input before the first row that `--time-range` leaves.
     pub input_before: Option<f64>,
     pub is_sign_stated: bool,
+    /// Whether the window ends because the rest of the log is disturbed.
+    pub is_opening: bool,
+    /// Then the model of the whole log, if it is credible: the plant itself may have changed.
+    pub whole_model: Option<Model>,
 }
 
 /// A log that gave no model. It can still be drawn.
@@ -60,51 +69,47 @@ impl Measurement {
             is_swapped: false,
             prior: stated,
         };
-        let mut inquiry = Inquiry {
-            rows,
-            interval: log.interval,
-            reading,
-            outcome: fit(rows, log.interval, &reading),
-        };
-        inquiry.consider_a_start_from_zero();
-        inquiry.consider_the_other_sign();
-        // An actuator is held between changes, and a sensor is not.
-        let looks_swapped = 4 * changes(rows, |row| row.output) < changes(rows, |row| row.input);
-        if log.is_guessed
-            && (looks_swapped || inquiry.outcome.is_err())
-            && !is_plain(&inquiry.outcome)
-        {
-            let accepts = |new: &Outcome, old: &Outcome| {
-                is_better(new, old) && new.as_ref().is_ok_and(|new| new.missed < LARGE_LOAD)
-            };
-            inquiry.consider(Reading { is_swapped: true, ..reading }, accepts);
-        }
+        let mut inquiry = Inquiry::new(rows, log.interval, reading);
         let is_beyond = |row: &Row| !(PER_CENT.0..=PER_CENT.1).contains(&row.input);
         let is_unclamped = input_range.is_none()
-            && !inquiry.reading.is_swapped
             && log.input.unit.as_deref() == Some("%")
             && rows.iter().any(is_beyond);
-        if is_unclamped && inquiry.consider(Reading { clamp: Some(PER_CENT), ..reading }, is_better)
-        {
-            inquiry.consider_a_start_from_zero();
+        if is_unclamped {
+            inquiry.consider(Reading { clamp: Some(PER_CENT), ..reading });
         }
+        let opening = match options.time_range {
+            Some(_) => None,
+            None => {
+                undisturbed_opening(&inquiry, Reading { clamp: inquiry.reading.clamp, ..reading })
+            }
+        };
+        // An actuator is held between changes, and a sensor is not.
+        let looks_swapped = 4 * changes(rows, |row| row.output) < changes(rows, |row| row.input);
+        if log.is_guessed && opening.is_none() && (looks_swapped || inquiry.outcome.is_err()) {
+            inquiry.consider(Reading { is_swapped: true, ..reading });
+        }
+        let rows: Vec<Row> = rows.iter().map(|row| inquiry.reading.apply(row)).collect();
+        let is_opening = opening.is_some();
+        let whole_model = inquiry
+            .outcome
+            .as_ref()
+            .ok()
+            .filter(|whole| is_opening && is_credible(whole, &rows, log.interval))
+            .map(|whole| whole.fit.model);
 
-        inquiry.distrust_ringing_beside_a_load();
-
-        let Inquiry { reading, outcome, .. } = inquiry;
+        let Inquiry { reading, outcome, .. } = opening.unwrap_or(inquiry);
+        let is_sign_stated = stated.input_raises_output.is_some();
         let objection = match &outcome {
-            Ok(fitted) if is_controller(fitted, rows, log.interval, &reading) => {
+            Ok(_) if is_sign_stated || is_opening => None,
+            Ok(fitted) if is_controller(fitted, &rows, log.interval) => {
                 Some(super::rivals::explain_inverse(&fitted.fit.model))
             }
-            Ok(fitted)
-                if stated.input_raises_output.is_none()
-                    && is_spurious(fitted, rows, log.interval) =>
-            {
+            Ok(fitted) if is_spurious(fitted, &rows, log.interval) => {
                 Some(super::rivals::explain_spurious(&fitted.fit.model))
             }
-            Err(Failure::Ambiguous) => {
-                rivals(rows, log.interval, &reading).as_ref().map(super::rivals::explain)
-            }
+            Err(Failure::Ambiguous) => rivals(&log.rows[range.clone()], log.interval, &reading)
+                .as_ref()
+                .map(super::rivals::explain),
             _ => None,
         };
         let was_clamped = log.rows.iter().any(|row| {
@@ -117,10 +122,12 @@ impl Measurement {
         }
         match reading.clamp {
             Some((low, high)) if was_clamped => log.warnings.push(format!("{} leaves the range {} to {}, as a command logged before its clamp does, and is clamped to it; --input-range sets the limits", log.input, short(low), short(high))),
-            None if is_unclamped => log.warnings.push(format!("{} leaves the range 0 to 100 %; if it was logged before a clamp, give the limits with --input-range", log.input)),
+            None if is_unclamped && !reading.is_swapped => log.warnings.push(format!("{} leaves the range 0 to 100 %; if it was logged before a clamp, give the limits with --input-range", log.input)),
             _ => {}
         }
-        if let (Some(before), None) = (reading.input_before, options.input_before) {
+        if let (Some(before), None) = (reading.input_before, options.input_before)
+            && !outcome.as_ref().is_ok_and(|fitted| confirms_start(fitted, &rows))
+        {
             log.warnings.push(format!("the input is assumed to have been {} before the first row, with the plant at rest; --input-before sets another value", short(before)));
         }
         if let Some(reason) = objection {
@@ -136,7 +143,9 @@ impl Measurement {
                     predictions,
                     missed,
                     input_before: reading.input_before,
-                    is_sign_stated: stated.input_raises_output.is_some(),
+                    is_sign_stated,
+                    is_opening,
+                    whole_model: whole_model.filter(|whole| whole.gain() * fit.model.gain() > 0.0),
                 })
             }
             Err(failure) => Err(Box::new(Refusal {
@@ -159,6 +168,13 @@ impl Measurement {
             && let Ok(ramp) = Model::new(slowest.gain() / longest, lesser, slowest.delay())
         {
             *slowest = ramp.integrating();
+        }
+        if let [likeliest, slowest] = &mut models[..]
+            && likeliest.suits_rules()
+            && has_many_levels(&self.log.rows)
+        {
+            let least = likeliest.delay() + hidden_delay(likeliest, self.log.interval as f32);
+            *slowest = slowest.with_longer_delay(least - slowest.delay());
         }
         models
     }
@@ -186,6 +202,13 @@ impl Measurement {
             .or(is_per_cent.then_some(PER_CENT))
             .or(is_switched.then_some((0.0, 1.0)))
     }
+}
+
+/// Whether the input goes on to make a good part of its first step again, and the same model
+/// explains both down to the noise.
+fn confirms_start(Fitted { fit, window, .. }: &Fitted, rows: &[Row]) -> bool {
+    let (_, largest) = first_change(&rows[window.clone()], &Reading::default());
+    is_undisturbed(fit) && largest >= CONFIRMING_CHANGE * rows[0].input.abs()
 }
 
 fn explain(failure: Failure, log: &Log, rows: &[Row], stated: Prior) -> Error {

@@ -4,6 +4,7 @@ mod actuator;
 mod arrival;
 mod clamp;
 mod doubts;
+mod feedback;
 mod firmware;
 mod fitting;
 mod given;
@@ -105,11 +106,13 @@ impl Study {
         let models = measurements.iter().map(Measurement::models).enumerate().flat_map(
             |(index, mut models)| models.split_off(if index > 0 { models.len() - 2 } else { 0 }),
         );
-        let models: Vec<Model> = models.collect();
+        let mut models: Vec<Model> = models.collect();
         ensure!(
             models.len() <= MAX_MODELS,
             "too many logs: the limit is three, or two of a plant that rings"
         );
+        let room = MAX_MODELS - models.len();
+        models.extend(measurements.iter().filter_map(|one| one.whole_model).take(room));
         Self::new(models, measurements, options)
     }
 

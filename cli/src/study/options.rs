@@ -82,7 +82,7 @@ pub struct Options {
 }
 
 /// The flags that say how to fit a log.
-#[derive(Args)]
+#[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Reading a log")]
 #[group(args = ["time_range", "input_before"], conflicts_with_all = ["gain", "numerator"])]
 pub struct FitOptions {

@@ -11,7 +11,7 @@ enum Sign {
     Negative,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "What you know of the plant")]
 #[group(conflicts_with_all = ["gain", "numerator"])]
 pub struct PriorFlags {

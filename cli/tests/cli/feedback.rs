@@ -46,7 +46,7 @@ fn assert_all_sound(tuned: &[Outcome]) {
     assert!(unsound.is_empty(), "seed, right sign and true Ms: {unsound:?}");
 }
 
-/// These seeds were in view while the fit was designed. Those from 30,000 on were not.
+/// These seeds were in view while the fit was designed. Those from 70,000 on were not.
 #[test]
 #[ignore = "a large population"]
 fn three_hundred_logs_under_feedback() {
@@ -70,6 +70,57 @@ fn warm_ups_with_fans_and_doors_give_robust_gains() {
     let tuned: Vec<_> = over_seeds(100..110, outcome).into_iter().flatten().collect();
     assert_all_sound(&tuned);
     assert!(tuned.len() >= 8);
+}
+
+#[test]
+fn a_disturbed_log_is_fitted_up_to_its_disturbance() {
+    // A door in a soak, a door as the power goes off, and a fan that ends a long hold.
+    for seed in [30_176, 30_345, 40_396] {
+        let FeedbackLog { heater, rows, .. } = FeedbackLog::random(seed);
+        let result =
+            tune_log(csv("time (s),heater,temperature", &rows), &[]).assert_suits(&heater.plant());
+        assert!(number(&result, "/log/fitted_to") < 0.7 * rows[rows.len() - 1][0]);
+        assert_eq!(result["fit"]["disturbed"], false);
+    }
+}
+
+#[test]
+fn gains_allow_for_a_delay_that_the_rows_hide() {
+    let tuned: Vec<_> = [30_054, 30_197, 40_049].into_iter().filter_map(outcome).collect();
+    assert_all_sound(&tuned);
+    assert_eq!(tuned.len(), 3);
+}
+
+#[test]
+fn a_rise_that_is_under_way_is_not_taken_for_a_step_from_zero() {
+    for seed in [30_042, 30_048, 30_083] {
+        let FeedbackLog { heater, rows, .. } = FeedbackLog::random(seed);
+        let run = tune_log(csv("time (s),heater,temperature", &rows[rows.len() / 10..]), &[]);
+        if run.code == Some(0) {
+            assert!(run.assert_robust_on(&heater.plant())["log"]["input_before"].is_null());
+        } else {
+            run.assert_refused(&[]);
+        }
+    }
+}
+
+#[test]
+fn gains_from_an_opening_hold_where_a_curved_gain_is_steeper() {
+    let (mut integral, mut inputs) = (0.0, Vec::new());
+    let mut rows = record(&Plant::with_lags(1.0, &[30.0, 4.0], 4.0), |time, reading| {
+        let error =
+            [21.0, 31.0, 85.0][usize::from(time >= 15.0) + usize::from(time >= 280.0)] - reading;
+        integral += 0.03 * error;
+        let input = (0.9 * error + integral).clamp(0.0, 100.0);
+        inputs.push(input);
+        input * input / 100.0
+    });
+    rows.iter_mut().zip(inputs).for_each(|(row, input)| row[1] = input);
+    tune_log(csv("t,u (%),y", &rows), &[]).assert_robust_on(&Plant::with_lags(
+        1.6,
+        &[30.0, 4.0],
+        4.0,
+    ));
 }
 
 #[test]
@@ -107,14 +158,19 @@ fn a_richer_plant_does_not_stand_in_for_the_step_as_the_log_began() {
 #[test]
 fn the_controllers_inverse_is_not_taken_for_the_plant() {
     let log = csv("time (s),heater,temperature", &FeedbackLog::random(10_289).rows);
-    tune_log(log, &[]).assert_refused(&["controller's inverse", "--sign"]);
+    // A time range keeps the door in the fit.
+    tune_log(log, &["--time-range", "0,1000"]).assert_refused(&["controller's inverse", "--sign"]);
 }
 
 #[test]
 fn a_poor_fit_under_feedback_gives_gains_only_once_it_is_confirmed() {
-    let log = csv("time (s),heater,temperature", &FeedbackLog::random(10_078).rows);
-    tune_log(&log, &[]).assert_refused(&["poor fit", "--sign"]);
-    tune_log(&log, &["--sign", "positive"]).assert_warns("explains only");
+    for (seed, refusal, warning) in
+        [(10_078, "two models", "explains only"), (40_461, "poor fit", "besides the input")]
+    {
+        let log = csv("time (s),heater,temperature", &FeedbackLog::random(seed).rows);
+        tune_log(&log, &[]).assert_refused(&[refusal, "--sign"]);
+        tune_log(&log, &["--sign", "positive"]).assert_warns(warning);
+    }
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Logs that lack a column, or hold what the plant never saw or did.
 
+use paretune_host_tests::feedback_log::FeedbackLog;
 use paretune_host_tests::judge::judge;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::random::Random;
@@ -73,12 +74,13 @@ fn a_header_that_is_too_long_keeps_its_first_names() {
 #[test]
 fn a_sensors_error_codes_are_left_out() {
     let plant = heater(0.9);
-    let faults: [fn(usize) -> Option<f64>; 8] = [
+    let faults: [fn(usize) -> Option<f64>; 9] = [
         |row| (row % 2 == 1).then_some(-127.0),
         |row| (300..360).contains(&row).then_some(1023.75),
         |row| (100..130).contains(&row).then_some(0.0),
         |row| (row < 12).then_some(85.0),
         |row| (row > 440).then_some(-999.0),
+        |row| (120..140).contains(&row).then_some(if row < 132 { -127.0 } else { 85.0 }),
         |row| (row % 7 < 2).then_some(-127.0),
         |row| {
             [(150..160, -127.0), (400..410, 85.0)]
@@ -168,6 +170,18 @@ fn a_clamp_that_the_log_cannot_place_is_asked_for() {
         .for_each(|row| row[1] = random.uniform(400.0, 4000.0) * (row[1] - 1.0).signum());
     tune_log(csv(HEADER, &rows), &[]).assert_refused(&["clamp", "--input-range"]);
     tune_log(csv(HEADER, &rows), &["--input-range", "0,100"]).assert_suits(&plant);
+}
+
+#[test]
+fn a_door_is_not_taken_for_a_clamp() {
+    for seed in [30_034, 30_408, 40_444] {
+        let run = tune_log(csv(HEADER, &FeedbackLog::random(seed).rows), &[]);
+        if run.code == Some(0) {
+            assert!(!run.stderr.contains("clamp"), "{seed}: {}", run.stderr);
+        } else {
+            run.assert_refused(&["a load", "--input-range"]);
+        }
+    }
 }
 
 #[test]

@@ -19,11 +19,13 @@ fn warm_up() -> impl FnMut(f64, f64) -> f64 {
 #[test]
 fn an_actuator_switched_on_as_the_log_begins() {
     let (plant, mut pi) = (heater(0.9), warm_up());
-    for rows in [record(&plant, |_, _| 40.0), record(&plant, |t, y| pi(t, y).clamp(0.0, 100.0))] {
-        tune_log(csv(HEADER, &rows), &[])
-            .assert_warns("assumed to have been 0")
-            .assert_suits(&plant);
-    }
+    tune_log(csv(HEADER, &record(&plant, |_, _| 40.0)), &[])
+        .assert_warns("assumed to have been 0")
+        .assert_suits(&plant);
+    // An input that moves again confirms the step, and leaves the user nothing to do.
+    let run = tune_log(csv(HEADER, &record(&plant, |t, y| pi(t, y).clamp(0.0, 100.0))), &[]);
+    assert_eq!(run.assert_suits(&plant)["log"]["input_before"], 0.0);
+    assert_eq!(run.stderr, "");
     let from_ten: Vec<_> =
         record(&plant, |_, _| 40.0).iter().map(|[t, u, y]| [*t, u + 10.0, *y]).collect();
     let result = tune_log(csv(HEADER, &from_ten), &["--input-before", "10"]).json();
