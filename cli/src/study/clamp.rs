@@ -3,6 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 use anyhow::{Error, anyhow};
+use paretune::tune::Model;
 
 use super::feedback::is_undisturbed;
 use super::fitting::takes_time;
@@ -117,7 +118,13 @@ pub fn measure(log: Log, options: &FitOptions) -> Outcome {
     let tried = |range| Trial::of(&Measurement::of(log.clone(), &all_rows, Some(range)), range);
     let outcome = Measurement::of(log.clone(), &all_rows, None);
     let without = |whole: Outcome| match under(None) {
-        Ok(opening) if opening.is_opening && !may_be_saturated(&opening, options) => Ok(opening),
+        Ok(opening) if opening.is_opening && may_be_saturated(&opening, options) => {
+            whole.map(|whole| {
+                let is_alike = |model: &Model| model.gain() * whole.fit.model.gain() > 0.0;
+                Measurement { other_model: Some(opening.fit.model).filter(is_alike), ..whole }
+            })
+        }
+        Ok(opening) if opening.is_opening => Ok(opening),
         _ => whole,
     };
     let unclamped = Trial::of(&outcome, (lowest, largest));

@@ -41,7 +41,8 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
         let longest = fit.models().map(|model| model.delay()).fold(0.0, f32::max);
         doubts.push(format!("the delay may be as long as {} s, and the gains allow for that; a larger step or faster logging would give better ones", short(longest)));
     }
-    if measurement.whole_model.is_none()
+    // The gains already hold on a model of the rest, if there is one.
+    if !(measurement.is_opening && measurement.other_model.is_some())
         && let Some(share) =
             explained_elsewhere(measurement).filter(|share| *share < f64::from(GOOD_FIT))
     {

@@ -34,8 +34,9 @@ pub struct Measurement {
     pub is_sign_stated: bool,
     /// Whether the window ends because the rest of the log is disturbed.
     pub is_opening: bool,
-    /// Then the model of the whole log, if it is credible: the plant itself may have changed.
-    pub whole_model: Option<Model>,
+    /// A credible model of the whole log beside its opening's, or the other way round. What looks
+    /// like a load may be a change in the plant.
+    pub other_model: Option<Model>,
 }
 
 /// A log that gave no model. It can still be drawn.
@@ -77,12 +78,11 @@ impl Measurement {
         if is_unclamped {
             inquiry.consider(Reading { clamp: Some(PER_CENT), ..reading });
         }
-        let opening = match options.time_range {
-            Some(_) => None,
-            None => {
-                undisturbed_opening(&inquiry, Reading { clamp: inquiry.reading.clamp, ..reading })
-            }
-        };
+        // An opening can hide a clamp, so none is taken while that is in doubt.
+        let clamp = inquiry.reading.clamp;
+        let may_cut = options.time_range.is_none() && (clamp.is_some() || !is_unclamped);
+        let opening =
+            may_cut.then(|| undisturbed_opening(&inquiry, Reading { clamp, ..reading })).flatten();
         // An actuator is held between changes, and a sensor is not.
         let looks_swapped = 4 * changes(rows, |row| row.output) < changes(rows, |row| row.input);
         if log.is_guessed && opening.is_none() && (looks_swapped || inquiry.outcome.is_err()) {
@@ -90,7 +90,7 @@ impl Measurement {
         }
         let rows: Vec<Row> = rows.iter().map(|row| inquiry.reading.apply(row)).collect();
         let is_opening = opening.is_some();
-        let whole_model = inquiry
+        let other_model = inquiry
             .outcome
             .as_ref()
             .ok()
@@ -145,7 +145,7 @@ impl Measurement {
                     input_before: reading.input_before,
                     is_sign_stated,
                     is_opening,
-                    whole_model: whole_model.filter(|whole| whole.gain() * fit.model.gain() > 0.0),
+                    other_model: other_model.filter(|whole| whole.gain() * fit.model.gain() > 0.0),
                 })
             }
             Err(failure) => Err(Box::new(Refusal {
@@ -156,7 +156,7 @@ impl Measurement {
     }
 
     /// Those that the log leaves open. A load that rules it hides whether the plant levels off, so
-    /// the slowest of them then does not.
+    /// the slowest of them then does not. Feedback can hide some of its delay.
     pub fn models(&self) -> Vec<Model> {
         let mut models: Vec<Model> = self.fit.models().collect();
         if let [_, slowest] = &mut models[..]

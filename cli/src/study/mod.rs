@@ -112,7 +112,7 @@ impl Study {
             "too many logs: the limit is three, or two of a plant that rings"
         );
         let room = MAX_MODELS - models.len();
-        models.extend(measurements.iter().filter_map(|one| one.whole_model).take(room));
+        models.extend(measurements.iter().filter_map(|one| one.other_model).take(room));
         Self::new(models, measurements, options)
     }
 

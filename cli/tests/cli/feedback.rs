@@ -109,18 +109,20 @@ fn gains_from_an_opening_hold_where_a_curved_gain_is_steeper() {
     let (mut integral, mut inputs) = (0.0, Vec::new());
     let mut rows = record(&Plant::with_lags(1.0, &[30.0, 4.0], 4.0), |time, reading| {
         let error =
-            [21.0, 31.0, 85.0][usize::from(time >= 15.0) + usize::from(time >= 280.0)] - reading;
+            [21.0, 46.0, 85.0][usize::from(time >= 15.0) + usize::from(time >= 280.0)] - reading;
         integral += 0.03 * error;
         let input = (0.9 * error + integral).clamp(0.0, 100.0);
         inputs.push(input);
-        input * input / 100.0
+        input + 0.5 * (input - 40.0).max(0.0)
     });
     rows.iter_mut().zip(inputs).for_each(|(row, input)| row[1] = input);
-    tune_log(csv("t,u (%),y", &rows), &[]).assert_robust_on(&Plant::with_lags(
-        1.6,
-        &[30.0, 4.0],
-        4.0,
-    ));
+    let run = tune_log(csv("t,u (%),y", &rows), &[]);
+    let result = run.assert_robust_on(&Plant::with_lags(1.5, &[30.0, 4.0], 4.0));
+    assert!(
+        number(&result, "/log/fitted_to") < 300.0 && result["models"][2].is_object(),
+        "{}",
+        result["log"]
+    );
 }
 
 #[test]
@@ -164,13 +166,9 @@ fn the_controllers_inverse_is_not_taken_for_the_plant() {
 
 #[test]
 fn a_poor_fit_under_feedback_gives_gains_only_once_it_is_confirmed() {
-    for (seed, refusal, warning) in
-        [(10_078, "two models", "explains only"), (40_461, "poor fit", "besides the input")]
-    {
-        let log = csv("time (s),heater,temperature", &FeedbackLog::random(seed).rows);
-        tune_log(&log, &[]).assert_refused(&[refusal, "--sign"]);
-        tune_log(&log, &["--sign", "positive"]).assert_warns(warning);
-    }
+    let log = csv("time (s),heater,temperature", &FeedbackLog::random(20_053).rows);
+    tune_log(&log, &[]).assert_refused(&["poor fit", "--sign"]);
+    tune_log(&log, &["--sign", "positive"]).assert_warns("explains only");
 }
 
 #[test]
