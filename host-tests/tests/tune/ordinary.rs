@@ -1,7 +1,9 @@
 //! Families of ordinary loops other than heaters. A run that stops on one of them is a false alarm.
 
 use paretune::tune::{Setup, Stage};
+use paretune_host_tests::batch::quantile;
 use paretune_host_tests::field::{Machine, Station};
+use paretune_host_tests::judge::sampled_sensitivity;
 use paretune_host_tests::machines::{Linear, Servo, linear};
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::population::over_seeds;
@@ -95,11 +97,13 @@ struct Geared {
     motor: Servo,
     play: f64,
     position: f64,
+    /// Added to the input.
+    load: f64,
 }
 
 impl Machine for Geared {
     fn advance(&mut self, input: f64, tick: f64) {
-        self.motor.advance(input, tick);
+        self.motor.advance(input + self.load, tick);
         let shaft = self.motor.sensed();
         self.position = self.position.clamp(shaft - self.play, shaft + self.play);
     }
@@ -109,11 +113,23 @@ impl Machine for Geared {
 }
 
 #[test]
-fn a_position_behind_backlash_is_tuned() {
-    assert_all_tune(24, |seed, random| {
-        let machine =
-            Geared { motor: Servo::default(), play: random.uniform(40.0, 120.0), position: 0.0 };
+fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
+    let engaged = Plant::with_lags(450.0 / 60.0 * 1440.0 / 255.0, &[0.05, 2e-3], 0.0).integrating();
+    let swings = over_seeds(0..24, |seed| {
+        let play = Random::new(seed).uniform(10.0, 120.0);
+        let machine = Geared { motor: Servo::default(), play, position: 0.0, load: 0.0 };
         let setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
-        Station::new(machine, setup, [0.0, 1.0], seed).autotune()
+        let mut station = Station::new(machine, setup, [0.0, 1.0], seed);
+        assert_eq!(station.autotune(), Stage::Tuned, "seed {seed}");
+        let peak = sampled_sensitivity(&engaged, &station.autotuner.gains().unwrap(), 1e-3);
+        assert!(peak <= 2.0, "seed {seed}: {peak}");
+        station.machine.load = 60.0;
+        station.run(3.0);
+        station.extremes = (f64::MAX, f64::MIN);
+        station.run(3.0);
+        (station.extremes.1 - station.extremes.0) / (2.0 * play)
     });
+    // Over the width of the gap.
+    assert!(quantile(swings.iter().copied(), 0.5) <= 0.1, "{swings:.1?}");
+    assert!(swings.iter().all(|swing| *swing <= 1.0), "{swings:.1?}");
 }

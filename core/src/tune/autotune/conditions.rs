@@ -17,6 +17,8 @@ pub(super) struct Conditions {
     pub is_second_round: bool,
     /// Feedback held the plant, so it may be unstable.
     pub is_closed_loop: bool,
+    /// The actuator drives both ways, as a motor does.
+    pub is_two_sided: bool,
     /// There is time for a further round of cycles.
     pub may_ask_for_more: bool,
 }
@@ -31,6 +33,7 @@ impl Conditions {
         start: Start::Moving,
         is_second_round: false,
         is_closed_loop: false,
+        is_two_sided: false,
         may_ask_for_more: false,
     };
 

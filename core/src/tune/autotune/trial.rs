@@ -11,7 +11,7 @@ use super::conditions::Conditions;
 use crate::numeric::{larger, limited, root, smaller};
 use crate::tune::grain::Noise;
 use crate::tune::phasor::Phasor;
-use crate::tune::{Choice, Failure, Gains, Model};
+use crate::tune::{Choice, Failure, Gains};
 
 /// A test is averaged over this many blocks, which keeps noise out of the IAE.
 const BLOCKS: u8 = 48;
@@ -31,10 +31,10 @@ const TRAVEL_ALLOWANCE: f32 = 1.8;
 const DRIFT_ALLOWANCE: f32 = 0.25;
 /// An error that swings both ways by more than this share of the predicted one is the loop's doing.
 const SWING_ALLOWANCE: f32 = 0.2;
-/// A lag is long if it is this many delays.
-const INERTIA: f32 = 6.0;
-/// What is left of an integral that is slowed.
-const SLOWING: f32 = 0.6;
+/// Hunting is slow, so it is measured over this many responses to a load.
+const HUNTING_TIME: f32 = 2.0;
+/// An integral is slowed by at most this factor.
+const MOST_SLOWING: f32 = 8.0;
 /// Where the sensitivity is measured, relative to its predicted peak.
 const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
 
@@ -63,8 +63,8 @@ pub(super) struct Plan {
     travel: f32,
     /// How long the whole response to a load takes.
     pub duration: f32,
-    /// The plant has two long lags, as a motor's position has.
-    pub is_inert: bool,
+    /// Unless zero, the next test is this long, and only measures how much the loop hunts.
+    pub hunting_blocks: u8,
     probes: [Probe; PROBED.len()],
 }
 
@@ -77,13 +77,12 @@ impl Plan {
         error_noise: 0.0,
         travel: 0.0,
         duration: 0.0,
-        is_inert: false,
+        hunting_blocks: 0,
         probes: [Probe { cycles: 1.0, feedback: 0.0, limit: 0.0 }; PROBED.len()],
     };
 
-    pub fn new(choice: &Choice, model: &Model, load: f32, conditions: &Conditions) -> Self {
-        let (Choice { gains, scores, .. }, plant) =
-            (choice, model.reduced(conditions.goals.sample_time));
+    pub fn new(choice: &Choice, load: f32, may_hunt: bool, conditions: &Conditions) -> Self {
+        let Choice { gains, scores, .. } = choice;
         let (tick, Noise { deviation: noise, resolution, .. }) =
             (conditions.goals.sample_time, conditions.noise);
         let ticks = WATCHED_SHARE * scores.load_duration / (tick * f32::from(BLOCKS));
@@ -110,6 +109,7 @@ impl Plan {
             *probe =
                 Probe { cycles, feedback, limit: limit * (SENSITIVITY_ALLOWANCE + 2.0 * noise) };
         }
+        let hunting_time = if may_hunt { HUNTING_TIME * scores.load_duration } else { 0.0 };
         // A sensor that steps between two codes moves the input more than its deviation suggests.
         let coarseness = limited(0.5 * resolution / noise, 1.0, 10.0);
         Self {
@@ -121,14 +121,9 @@ impl Plan {
             travel: TRAVEL_ALLOWANCE * coarseness * scores.travel * duration
                 + 3.0 * limit * load.abs(),
             duration: scores.load_duration,
-            is_inert: plant.second_lag > INERTIA * plant.delay,
+            hunting_blocks: (hunting_time / block_time) as u8,
             probes,
         }
-    }
-
-    /// Backlash lowers the plant's gain, and a position then hunts unless its integral is slower.
-    pub fn slow_integral(&mut self, gains: &mut Gains) {
-        (gains.ki, self.error) = (SLOWING * gains.ki, self.error / SLOWING);
     }
 
     /// Halves the gains, which doubles the gain margin, with a slower integral to keep the damping.
@@ -238,6 +233,17 @@ impl Trial {
         self.is_testing
     }
 
+    /// Backlash makes a position hunt. A slower integral stops that, and raises the error of a loop
+    /// that does not hunt. So it is slowed until the predicted error is the one that was measured.
+    pub fn slow_integral(&mut self, gains: &mut Gains) {
+        let plan = &mut self.plan;
+        let noise = plan.error_noise * f32::from(plan.hunting_blocks) / f32::from(BLOCKS);
+        let excess = limited((self.round.error - noise) / plan.error, 1.0, MOST_SLOWING);
+        (gains.ki, plan.error, plan.hunting_blocks) = (gains.ki / excess, plan.error * excess, 0);
+        // Backlash swells the input's answer as it does the error.
+        plan.probes.iter_mut().for_each(|probe| probe.limit *= excess);
+    }
+
     /// Over the test that passed. The PID cancels the load, so this input holds the set point.
     pub fn mean_input(&self) -> f32 {
         self.plan.operating_input + self.round.input / f32::from(BLOCKS)
@@ -282,6 +288,8 @@ impl Trial {
         self.close_block();
         if !self.is_testing {
             self.wait()?;
+        } else if self.plan.hunting_blocks > 0 {
+            return Ok(self.round.blocks >= self.plan.hunting_blocks);
         } else if self.round.blocks >= BLOCKS || !self.is_close() {
             self.verdict = Verdict::Due;
         }
@@ -336,7 +344,7 @@ impl Trial {
     }
 
     /// Whether the error has swung both ways in this test, by more than a sound loop's does.
-    pub fn has_swung(&self) -> bool {
+    fn has_swung(&self) -> bool {
         self.excess_and_swings().1 > SWING_ALLOWANCE * self.plan.error + self.plan.error_noise
     }
 

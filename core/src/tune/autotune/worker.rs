@@ -195,8 +195,8 @@ impl<S: Simulation> Worker<S> {
     fn propose(&mut self, workspace: &mut Workspace) -> Result<Job, Failure> {
         let conditions = &workspace.conditions;
         self.has_tuning = true;
-        let (model, tuning) = (
-            &self.fit.as_ref().ok_or(Failure::NotStarted)?.model,
+        let (fit @ Fit { model, .. }, tuning) = (
+            self.fit.as_ref().ok_or(Failure::NotStarted)?,
             self.task.search().ok_or(Failure::NotStarted)?.tuning(),
         );
         if !tuning.is_new(conditions.preference) {
@@ -209,7 +209,9 @@ impl<S: Simulation> Worker<S> {
             reaction: Reaction::of(model, conditions.goals.sample_time),
             ..choice.profile()
         };
-        workspace.propose(profile, Plan::new(choice, model, load, conditions));
+        // Gains that replace others are promised to be no worse, which a slower integral would undo.
+        let may_hunt = fit.has_backlash() && !conditions.goals.has_gains();
+        workspace.propose(profile, Plan::new(choice, load, may_hunt, conditions));
         Ok(Job::Proposed)
     }
 }

@@ -65,6 +65,7 @@ impl Workspace {
         let (mut series, conditions) = (recording.series(), &self.conditions);
         (series.noise, series.start) = (conditions.noise, Some(conditions.start));
         series.noise.deviation = conditions.deviation();
+        series.may_have_backlash = conditions.is_two_sided;
         Some(series)
     }
 

@@ -34,13 +34,24 @@ pub(super) struct Dynamics {
     pub zeros: u8,
     pub may_ring: bool,
     pub may_be_unstable: bool,
+    /// The output's level is free wherever it reverses.
+    pub has_backlash: bool,
 }
 
 impl Dynamics {
     pub const UNSTABLE: Self = Self { may_be_unstable: true, ..Self::lags(2) };
+    /// A motor's position, read behind its gears.
+    pub const GEARED: Self = Self { integrators: 1, has_backlash: true, ..Self::lags(2) };
 
     pub const fn lags(poles: u8) -> Self {
-        Self { poles, integrators: 0, zeros: 0, may_ring: false, may_be_unstable: false }
+        Self {
+            poles,
+            integrators: 0,
+            zeros: 0,
+            may_ring: false,
+            may_be_unstable: false,
+            has_backlash: false,
+        }
     }
 
     pub const fn ringing(poles: u8) -> Self {

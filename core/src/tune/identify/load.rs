@@ -4,7 +4,7 @@
 //! They are modelled as an integrated random walk. Its Kalman filter, run on every column, leaves
 //! the innovations: what happens at the switches, which is what the gains depend on.
 //!
-//! A door, or gears that engage, do not wander but jump. Where an innovation is an outlier, the walk
+//! A door does not wander but jumps. Where an innovation is an outlier, the walk
 //! is let move as far as explains it. The likelihood pays for that, and the bin weighs little.
 
 use super::candidate::PARAMETERS;
@@ -13,6 +13,8 @@ use crate::numeric::{larger, smaller};
 
 /// In standard deviations.
 const OUTLIER: f32 = 4.0;
+/// A variance, over the noise's, that leaves a level as good as unknown.
+const FREE: f32 = 1e3;
 
 #[derive(Clone, Debug)]
 pub(super) struct LoadFilter {
@@ -44,6 +46,11 @@ impl LoadFilter {
 
     pub fn is_on(&self) -> bool {
         self.intensity > 0.0
+    }
+
+    /// Lets the level jump at the next bin and keeps the slope, as when gears cross their backlash.
+    pub fn release_level(&mut self) {
+        self.covariance[0] += FREE;
     }
 
     /// Replaces the first `count` entries of a bin's equation, of which the last is the residual, and returns its weight.

@@ -189,6 +189,9 @@ impl Identification {
         let Some(dynamics) = row.rich_dynamics() else {
             return true;
         };
+        if dynamics.has_backlash {
+            return series.may_have_backlash && self.leader.candidate.has_load() && !is_explained;
+        }
         // Beside a load a zero could mimic the controller, and beside a guessed start any slow load.
         let is_start_guessed = start != Start::AtRest && series.start.is_none();
         let has_load = self.leader.candidate.has_load();

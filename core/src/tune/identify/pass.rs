@@ -83,6 +83,7 @@ impl Quality {
 pub(super) struct Pass {
     /// A bit for each parameter that is a column.
     free: u16,
+    has_backlash: bool,
     last_residual: f32,
     /// The squares of the residuals as they stand, and of their changes.
     squares: f32,
@@ -95,6 +96,7 @@ pub(super) struct Pass {
 impl Pass {
     pub const IDLE: Self = Self {
         free: 0,
+        has_backlash: false,
         last_residual: 0.0,
         squares: 0.0,
         roughness: 0.0,
@@ -104,7 +106,8 @@ impl Pass {
     };
 
     pub fn begin(&mut self, candidate: &Candidate, follows_data: bool, series: &Series<'_>) {
-        self.free = candidate.free_parameters();
+        (self.free, self.has_backlash) =
+            (candidate.free_parameters(), candidate.dynamics.has_backlash);
         (self.last_residual, self.squares, self.roughness) = (0.0, 0.0, 0.0);
         self.predictor = Predictor::new(candidate, follows_data, series);
         self.load = LoadFilter::new(candidate.output_load_bandwidth(), candidate.variance);
@@ -122,6 +125,9 @@ impl Pass {
         ready!(slice.pay(row_cost));
         let (mut row, units) = (Row::EMPTY, scales.units());
         while ready!(self.predictor.advance(series, &units, slice, &mut row)) {
+            if self.has_backlash && series.reverses_at(self.predictor.last_bin()) {
+                self.load.release_level();
+            }
             self.enter(&mut row);
             ready!(slice.pay(row_cost));
         }

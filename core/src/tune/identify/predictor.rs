@@ -180,6 +180,11 @@ impl Predictor {
         Poll::Ready(true)
     }
 
+    /// The index of the bin whose row came last.
+    pub fn last_bin(&self) -> usize {
+        self.bin_index.saturating_sub(1)
+    }
+
     fn take_input(&mut self, series: &Series<'_>, units: &Units) {
         match series.get(self.input_index).map(|bin| units.scaled(bin)) {
             Some(next) => {

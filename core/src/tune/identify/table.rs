@@ -23,11 +23,12 @@ pub(super) enum Row {
     Integrator,
 }
 
-pub(super) const TABLE: [Row; 14] = [
+pub(super) const TABLE: [Row; 15] = [
     Row::Lag,
     Row::FurtherLag,
     Row::Loaded,
     Row::Pair(Dynamics::lags(2)),
+    Row::Pair(Dynamics::GEARED),
     Row::LoadBandwidths,
     Row::Zero,
     Row::Pair(Dynamics::ringing(2)),
@@ -124,13 +125,15 @@ impl Row {
                 is_apt.then(|| under_load(*unloaded, bandwidth))
             }
             // A device's own experiment leaves no load that is quick enough to hide one lag.
-            Self::Pair(dynamics) if dynamics.is_lags() && !is_on_host => None,
+            Self::Pair(dynamics) if dynamics == Dynamics::lags(2) && !is_on_host => None,
             Self::Pair(dynamics) => {
                 let (count, (low, high)) = (FREQUENCIES[usize::from(is_on_host)], FREQUENCY_RANGE);
                 let frequency = spread(count, low / duration, high / finest)?;
                 let pair = Poles::pair(frequency, FIRST_DAMPING);
                 let (poles, delay) = if is_on_host && dynamics.is_lags() {
                     (Poles::lag(1.0 / (FIRST_LAG * duration)).and(frequency), 0.5 / frequency)
+                } else if dynamics.has_backlash {
+                    (Poles::lag(0.0).and(frequency), finest)
                 } else if dynamics.may_be_unstable {
                     // Feedback could not have held a plant whose delay is long.
                     (Poles::lag(frequency).and(-frequency), finest)
@@ -139,7 +142,10 @@ impl Row {
                 } else {
                     (pair, 0.5 * leader.delay())
                 };
-                Some(leader.with(dynamics, poles, delay))
+                let seed = leader.with(dynamics, poles, delay);
+                // The leader's load had to follow the backlash, and is too quick.
+                let bandwidth = FIRST_BANDWIDTHS[0] * frequency;
+                Some(if dynamics.has_backlash { under_load(seed, bandwidth) } else { seed })
             }
             Self::LoadBandwidths => {
                 let factor = BANDWIDTH_FACTORS.get(usize::from(number))?;

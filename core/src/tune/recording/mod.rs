@@ -41,6 +41,8 @@ pub(super) struct Series<'a> {
     capacity: usize,
     /// Where an experiment has seen it.
     pub start: Option<Start>,
+    /// An experiment drove it both ways, so it may be a motor with gears.
+    pub may_have_backlash: bool,
 }
 
 impl Series<'_> {
@@ -55,6 +57,14 @@ impl Series<'_> {
     pub fn get(&self, index: usize) -> Option<&Bin> {
         let [early, late] = self.parts;
         early.get(index).or_else(|| late.get(index - early.len()))
+    }
+
+    /// Whether the output reverses or stands still in this bin or the one before.
+    pub fn reverses_at(&self, index: usize) -> bool {
+        let output =
+            |back| self.get((index + 1).wrapping_sub(back)).map_or(f32::NAN, |bin| bin.output);
+        let [next, this, last, older] = [0, 1, 2, 3].map(output);
+        (next - this) * (this - last) <= 0.0 || (this - last) * (last - older) <= 0.0
     }
 }
 
@@ -154,6 +164,7 @@ impl<const BINS: usize> Recording<BINS> {
             lead: 0.5 * self.bins.narrowest(0.0),
             capacity: BINS,
             start: None,
+            may_have_backlash: false,
         }
     }
 }

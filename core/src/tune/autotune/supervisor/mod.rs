@@ -57,6 +57,8 @@ pub(super) struct Supervisor {
     changeover: Changeover,
     /// How often the candidate's gains have been softened.
     softenings: u8,
+    /// A candidate has had the actuator in this run.
+    has_tried: bool,
     /// A move of the set point has restarted this trial's clock.
     is_extended: bool,
     /// How many runs have begun, wrapping.
@@ -83,6 +85,7 @@ impl Supervisor {
             deferrals: 0,
             changeover: Changeover::Done,
             softenings: 0,
+            has_tried: false,
             is_extended: false,
             run: 0,
             stopwatch: Stopwatch::ZERO,
@@ -212,7 +215,7 @@ impl Supervisor {
         self.has_just_received = true;
         (self.phase, self.stopwatch) = (Phase::Experimenting, Stopwatch::ZERO);
         (self.is_recording, self.is_second_round) = (false, false);
-        (self.softenings, self.is_extended) = (0, false);
+        (self.softenings, self.has_tried, self.is_extended) = (0, false, false);
         Ok(())
     }
 
@@ -292,7 +295,7 @@ impl Supervisor {
                 return Ok(Drive::Added(self.trial.load()));
             }
             // With no gains to fall back on, the relay keeps the output near the set point meanwhile.
-            if self.has_own_gains() || self.softenings > 0 {
+            if self.has_own_gains() || self.has_tried {
                 return Ok(Drive::NONE);
             }
         }
@@ -315,7 +318,7 @@ impl Supervisor {
     }
 
     fn has_own_gains(&self) -> bool {
-        self.controller.setup().goals.current.as_ref().is_some_and(Gains::is_controlling)
+        self.controller.setup().goals.has_gains()
     }
 
     fn record(&mut self, workspace: &mut Workspace, elapsed: f32, input: f32, output: f32) {
@@ -364,6 +367,7 @@ impl Supervisor {
             is_closed_loop: matches!(self.experiment.drive(), Drive::Added(_)),
             preference: setup.preference,
             is_second_round: self.is_second_round,
+            is_two_sided: setup.is_two_sided(),
             may_ask_for_more: !self.is_second_round && time_left > self.stopwatch.seconds,
         };
     }
@@ -395,7 +399,7 @@ impl Supervisor {
     fn fail(&mut self, failure: Failure) {
         match self.phase {
             Phase::Experimenting => self.leave_experiment(),
-            Phase::Trying if self.is_on_trial() || self.softenings > 0 => {
+            Phase::Trying if self.is_on_trial() || self.has_tried => {
                 self.controller.run_on_own_profile();
                 self.controller.resume_from(self.experiment.operating_input());
             }

@@ -6,9 +6,8 @@ use crate::tune::autotune::workspace::Workspace;
 use crate::tune::stopwatch::Stopwatch;
 use crate::tune::{Failure, Stage};
 
-/// How often gains that fail their trial are softened. A position's first lose only some integral.
+/// How often gains that fail their trial are softened.
 const MAX_SOFTENINGS: u8 = 3;
-const SLOWINGS: u8 = 2;
 
 impl Supervisor {
     pub(super) fn change_over(&mut self, workspace: Option<&Workspace>) -> Result<(), Failure> {
@@ -45,22 +44,24 @@ impl Supervisor {
         if verdict == Ok(false) {
             return Ok(());
         }
-        let setup = self.controller.setup();
-        let slowings = if setup.is_two_sided() && self.trial.plan.is_inert { SLOWINGS } else { 0 };
-        let has_time = self.softenings < slowings + MAX_SOFTENINGS
-            && self.stopwatch.seconds < 0.5 * setup.max_duration;
+        let has_time = self.softenings < MAX_SOFTENINGS
+            && self.stopwatch.seconds < 0.5 * self.controller.setup().max_duration;
         let may_soften = !self.has_own_gains() && (self.softenings == 0 || has_time);
-        let may_slow = may_soften && self.softenings < slowings && !is_straying;
         match verdict {
-            Ok(_) if !(may_slow && self.trial.has_swung()) => {
+            Ok(_) if self.trial.plan.hunting_blocks > 0 => {
+                self.trial.slow_integral(&mut self.candidate.gains)
+            }
+            Ok(_) => {
                 self.adopt_candidate();
                 return Ok(());
             }
             Err(failure) if !may_soften => return Err(failure),
-            _ if may_slow => self.trial.plan.slow_integral(&mut self.candidate.gains),
-            _ => self.trial.plan.soften(&mut self.candidate.gains),
+            Err(_) => {
+                self.trial.plan.soften(&mut self.candidate.gains);
+                self.softenings += 1;
+            }
         }
-        (self.softenings, self.changeover) = (self.softenings + 1, Changeover::Loaded);
+        (self.has_tried, self.changeover) = (true, Changeover::Loaded);
         Ok(())
     }
 
