@@ -141,9 +141,11 @@ impl<S: Simulation> Worker<S> {
             Err(failure) if self.fit.is_none() && !may_ask_for_more => return Err(failure),
             _ => {}
         }
-        let is_enough = |fit: &Fit| {
-            let is_rich =
-                !fit.model.suits_rules() || fit.model.zero().is_some_and(|time| time < 0.0);
+        let is_enough = |fit @ Fit { model, .. }: &Fit| {
+            // A further round could not show these.
+            let is_rich = model.rings()
+                || model.unstable_pole().is_some()
+                || model.zero().is_some_and(|time| time < 0.0);
             is_rich || (fit.doubt() < ACCEPTABLE_DOUBT && !fit.seems_nonlinear())
         };
         if !may_ask_for_more || self.fit.as_ref().is_some_and(is_enough) {

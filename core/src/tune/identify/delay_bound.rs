@@ -23,20 +23,13 @@ const LONGEST: f32 = 4.0;
 #[derive(Clone, Debug)]
 pub(super) struct DelayBound {
     refits: u8,
-    /// The longest extra delay found plausible, and the shortest found not to be.
-    bracket: (f32, f32),
     /// The least and most extra delay.
     range: (f32, f32),
     pub slowest: Candidate,
 }
 
 impl DelayBound {
-    pub const IDLE: Self = Self {
-        refits: 0,
-        bracket: (0.0, f32::INFINITY),
-        range: (0.0, 0.0),
-        slowest: Candidate::NONE,
-    };
+    pub const IDLE: Self = Self { refits: 0, range: (0.0, 0.0), slowest: Candidate::NONE };
 
     /// Returns the first seed.
     pub fn begin(&mut self, best: &Fitted, scales: &Scales, is_feedback: bool) -> Candidate {
@@ -59,8 +52,7 @@ impl DelayBound {
     }
 
     fn seed(&self, best: &Fitted, extra: f32) -> Candidate {
-        // Too long a delay crushes the lesser lags, and a fit that starts from there keeps them so.
-        let mut seed = if self.bracket.1 < f32::INFINITY { best.candidate } else { self.slowest };
+        let mut seed = best.candidate;
         seed.parameters[DELAY] =
             best.candidate.delay() + limited(extra, self.range.0, self.range.1);
         seed
@@ -74,20 +66,15 @@ impl DelayBound {
         if !drop.is_finite() {
             return None;
         }
-        *if drop < 1.0 { &mut self.bracket.0 } else { &mut self.bracket.1 } = extra;
-        let (shortest, longest) = self.bracket;
-        // Until one is too long the latest is kept, and after that the shortest that is.
-        if drop > CLOSE.0 || longest == f32::INFINITY {
+        // One that is still plausible is no bound, unless none is longer.
+        if drop > CLOSE.0 || refit.candidate.delay() > self.slowest.delay() {
             self.slowest = refit.candidate;
         }
         self.refits += 1;
         let is_at_least = drop > 1.0 && extra <= CLOSE.1 * self.range.0;
-        if (CLOSE.0..CLOSE.1).contains(&drop) || is_at_least || self.refits >= REFITS {
-            return None;
-        }
+        let is_found = (CLOSE.0..CLOSE.1).contains(&drop) || is_at_least || self.refits >= REFITS;
         // The drop grows about as the square of the extra delay.
-        let by_square = extra * smaller(MOST_GROWTH, 1.0 / root(larger(drop, 0.01)));
-        let is_bracketed = shortest > 0.0 && longest < f32::INFINITY;
-        Some(self.seed(best, if is_bracketed { 0.5 * (shortest + longest) } else { by_square }))
+        (!is_found)
+            .then(|| self.seed(best, extra * smaller(MOST_GROWTH, 1.0 / root(larger(drop, 0.01)))))
     }
 }

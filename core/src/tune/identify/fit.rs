@@ -17,7 +17,7 @@ use crate::tune::{Failure, Model, Recording};
 /// A model that explains less of the output is refused.
 const LEAST_EXPLAINED: f32 = 0.5;
 /// In deviations of the noise.
-const CLEAR_MISFIT: f32 = 8.0;
+const CLEAR_MISFIT: f32 = 3.0;
 /// A resonance moves with load, wear and temperature, however well one test has measured it.
 const RESONANCE_SHIFT: f32 = 0.05;
 const LEAST_DAMPING_SHARE: f32 = 0.85;

@@ -23,11 +23,10 @@ pub(super) enum Row {
     Integrator,
 }
 
-pub(super) const TABLE: [Row; 15] = [
+pub(super) const TABLE: [Row; 14] = [
     Row::Lag,
     Row::FurtherLag,
     Row::Loaded,
-    Row::Pair(Dynamics::lags(2)),
     Row::Pair(Dynamics::GEARED),
     Row::LoadBandwidths,
     Row::Zero,
@@ -124,15 +123,11 @@ impl Row {
                 let is_apt = leader.has_load() && unloaded.dynamics.zeros != 1;
                 is_apt.then(|| under_load(*unloaded, bandwidth))
             }
-            // A device's own experiment leaves no load that is quick enough to hide one lag.
-            Self::Pair(dynamics) if dynamics == Dynamics::lags(2) && !is_on_host => None,
             Self::Pair(dynamics) => {
                 let (count, (low, high)) = (FREQUENCIES[usize::from(is_on_host)], FREQUENCY_RANGE);
                 let frequency = spread(count, low / duration, high / finest)?;
                 let pair = Poles::pair(frequency, FIRST_DAMPING);
-                let (poles, delay) = if is_on_host && dynamics.is_lags() {
-                    (Poles::lag(1.0 / (FIRST_LAG * duration)).and(frequency), 0.5 / frequency)
-                } else if dynamics.has_backlash {
+                let (poles, delay) = if dynamics.has_backlash {
                     (Poles::lag(0.0).and(frequency), finest)
                 } else if dynamics.may_be_unstable {
                     // Feedback could not have held a plant whose delay is long.

@@ -3,8 +3,8 @@
 //! The two inputs close in on the one that holds the set point, until the output swings no more
 //! than the noise calls for. Small cycles are quicker, safer and more nearly linear.
 
-use super::amplitude::{TOO_WIDE, rescaled};
-use super::approach::{Approach, Movement, Pace};
+use super::amplitude::rescaled;
+use super::approach::{Approach, Pace};
 use super::observation::Observation;
 use super::ramp::Ramp;
 use super::reach::Reach;
@@ -20,10 +20,6 @@ const LEAST_REVIEW_TICKS: f32 = 4.0;
 const HYSTERESIS: (f32, f32, f32) = (2.0, 0.6, 0.05);
 /// It is at most this share of the headroom.
 const WIDEST_HYSTERESIS: f32 = 0.3;
-/// Factors on the hysteresis, switch by switch, once the approach is far behind.
-const VARIETY: [u8; 7] = [1, 6, 1, 1, 3, 9, 1];
-/// A motor's push does not shrink below this share of the test range, where friction would rule.
-const ABOVE_FRICTION: f32 = 0.2;
 /// After this many usual stays the input moves on by this share of the gap between the two.
 const STALL: (f32, f32) = (3.0, 0.3);
 /// A further round is recorded from this share of the delay after a switch, or else this switch.
@@ -66,8 +62,8 @@ pub(super) struct Relay {
     delay: f32,
     /// The output's rate at the resting input.
     drift: f32,
-    /// Seconds since the last review, and the output then and halfway to the next.
-    review: (f32, f32, f32),
+    /// Seconds since the last review, and the output then.
+    review: (f32, f32),
     /// Seconds since the last switch, and between the two before.
     stay: (f32, f32),
     approach: Approach,
@@ -100,7 +96,7 @@ impl Relay {
             swing: 0.0,
             delay: larger(ramp.time, LEAST_REVIEW_TICKS * now.setup.goals.sample_time),
             drift,
-            review: (0.0, now.output, now.output),
+            review: (0.0, now.output),
             stay: (0.0, 0.0),
             approach: Approach::new(now, push, known == 0.0),
             cycle: NEW_CYCLE,
@@ -151,7 +147,7 @@ impl Relay {
     }
 
     pub fn pause(&mut self) {
-        (self.reach, self.stay.0, self.review.0, self.review.1) = (None, 0.0, 0.0, f32::NAN);
+        (self.reach, self.stay.0, self.review) = (None, 0.0, (0.0, f32::NAN));
     }
 
     /// The sign of the plant's gain, once the output has followed the input.
@@ -179,9 +175,6 @@ impl Relay {
         };
         self.stay.0 += now.elapsed;
         self.review.0 += now.elapsed;
-        if self.review.0 <= 0.5 * self.delay {
-            self.review.2 = now.output;
-        }
         self.cycling_ticks = self.cycling_ticks.saturating_add(u8::from(self.switches > 0));
         let heading = self.heading();
         if *has_spare_time {
@@ -211,21 +204,16 @@ impl Relay {
     }
 
     fn review(&mut self, now: &Observation<'_>, heading: f32) -> Result<(), Failure> {
-        let (waited, then, halfway) =
-            core::mem::replace(&mut self.review, (0.0, now.output, now.output));
+        let (waited, then) = core::mem::replace(&mut self.review, (0.0, now.output));
         self.is_overrun_fresh = false;
-        let moved = Movement {
-            whole: (now.output - then) * heading,
-            late: 2.0 * (now.output - halfway) * heading,
-            drift: self.drift * waited * heading,
-        };
+        let (moved, drifted) = ((now.output - then) * heading, self.drift * waited * heading);
         if then.is_nan() {
             return Ok(());
         } else if self.switches > 0 {
-            self.push_harder_if_stalled(now, moved.whole);
+            self.push_harder_if_stalled(now, moved);
             return Ok(());
         }
-        match self.approach.review(now, (self.input() - self.mean_input).abs(), moved) {
+        match self.approach.review(now, (self.input() - self.mean_input).abs(), moved, drifted) {
             Pace::Push(push) if push > 0.0 => self.spread(now, push),
             Pace::Push(_) => {}
             Pace::Wait => self.delay += 0.5 * self.delay,
@@ -243,12 +231,6 @@ impl Relay {
     fn wanted_overrun(&self, now: &Observation<'_>) -> f32 {
         let noise = HYSTERESIS.0 * now.noise.deviation + HYSTERESIS.1 * now.noise.resolution;
         let half_width = larger(noise, HYSTERESIS.2 * self.swing);
-        // Even cycles show the plant at one frequency, which many wrong models can match.
-        let is_varied = self.is_repeating || self.switches >= SWITCHES;
-        let variety =
-            VARIETY[usize::from(if is_varied { self.switches } else { 0 }) % VARIETY.len()];
-        let half_width =
-            smaller(f32::from(variety) * half_width, larger(half_width, 0.5 * self.swing));
         let half_width = smaller(half_width, WIDEST_HYSTERESIS * now.setup.headroom());
         let is_driving =
             self.is_high == (self.high - now.setup.safe_input > now.setup.safe_input - self.low);
@@ -284,10 +266,7 @@ impl Relay {
             self.mean_input += cycle.input / cycle.time;
             let swing = cycle.highest - cycle.lowest;
             let push = larger(self.high - self.mean_input, self.mean_input - self.low);
-            let has_friction = now.setup.is_two_sided() && swing < TOO_WIDE * now.setup.headroom();
-            let gentlest =
-                if has_friction { smaller(push, ABOVE_FRICTION * now.input_span()) } else { 0.0 };
-            self.spread(now, larger(gentlest, rescaled(push, self.swing, swing)));
+            self.spread(now, rescaled(push, self.swing, swing));
         }
     }
 }
