@@ -25,11 +25,11 @@ pub struct Station<M> {
     /// The first fault, even if it has passed.
     pub first_fault: Option<paretune::tune::Failure>,
     /// The noise's deviation, and the sensor's step or zero.
-    grain: [f64; 2],
+    sensor: [f64; 2],
 }
 
 impl<M: Machine> Station<M> {
-    pub fn new(machine: M, setup: Setup, grain: [f64; 2], seed: u64) -> Self {
+    pub fn new(machine: M, setup: Setup, sensor: [f64; 2], seed: u64) -> Self {
         let (autotuner, random) = (Box::new(Autotuner::new(setup)), Random::new(seed));
         let extremes = (machine.actual(), machine.actual());
         Self {
@@ -40,12 +40,12 @@ impl<M: Machine> Station<M> {
             input: 0.0,
             extremes,
             first_fault: None,
-            grain,
+            sensor,
         }
     }
 
     pub fn read(&mut self) -> f64 {
-        let [noise, step] = self.grain;
+        let [noise, step] = self.sensor;
         let reading = self.machine.sensed() + noise * self.random.normal();
         if step > 0.0 { (reading / step).round() * step } else { reading }
     }

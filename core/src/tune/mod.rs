@@ -87,12 +87,12 @@ mod control;
 mod failure;
 mod gains;
 mod goals;
-mod grain;
 #[cfg(feature = "embedded-hal")]
 mod hal;
 mod identify;
 mod lag;
 mod model;
+mod noise;
 mod phasor;
 mod pid;
 mod profile;

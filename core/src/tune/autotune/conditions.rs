@@ -1,7 +1,7 @@
 //! What an experiment leaves for the worker, beside its recording.
 
 use crate::numeric::larger;
-use crate::tune::grain::Noise;
+use crate::tune::noise::Noise;
 use crate::tune::recording::Start;
 use crate::tune::{Goals, Preference};
 

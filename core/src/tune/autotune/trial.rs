@@ -9,7 +9,7 @@ use core::f32::consts::TAU;
 
 use super::conditions::Conditions;
 use crate::numeric::{larger, limited, root, smaller};
-use crate::tune::grain::Noise;
+use crate::tune::noise::Noise;
 use crate::tune::phasor::Phasor;
 use crate::tune::{Choice, Failure, Gains};
 

@@ -161,7 +161,7 @@ impl Protection {
             still_time: if state.is_experimenting { 0.0 } else { self.stuck.0.still_time },
             is_manual: matches!(state.mode, Mode::Manual(_)),
             unchanged: state.watch.unchanged.seconds,
-            refresh: state.watch.grain.estimate().refresh,
+            refresh: state.watch.estimator.estimate().refresh,
             direction,
             heading: if setup.full_push(1.0) > -setup.full_push(-1.0) {
                 direction

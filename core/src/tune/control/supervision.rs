@@ -1,7 +1,7 @@
 //! What an autotuner's run may see and change of its controller.
 
 use super::{Controller, Setup};
-use crate::tune::grain::Grain;
+use crate::tune::noise::NoiseEstimator;
 use crate::tune::{Failure, Gains, Preference};
 
 impl Controller {
@@ -75,8 +75,8 @@ impl Controller {
         self.watch.unchanged.seconds
     }
 
-    pub(in crate::tune) fn grain(&self) -> &Grain {
-        &self.watch.grain
+    pub(in crate::tune) fn noise_estimator(&self) -> &NoiseEstimator {
+        &self.watch.estimator
     }
 
     pub(in crate::tune) fn set_preference(&mut self, preference: Preference) {

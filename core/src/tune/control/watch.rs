@@ -2,7 +2,7 @@
 
 use super::Setup;
 use crate::numeric::{larger, limited, smaller};
-use crate::tune::grain::Grain;
+use crate::tune::noise::NoiseEstimator;
 use crate::tune::stopwatch::Stopwatch;
 
 /// No sensor reads more, and sums of such readings would overflow.
@@ -20,7 +20,7 @@ pub(in crate::tune) struct Watch {
     pub has_jumped: bool,
     /// The last reading was held back, for the next to confirm or not.
     is_doubting: bool,
-    pub grain: Grain,
+    pub estimator: NoiseEstimator,
 }
 
 impl Watch {
@@ -30,7 +30,7 @@ impl Watch {
         unchanged: Stopwatch::ZERO,
         has_jumped: false,
         is_doubting: false,
-        grain: Grain::UNKNOWN,
+        estimator: NoiseEstimator::UNKNOWN,
     };
 
     /// Whether the reading is to be acted on. No change up to `least_spike` is doubted, and
@@ -43,13 +43,13 @@ impl Watch {
         let change = if self.output.is_nan() { 0.0 } else { reading - self.output };
         let gap = (smaller(self.missing, 8) + 1) as f32;
         let is_leap =
-            change.abs() > leniency * larger(least_spike, gap * self.grain.usual_change());
+            change.abs() > leniency * larger(least_spike, gap * self.estimator.usual_change());
         self.missing = 0;
         self.is_doubting = is_leap && !self.is_doubting;
         if self.is_doubting {
             return false;
         }
-        self.grain.observe(change);
+        self.estimator.observe(change);
         if change == 0.0 {
             self.unchanged.add(elapsed);
         } else {
@@ -66,6 +66,6 @@ impl Watch {
     /// The least change that is more than noise. A lone leap can pass for a very coarse sensor's
     /// step, so it is never more than a tenth of the range.
     pub fn movement(&self, setup: &Setup) -> f32 {
-        limited(self.grain.clear_movement(), setup.least_movement(), 0.1 * setup.span())
+        limited(self.estimator.clear_movement(), setup.least_movement(), 0.1 * setup.span())
     }
 }

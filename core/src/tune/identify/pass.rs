@@ -121,6 +121,7 @@ impl Pass {
     pub fn advance(&mut self, series: &Series<'_>, scales: &Scales, slice: &mut Slice) -> Poll<()> {
         let columns = self.system.columns() as u16;
         let row_cost = 480 + columns * (60 + 7 * columns + if self.load.is_on() { 50 } else { 0 });
+        let row_cost = row_cost + if self.has_backlash { 200 } else { 0 };
         // The last row may overdraw the slice, so its cost is set aside.
         ready!(slice.pay(row_cost));
         let (mut row, units) = (Row::EMPTY, scales.units());

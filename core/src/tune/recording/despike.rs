@@ -1,6 +1,6 @@
 //! Takes spikes, bursts of up to three, and gaps out of a stream of samples, three samples late.
 
-use crate::tune::grain::Grain;
+use crate::tune::noise::NoiseEstimator;
 
 /// Samples on each side of the one being judged.
 const REACH: usize = 3;
@@ -20,7 +20,7 @@ pub(super) struct Despiker {
     waiting: [Sample; REACH],
     /// The outputs last let through, newest first; NaN before any.
     passed: [f32; REACH],
-    pub grain: Grain,
+    pub estimator: NoiseEstimator,
 }
 
 impl Despiker {
@@ -28,7 +28,7 @@ impl Despiker {
         waiting_count: 0,
         waiting: [Sample { elapsed: 0.0, input: 0.0, output: 0.0 }; REACH],
         passed: [f32::NAN; REACH],
-        grain: Grain::UNKNOWN,
+        estimator: NoiseEstimator::UNKNOWN,
     };
 
     pub fn push(&mut self, newest: Sample) -> Option<Sample> {
@@ -49,7 +49,7 @@ impl Despiker {
             return Some(sample).filter(|sample| !sample.output.is_nan());
         }
         // A step, however large, passes only the three before it.
-        let gate = self.grain.usual_change();
+        let gate = self.estimator.usual_change();
         let leap = sample.output - last;
         let is_left_behind = |other: f32| (sample.output - other) * 1f32.copysign(leap) > gate;
         let is_spike = leap.abs() > gate
@@ -61,7 +61,7 @@ impl Despiker {
             let onward = next.output - last;
             sample.output = if onward.abs() <= 2.0 * gate { last + 0.5 * onward } else { last };
         }
-        self.grain.observe(sample.output - last);
+        self.estimator.observe(sample.output - last);
         self.passed = [sample.output, last, older];
         Some(sample)
     }

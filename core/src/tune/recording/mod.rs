@@ -5,7 +5,7 @@ mod despike;
 
 pub(super) use bins::Bin;
 
-use super::grain::Noise;
+use super::noise::Noise;
 use super::{Failure, Field};
 use crate::numeric::vector::all_finite;
 use crate::numeric::{larger, limited};
@@ -152,14 +152,14 @@ impl<const BINS: usize> Recording<BINS> {
 
     /// The sensor's standard deviation, estimated from sample to sample.
     pub fn noise(&self) -> f32 {
-        self.despiker.grain.noise()
+        self.despiker.estimator.noise()
     }
 
     pub(super) fn series(&self) -> Series<'_> {
         Series {
             parts: self.bins.parts(),
             first_output: self.ends.map_or(0.0, |(first, _)| first.output),
-            noise: self.despiker.grain.estimate(),
+            noise: self.despiker.estimator.estimate(),
             samples: self.samples,
             lead: 0.5 * self.bins.narrowest(0.0),
             capacity: BINS,

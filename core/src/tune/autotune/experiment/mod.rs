@@ -13,7 +13,7 @@ mod reach;
 mod relay;
 
 use crate::numeric::{larger, smaller};
-use crate::tune::grain::{Grain, Noise};
+use crate::tune::noise::{Noise, NoiseEstimator};
 use crate::tune::recording::Start;
 use crate::tune::{Controller, Failure, Method};
 use hold::Hold;
@@ -105,13 +105,13 @@ impl Experiment {
     ) -> Result<(), Failure> {
         let (setup, reading) = (controller.setup(), controller.output());
         self.output = if self.output.is_nan() { reading } else { 0.5 * (self.output + reading) };
-        let (noise, swing_factor) = (self.noise(controller.grain()), self.swing);
+        let (noise, swing_factor) = (self.noise(controller.noise_estimator()), self.swing);
         let now = Observation { setup, noise, output: self.output, elapsed, swing_factor };
         match &mut self.phase {
             Phase::Unstarted if Pulses::suit(controller) => {
                 self.phase = Phase::Pulsing(Pulses::new(setup));
             }
-            Phase::Unstarted if !controller.grain().is_known() => {}
+            Phase::Unstarted if !controller.noise_estimator().is_known() => {}
             Phase::Unstarted => self.phase = Phase::Holding(Hold::new(setup, reading)),
             Phase::Holding(hold) => {
                 if let Some(drift) = hold.observe(&now, reading) {
@@ -158,7 +158,7 @@ impl Experiment {
         }
         let usual =
             larger(STUCK.0 * longest, larger(STUCK.1 * time, STUCK.2 * setup.goals.sample_time));
-        let noise = controller.grain().estimate();
+        let noise = controller.noise_estimator().estimate();
         let is_noisy = noise.deviation > 0.5 * noise.resolution;
         let limit = if is_noisy { usual } else { larger(usual, setup.response_time) };
         if unchanged > limit * setup.guards.frozen { Err(Failure::SensorStuck) } else { Ok(()) }
@@ -184,8 +184,8 @@ impl Experiment {
     }
 
     /// A plant's own quick movements look like noise, so it is capped by what the hold showed.
-    pub fn noise(&self, grain: &Grain) -> Noise {
-        let noise = grain.estimate();
+    pub fn noise(&self, estimator: &NoiseEstimator) -> Noise {
+        let noise = estimator.estimate();
         let most = UNSEEN_NOISE.0 * self.resting_noise + UNSEEN_NOISE.1 * noise.resolution;
         Noise { deviation: smaller(noise.deviation, most), ..noise }
     }

@@ -3,7 +3,7 @@
 use super::amplitude;
 use crate::numeric::limited;
 use crate::tune::Setup;
-use crate::tune::grain::Noise;
+use crate::tune::noise::Noise;
 
 pub(super) struct Observation<'a> {
     pub setup: &'a Setup,

@@ -362,7 +362,7 @@ impl Supervisor {
             goals: Goals { operating_input, ..setup.goals },
             test_inputs: setup.test_inputs,
             headroom: setup.headroom(),
-            noise: self.experiment.noise(self.controller.grain()),
+            noise: self.experiment.noise(self.controller.noise_estimator()),
             start: self.experiment.start,
             is_closed_loop: matches!(self.experiment.drive(), Drive::Added(_)),
             preference: setup.preference,

@@ -35,7 +35,7 @@ impl Noise {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Grain {
+pub(super) struct NoiseEstimator {
     count: u16,
     /// Readings since the last change, and the fewest between any two changes.
     age: u8,
@@ -49,7 +49,7 @@ pub(super) struct Grain {
     pace: f32,
 }
 
-impl Grain {
+impl NoiseEstimator {
     pub const UNKNOWN: Self = Self {
         count: 0,
         age: 0,
