@@ -61,6 +61,21 @@ fn swings_behind_a_long_delay_are_not_taken_for_a_fallen_sensor() {
 }
 
 #[test]
+fn an_inverse_response_is_taken_for_neither_a_fallen_sensor_nor_the_other_sign() {
+    assert_all_tune(400, |seed, random| {
+        let lags = [1.0, random.uniform(0.1, 0.5)];
+        let plant = Plant {
+            numerator: vec![-100.0 * random.uniform(0.4, 0.7), 100.0],
+            ..Plant::with_lags(1.0, &lags, random.log_uniform(0.05, 0.4))
+        };
+        let (tick, setpoint) = (random.log_uniform(0.03, 0.08), random.uniform(25.0, 50.0));
+        let duration = random.log_uniform(150.0, 1000.0) as f32;
+        let setup = Setup::new(tick as f32, (0.0, 1.0), (-50.0, 110.0), setpoint as f32, duration);
+        linear(&plant, setup, random.log_uniform(0.05, 0.3), seed).autotune()
+    });
+}
+
+#[test]
 fn a_tank_that_drains_is_tuned_however_long_it_is_allowed() {
     assert_all_tune(24, |seed, random| {
         let plant = Plant::with_lags(random.uniform(0.1, 0.3), &[5.0], 3.0).integrating();

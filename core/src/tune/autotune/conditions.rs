@@ -14,6 +14,8 @@ pub(super) struct Conditions {
     pub noise: Noise,
     pub preference: Preference,
     pub start: Start,
+    /// The sign of the plant's gain, or zero if the experiment has not shown it.
+    pub direction: f32,
     pub is_second_round: bool,
     /// Feedback held the plant, so it may be unstable.
     pub is_closed_loop: bool,
@@ -31,6 +33,7 @@ impl Conditions {
         noise: Noise { deviation: 0.0, resolution: 0.0, refresh: 1.0 },
         preference: Preference::Balanced,
         start: Start::Moving,
+        direction: 0.0,
         is_second_round: false,
         is_closed_loop: false,
         is_two_sided: false,

@@ -110,10 +110,10 @@ impl<S: Simulation> Worker<S> {
         if matches!(workspace.job, Job::Identifying) {
             return identification.poll(&series, None);
         }
-        let Conditions { is_second_round, is_closed_loop, .. } = workspace.conditions;
+        let Conditions { is_second_round, is_closed_loop, direction, .. } = workspace.conditions;
         // Cycles alone, with no approach, tell no richer plant from lags.
         identification.prior = Prior {
-            input_raises_output: None,
+            input_raises_output: (direction != 0.0).then_some(direction > 0.0),
             may_ring: !is_second_round,
             may_have_zero: !is_second_round,
             may_be_unstable: is_closed_loop && !is_second_round,

@@ -28,6 +28,7 @@ pub(super) struct Approach {
     pub progress: f32,
     first_error: f32,
     last_push: f32,
+    largest_push: f32,
     /// Halfway back from the last cut that lost ground, or the push could go up and down for ever.
     least_push: f32,
 }
@@ -41,6 +42,7 @@ impl Approach {
             progress: 0.0,
             first_error,
             last_push: push,
+            largest_push: push,
             least_push: 0.0,
         }
     }
@@ -55,7 +57,10 @@ impl Approach {
         }
         let lost = (self.progress - 1.0) * self.first_error.abs() + error.abs();
         let gained = self.progress * self.first_error.abs();
-        if push == last_push
+        self.largest_push = larger(self.largest_push, push);
+        // Ground that is lost after a cut is the cut's doing.
+        if last_push >= self.largest_push
+            && push == last_push
             && lost > larger(0.5 * gained, now.wanted_swing())
             && gained > now.wanted_swing()
             && now.setup.guards.reach

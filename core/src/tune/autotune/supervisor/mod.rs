@@ -364,6 +364,7 @@ impl Supervisor {
             headroom: setup.headroom(),
             noise: self.experiment.noise(self.controller.noise_estimator()),
             start: self.experiment.start,
+            direction: self.controller.direction(),
             is_closed_loop: matches!(self.experiment.drive(), Drive::Added(_)),
             preference: setup.preference,
             is_second_round: self.is_second_round,
