@@ -40,6 +40,11 @@ pub struct FeedbackLog {
 impl FeedbackLog {
     /// The PID ticks up to ten times a row. Half of the logs begin with the heater already on.
     pub fn random(seed: u64) -> Self {
+        Self::disturbed_within(seed, (0.3, 0.9))
+    }
+
+    /// The same, with any disturbance beginning between these shares of the programme.
+    pub fn disturbed_within(seed: u64, (earliest, latest): (f64, f64)) -> Self {
         let random = &mut Random::new(seed);
         let heater = Heater::random(random);
         let heater = Heater { start: heater.ambient, ..heater };
@@ -68,7 +73,7 @@ impl FeedbackLog {
             };
             heater.ambient + rise * height
         };
-        let onset = idle + duration * random.uniform(0.3, 0.9);
+        let onset = idle + duration * random.uniform(earliest, latest);
         let door = onset..onset + lesser * random.uniform(1.0, 4.0);
         let (fan, gust) = (random.uniform(1.2, 1.6), random.uniform(2.0, 6.0));
         let contact = random.uniform(0.85, 1.0);
@@ -91,6 +96,12 @@ impl FeedbackLog {
             body.advance(input, heater.tick);
         }
         Self { heater, programme, disturbance, rows }
+    }
+
+    /// Without the first tenth of its rows, as if the logger was started after the heater.
+    pub fn begun_late(mut self) -> Self {
+        self.rows.drain(..self.rows.len() / 10);
+        self
     }
 }
 

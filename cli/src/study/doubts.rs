@@ -4,6 +4,7 @@ use super::Measurement;
 use super::fitting::{GOOD_FIT, LARGE_LOAD, WIDE_DOUBT};
 use super::hold::{changes, rows_before_hold};
 use super::replay::replay;
+use super::start::{is_delay_unknown, may_be_understated};
 use crate::text::short;
 
 /// A miss beyond this many deviations of the noise is the model's.
@@ -37,7 +38,11 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
     } else if fit.was_disturbed() && changes(rows, |row| row.input) <= 1 {
         doubts.push("the output drifts, or the plant is not linear over this range, and one step cannot tell that from the gain and the longest lag; log a step back as well".to_owned());
     }
-    if fit.doubt() > WIDE_DOUBT {
+    if is_delay_unknown(measurement) {
+        doubts.push("the log does not show the plant at rest, so the delay may be several times the model's and the gains may be unstable; log a large step from rest".to_owned());
+    } else if may_be_understated(measurement) {
+        doubts.push("the log does not show the plant at rest and something else moves it too, so the gains allow for a plant that takes twice as long to answer; a log from rest would give better ones".to_owned());
+    } else if fit.doubt() > WIDE_DOUBT {
         let longest = fit.models().map(|model| model.delay()).fold(0.0, f32::max);
         doubts.push(format!("the delay may be as long as {} s, and the gains allow for that; a larger step or faster logging would give better ones", short(longest)));
     }
@@ -59,7 +64,7 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
 /// Whether the model itself is in doubt, and not merely how far its plant would go.
 pub fn is_doubtful(measurement: &Measurement) -> bool {
     let fit = &measurement.fit;
-    fit.explained < GOOD_FIT || fit.doubt() > WIDE_DOUBT
+    fit.explained < GOOD_FIT || fit.doubt() > WIDE_DOUBT || is_delay_unknown(measurement)
 }
 
 /// The share of the movement that the model explains in the rows that were not fitted, with an

@@ -69,6 +69,10 @@ pub fn is_credible(fitted: &Fitted, rows: &[Row], interval: f64) -> bool {
         && fitted.fit.residual_over_noise < NEARLY_NOISE
 }
 
+pub fn lesser_lags(model: &Model) -> f32 {
+    model.lags().iter().skip(usize::from(!model.is_integrating())).sum()
+}
+
 fn answers_within_a_row(model: &Model, interval: f32) -> bool {
     model.delay() + model.lags().get(2).unwrap_or(&0.0) < interval
 }
@@ -76,9 +80,8 @@ fn answers_within_a_row(model: &Model, interval: f32) -> bool {
 /// The delay that a controller's log can hide. Its input may change up to a row before the log
 /// shows it. And a fit that finds no delay was stopped at zero, so its own bound on it is too low.
 pub fn hidden_delay(model: &Model, interval: f32) -> f32 {
-    let lesser: f32 = model.lags().iter().skip(usize::from(!model.is_integrating())).sum();
     if answers_within_a_row(model, interval) {
-        interval.max(LAG_AS_DELAY * lesser)
+        interval.max(LAG_AS_DELAY * lesser_lags(model))
     } else {
         interval
     }

@@ -7,6 +7,15 @@ use crate::log::Log;
 const NO_MORE: f64 = 1.2;
 
 pub fn interpret(
+    log: Log,
+    options: &FitOptions,
+    input_range: Option<(f64, f64)>,
+) -> Result<Measurement, Box<Refusal>> {
+    // This comes last, or a refusal would hand the choice to a worse reading of the log.
+    best_reading(log, options, input_range)?.with_known_delay()
+}
+
+fn best_reading(
     mut log: Log,
     options: &FitOptions,
     input_range: Option<(f64, f64)>,

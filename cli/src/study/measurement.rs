@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Error, anyhow};
-use paretune::tune::{Failure, Fit, Model, Prior};
+use paretune::tune::{Failure, Fit, Model, Prior, Reaction};
 
 use super::FitOptions;
 use super::feedback::{
@@ -12,12 +12,17 @@ use super::feedback::{
 use super::fitting::{Fitted, RULING_LOAD, Reading, first_change, rivals};
 use super::hold::{changes, has_many_levels};
 use super::inquiry::Inquiry;
+use super::start::{
+    answering_time, has_own_move, is_delay_unknown, may_be_feedback, may_be_understated,
+};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
 const PER_CENT: (f64, f64) = (0.0, 100.0);
 /// The share of an assumed step by which the input must change later, to check that step's size.
 const CONFIRMING_CHANGE: f64 = 0.1;
+/// A refit that keeps less than this share of the plant's slope is no longer of the same plant.
+const LOST_SLOPE: f32 = 0.5;
 
 pub struct Measurement {
     /// As it was understood, with what was assumed among its warnings.
@@ -31,6 +36,11 @@ pub struct Measurement {
     pub missed: f64,
     /// The input before the first row that `--time-range` leaves.
     pub input_before: Option<f64>,
+    /// Whether the input, before any clamp, looks like a controller's.
+    pub may_be_feedback: bool,
+    /// Whether it makes a move in the window that is no answer to the output.
+    pub has_own_move: bool,
+    pub is_start_stated: bool,
     pub is_sign_stated: bool,
     /// Whether the window ends because the rest of the log is disturbed.
     pub is_opening: bool,
@@ -88,6 +98,8 @@ impl Measurement {
         if log.is_guessed && opening.is_none() && (looks_swapped || inquiry.outcome.is_err()) {
             inquiry.consider(Reading { is_swapped: true, ..reading });
         }
+        let unclamped = Reading { clamp: None, ..inquiry.reading };
+        let logged: Vec<Row> = rows.iter().map(|row| unclamped.apply(row)).collect();
         let rows: Vec<Row> = rows.iter().map(|row| inquiry.reading.apply(row)).collect();
         let is_opening = opening.is_some();
         let other_model = inquiry
@@ -135,6 +147,7 @@ impl Measurement {
         }
         match outcome {
             Ok(Fitted { fit, window, predictions, missed }) => {
+                let has_own_move = has_own_move(&logged[window.clone()], &fit.model, log.interval);
                 let window = range.start + window.start..range.start + window.end;
                 Ok(Self {
                     log,
@@ -143,6 +156,9 @@ impl Measurement {
                     predictions,
                     missed,
                     input_before: reading.input_before,
+                    may_be_feedback: may_be_feedback(&logged),
+                    has_own_move,
+                    is_start_stated: options.input_before.is_some(),
                     is_sign_stated,
                     is_opening,
                     other_model: other_model.filter(|whole| whole.gain() * fit.model.gain() > 0.0),
@@ -155,10 +171,30 @@ impl Measurement {
         }
     }
 
+    /// Refuses a log that does not show its delay, unless the user vouches for the model.
+    pub fn with_known_delay(self) -> Result<Self, Box<Refusal>> {
+        if self.is_sign_stated || !is_delay_unknown(&self) {
+            return Ok(self);
+        }
+        let reason = anyhow!(super::rivals::explain_unknown_delay(&self.fit.model));
+        Err(Box::new(Refusal { log: self.log, reason }))
+    }
+
     /// Those that the log leaves open. A load that rules it hides whether the plant levels off, so
     /// the slowest of them then does not. Feedback can hide some of its delay.
     pub fn models(&self) -> Vec<Model> {
         let mut models: Vec<Model> = self.fit.models().collect();
+        // A refit with a longer delay can leave the output to the load, and then bounds nothing.
+        let slope =
+            |model: &Model| Reaction::of(model, self.log.interval as f32).map(|it| it.slope.abs());
+        if let [likeliest, slowest] = models[..]
+            && self.may_be_feedback
+            && self.fit.was_disturbed()
+            && let (Some(likely), Some(refitted)) = (slope(&likeliest), slope(&slowest))
+            && refitted < LOST_SLOPE * likely
+        {
+            models[1] = likeliest.with_longer_delay(slowest.delay() - likeliest.delay());
+        }
         if let [_, slowest] = &mut models[..]
             && let [longest, lesser @ ..] = slowest.lags()
             && self.fit.was_disturbed()
@@ -171,10 +207,15 @@ impl Measurement {
         }
         if let [likeliest, slowest] = &mut models[..]
             && likeliest.suits_rules()
-            && has_many_levels(&self.log.rows)
+            && (self.may_be_feedback || has_many_levels(&self.log.rows))
         {
             let least = likeliest.delay() + hidden_delay(likeliest, self.log.interval as f32);
             *slowest = slowest.with_longer_delay(least - slowest.delay());
+            // Twice the time to answer costs about as much margin as twice the gain.
+            if may_be_understated(self) {
+                let missing = 2.0 * answering_time(likeliest) - answering_time(slowest);
+                *slowest = slowest.with_longer_delay(missing);
+            }
         }
         models
     }

@@ -25,6 +25,7 @@ mod residual;
 mod response;
 mod rivals;
 mod sensor;
+mod start;
 mod target;
 mod task;
 mod tick;

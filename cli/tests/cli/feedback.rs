@@ -17,9 +17,17 @@ struct Outcome {
     has_warning: bool,
 }
 
-/// `None` is a refusal.
 fn outcome(seed: u64) -> Option<Outcome> {
-    let FeedbackLog { heater, programme, disturbance, rows } = FeedbackLog::random(seed);
+    outcome_of(seed, FeedbackLog::random(seed))
+}
+
+fn late_outcome(seed: u64) -> Option<Outcome> {
+    outcome_of(seed, FeedbackLog::random(seed).begun_late())
+}
+
+/// `None` is a refusal.
+fn outcome_of(seed: u64, log: FeedbackLog) -> Option<Outcome> {
+    let FeedbackLog { heater, programme, disturbance, rows } = log;
     let run = tune_log(csv("time (s),heater,temperature", &rows), &[]);
     if run.code != Some(0) {
         run.assert_refused(&[]);
@@ -46,11 +54,7 @@ fn assert_all_sound(tuned: &[Outcome]) {
     assert!(unsound.is_empty(), "seed, right sign and true Ms: {unsound:?}");
 }
 
-/// These seeds were in view while the fit was designed. Those from 70,000 on were not.
-#[test]
-#[ignore = "a large population"]
-fn three_hundred_logs_under_feedback() {
-    let tuned: Vec<_> = over_seeds(20_000..20_300, outcome).into_iter().flatten().collect();
+fn summarize(tuned: &[Outcome]) {
     let spread = |figure: fn(&Grade) -> f64| {
         [0.5, 0.9, 1.0].map(|share| quantile(tuned.iter().map(|one| figure(&one.grade)), share))
     };
@@ -61,8 +65,61 @@ fn three_hundred_logs_under_feedback() {
         spread(|grade| grade.sensitivity),
         spread(|grade| grade.iae_ratio)
     );
+}
+
+/// These seeds were in view while the fit was designed. Those from 70,000 on were not.
+#[test]
+#[ignore = "a large population"]
+fn three_hundred_logs_under_feedback() {
+    let tuned: Vec<_> = over_seeds(20_000..20_300, outcome).into_iter().flatten().collect();
+    summarize(&tuned);
     assert_all_sound(&tuned);
     assert!(tuned.len() >= 270);
+}
+
+/// The rule for such logs was designed on seeds from 30,000, and not on these.
+#[test]
+#[ignore = "a large population"]
+fn logs_that_begin_in_mid_warm_up() {
+    let tuned: Vec<_> = over_seeds(80_000..80_300, late_outcome).into_iter().flatten().collect();
+    summarize(&tuned);
+    assert_all_sound(&tuned);
+    assert!(tuned.len() >= 150);
+}
+
+#[test]
+fn a_log_that_shows_neither_rest_nor_its_delay_is_refused() {
+    // No move of the input's own, a false rest, clamps that are none, wrong signs, a smooth fall.
+    for seed in [30_057, 30_169, 30_373, 30_064, 30_338, 30_484, 30_119, 30_444, 30_422] {
+        let log = csv("time (s),heater,temperature", &FeedbackLog::random(seed).begun_late().rows);
+        tune_log(&log, &[]).assert_refused(&["the delay is unknown", "a large step"]);
+    }
+}
+
+#[test]
+fn a_stated_sign_does_not_settle_the_delay() {
+    let log = csv("time (s),heater,temperature", &FeedbackLog::random(30_057).begun_late().rows);
+    tune_log(log, &["--sign", "positive"]).assert_warns("may be unstable");
+}
+
+#[test]
+fn a_move_of_the_inputs_own_makes_up_for_a_late_start() {
+    // The power leaves its limit, the set point steps, and it does so beside a fan.
+    let tuned: Vec<_> = [30_182, 30_138, 30_310].into_iter().filter_map(late_outcome).collect();
+    assert_all_sound(&tuned);
+    assert_eq!(tuned.iter().map(|one| one.has_warning).collect::<Vec<_>>(), [false, false, true]);
+}
+
+#[test]
+fn a_sweep_need_not_begin_at_rest() {
+    let rows = record(&heater(0.9), |time, _| 30.0 - 30.0 * (time * (0.05 + time / 4000.0)).cos());
+    tune_log(csv("t,u (%),y", &rows[50..]), &[]).assert_suits(&heater(0.9));
+}
+
+#[test]
+fn a_door_in_the_first_rise_does_not_empty_the_bound_on_the_delay() {
+    let log = FeedbackLog::disturbed_within(30_045, (0.0, 0.3));
+    assert_all_sound(&[outcome_of(30_045, log).unwrap()]);
 }
 
 #[test]
@@ -94,8 +151,8 @@ fn gains_allow_for_a_delay_that_the_rows_hide() {
 #[test]
 fn a_rise_that_is_under_way_is_not_taken_for_a_step_from_zero() {
     for seed in [30_042, 30_048, 30_083] {
-        let FeedbackLog { heater, rows, .. } = FeedbackLog::random(seed);
-        let run = tune_log(csv("time (s),heater,temperature", &rows[rows.len() / 10..]), &[]);
+        let FeedbackLog { heater, rows, .. } = FeedbackLog::random(seed).begun_late();
+        let run = tune_log(csv("time (s),heater,temperature", &rows), &[]);
         if run.code == Some(0) {
             assert!(run.assert_robust_on(&heater.plant())["log"]["input_before"].is_null());
         } else {
