@@ -102,7 +102,7 @@ impl Study {
         Self::new(vec![model], Vec::new(), options)
     }
 
-    pub fn of_logs(measurements: Vec<Measurement>, options: &Options) -> Result<Self> {
+    pub fn of_logs(mut measurements: Vec<Measurement>, options: &Options) -> Result<Self> {
         // Of a further log that rings, the two shifted models cover the others.
         let models = measurements.iter().map(Measurement::models).enumerate().flat_map(
             |(index, mut models)| models.split_off(if index > 0 { models.len() - 2 } else { 0 }),
@@ -112,8 +112,11 @@ impl Study {
             models.len() <= MAX_MODELS,
             "too many logs: the limit is three, or two of a plant that rings"
         );
-        let room = MAX_MODELS - models.len();
-        models.extend(measurements.iter().filter_map(|one| one.other_model).take(room));
+        for measurement in &mut measurements {
+            // One for which there is no room gives way to a warning.
+            measurement.other_model.take_if(|_| models.len() == MAX_MODELS);
+            models.extend(measurement.other_model);
+        }
         Self::new(models, measurements, options)
     }
 
