@@ -98,10 +98,6 @@ impl Goals {
         }
     }
 
-    pub(super) fn has_gains(&self) -> bool {
-        self.current.as_ref().is_some_and(Gains::is_controlling)
-    }
-
     /// The travel of an input that crosses its whole range at every tick.
     pub(super) fn range_per_second(&self) -> f32 {
         (self.input_range.1 - self.input_range.0) / self.sample_time

@@ -233,15 +233,15 @@ impl Trial {
         self.is_testing
     }
 
-    /// Backlash makes a position hunt. A slower integral stops that, and raises the error of a loop
-    /// that does not hunt. So it is slowed until the predicted error is the one that was measured.
+    /// Slows the integral by the measured error over the predicted one. The predicted error goes as
+    /// one over `ki`, so this costs what the hunting did. A disturbance in the test counts as hunting.
     pub fn slow_integral(&mut self, gains: &mut Gains) {
         let plan = &mut self.plan;
         let noise = plan.error_noise * f32::from(plan.hunting_blocks) / f32::from(BLOCKS);
         let excess = limited((self.round.error - noise) / plan.error, 1.0, MOST_SLOWING);
         (gains.ki, plan.error, plan.hunting_blocks) = (gains.ki / excess, plan.error * excess, 0);
-        // Backlash swells the input's answer as it does the error.
-        plan.probes.iter_mut().for_each(|probe| probe.limit *= excess);
+        // Backlash swells the input's answer too, though less than the error.
+        plan.probes.iter_mut().for_each(|probe| probe.limit *= root(excess));
     }
 
     /// Over the test that passed. The PID cancels the load, so this input holds the set point.

@@ -101,6 +101,9 @@ impl<S: Simulation> Worker<S> {
     fn identify(&mut self, workspace: &mut Workspace) -> Poll<Result<(), Failure>> {
         if matches!(workspace.job, Job::Requested) {
             self.task = const { Work::Identifying(Identification::NEW) };
+            // Only the approach can show that the output levels off, and so is no position.
+            let is_position = self.fit.as_ref().is_none_or(|first| first.model.is_integrating());
+            workspace.conditions.may_have_backlash &= is_position;
         }
         let (Work::Identifying(identification), Some(series)) =
             (&mut self.task, workspace.series())
@@ -211,9 +214,7 @@ impl<S: Simulation> Worker<S> {
             reaction: Reaction::of(model, conditions.goals.sample_time),
             ..choice.profile()
         };
-        // Gains that replace others are promised to be no worse, which a slower integral would undo.
-        let may_hunt = fit.has_backlash() && !conditions.goals.has_gains();
-        workspace.propose(profile, Plan::new(choice, load, may_hunt, conditions));
+        workspace.propose(profile, Plan::new(choice, load, fit.has_backlash(), conditions));
         Ok(Job::Proposed)
     }
 }

@@ -11,6 +11,8 @@ const MOST_CHANGE: f32 = 3.0;
 /// The wanted swing is this many clear movements, and between these shares of the headroom.
 const ABOVE_NOISE: f32 = 8.0;
 const SWING_SHARES: (f32, f32) = (0.1, 0.6);
+/// A swing of this share of the headroom is too near the limit, whatever speaks for it.
+pub(super) const TOO_WIDE: f32 = 0.8;
 
 pub(super) fn rescaled(push: f32, wanted: f32, caused: f32) -> f32 {
     let factor = if caused > 0.0 { wanted / caused } else { MOST_CHANGE };

@@ -1,6 +1,6 @@
 //! The gentle experiment: small pulses on top of the present gains, which stay in control.
 
-use super::amplitude::{FIRST_PUSH, rescaled};
+use super::amplitude::{FIRST_PUSH, TOO_WIDE, rescaled};
 use super::observation::Observation;
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::{Gains, Setup};
@@ -14,8 +14,6 @@ const LARGEST: f32 = 0.25;
 const INTEGRAL_TIME: (f32, f32, f32) = (16.0, 4.0, 1.0 / 24.0);
 /// Pulses grow until the output's swing is within this factor of the wanted one.
 const NEAR_ENOUGH: f32 = 1.5;
-/// A swing of this share of the headroom is too near the limit.
-const TOO_WIDE: f32 = 0.8;
 
 #[derive(Clone, Debug)]
 pub(super) struct Pulses {

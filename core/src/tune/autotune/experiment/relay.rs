@@ -3,7 +3,7 @@
 //! The two inputs close in on the one that holds the set point, until the output swings no more
 //! than the noise calls for. Small cycles are quicker, safer and more nearly linear.
 
-use super::amplitude::rescaled;
+use super::amplitude::{TOO_WIDE, rescaled};
 use super::approach::{Approach, Pace};
 use super::observation::Observation;
 use super::ramp::Ramp;
@@ -20,6 +20,10 @@ const LEAST_REVIEW_TICKS: f32 = 4.0;
 const HYSTERESIS: (f32, f32, f32) = (2.0, 0.6, 0.05);
 /// It is at most this share of the headroom.
 const WIDEST_HYSTERESIS: f32 = 0.3;
+/// Factors on the hysteresis, switch by switch, once the approach is far behind.
+const VARIETY: [u8; 7] = [1, 6, 1, 1, 3, 9, 1];
+/// A motor's push does not shrink below this share of the test range, where friction would rule.
+const ABOVE_FRICTION: f32 = 0.2;
 /// After this many usual stays the input moves on by this share of the gap between the two.
 const STALL: (f32, f32) = (3.0, 0.3);
 /// A further round is recorded from this share of the delay after a switch, or else this switch.
@@ -231,6 +235,12 @@ impl Relay {
     fn wanted_overrun(&self, now: &Observation<'_>) -> f32 {
         let noise = HYSTERESIS.0 * now.noise.deviation + HYSTERESIS.1 * now.noise.resolution;
         let half_width = larger(noise, HYSTERESIS.2 * self.swing);
+        // Even cycles show the plant at one frequency, which many wrong models can match.
+        let is_varied = self.is_repeating || self.switches >= SWITCHES;
+        let variety =
+            VARIETY[usize::from(if is_varied { self.switches } else { 0 }) % VARIETY.len()];
+        let half_width =
+            smaller(f32::from(variety) * half_width, larger(half_width, 0.5 * self.swing));
         let half_width = smaller(half_width, WIDEST_HYSTERESIS * now.setup.headroom());
         let is_driving =
             self.is_high == (self.high - now.setup.safe_input > now.setup.safe_input - self.low);
@@ -266,7 +276,10 @@ impl Relay {
             self.mean_input += cycle.input / cycle.time;
             let swing = cycle.highest - cycle.lowest;
             let push = larger(self.high - self.mean_input, self.mean_input - self.low);
-            self.spread(now, rescaled(push, self.swing, swing));
+            let has_friction = now.setup.is_two_sided() && swing < TOO_WIDE * now.setup.headroom();
+            let gentlest =
+                if has_friction { smaller(push, ABOVE_FRICTION * now.input_span()) } else { 0.0 };
+            self.spread(now, larger(gentlest, rescaled(push, self.swing, swing)));
         }
     }
 }

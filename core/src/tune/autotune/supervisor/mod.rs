@@ -318,7 +318,7 @@ impl Supervisor {
     }
 
     fn has_own_gains(&self) -> bool {
-        self.controller.setup().goals.has_gains()
+        self.controller.setup().goals.current.as_ref().is_some_and(Gains::is_controlling)
     }
 
     fn record(&mut self, workspace: &mut Workspace, elapsed: f32, input: f32, output: f32) {
@@ -368,7 +368,7 @@ impl Supervisor {
             is_closed_loop: matches!(self.experiment.drive(), Drive::Added(_)),
             preference: setup.preference,
             is_second_round: self.is_second_round,
-            is_two_sided: setup.is_two_sided(),
+            may_have_backlash: setup.is_two_sided() && !self.has_own_gains(),
             may_ask_for_more: !self.is_second_round && time_left > self.stopwatch.seconds,
         };
     }
