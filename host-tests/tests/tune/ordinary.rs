@@ -1,6 +1,6 @@
 //! Families of ordinary loops other than heaters. A run that stops on one of them is a false alarm.
 
-use paretune::tune::{Setup, Stage};
+use paretune::tune::{Goals, Model, Preference, Setup, Stage, Tuner};
 use paretune_host_tests::batch::quantile;
 use paretune_host_tests::field::{Machine, Station};
 use paretune_host_tests::judge::sampled_sensitivity;
@@ -147,4 +147,41 @@ fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
     // Over the width of the gap.
     assert!(quantile(swings.iter().copied(), 0.5) <= 0.1, "{swings:.1?}");
     assert!(swings.iter().all(|swing| *swing <= 1.0), "{swings:.1?}");
+}
+
+#[test]
+fn a_heavy_inertia_whose_delay_is_in_doubt_gets_the_gains_of_its_longest_delay() {
+    for (lag, longest) in [(0.3, 2e-3), (1.0, 3e-3), (3.0, 5e-3)] {
+        let models =
+            [0.0, longest].map(|delay| Model::new(5e4, &[lag], delay).unwrap().integrating());
+        let mut goals = Goals::new(1e-3);
+        (goals.input_range, goals.load_step, goals.noise) = ((-1.0, 1.0), 0.3, 0.1);
+        let integral_gain = |models: &[Model]| {
+            Tuner::new()
+                .tune_for_all(models.iter().copied(), &goals)
+                .unwrap()
+                .choice(Preference::Rejection)
+                .gains
+                .ki
+        };
+        assert!(integral_gain(&models) >= 0.8 * integral_gain(&models[1..]), "lag {lag}");
+    }
+}
+
+#[test]
+fn a_plant_that_settles_within_a_few_ticks_keeps_its_sign_and_its_margin() {
+    assert_all_tune(300, |seed, random| {
+        let (lag, delay) = (random.log_uniform(1.0, 10.0), random.below(3) as f64);
+        let plant = Plant::with_lags(random.uniform(80.0, 120.0), &[lag], delay);
+        let setup = Setup::new(1.0, (0.0, 1.0), (-10.0, 130.0), 50.0, 20_000.0);
+        let mut station = linear(&plant, setup, random.log_uniform(0.02, 0.3), seed);
+        let stage = station.autotune();
+        if let Some(gains) = station.autotuner.gains() {
+            assert!(
+                gains.ki > 0.0 && sampled_sensitivity(&plant, &gains, 1.0) <= 2.0,
+                "seed {seed}"
+            );
+        }
+        stage
+    });
 }

@@ -12,6 +12,8 @@ use crate::tune::{Failure, Fit, Goals, Model, Prior, Profile, Reaction, Simulati
 
 /// A further round is worth its time if the longest plausible delay costs more than this share.
 const ACCEPTABLE_DOUBT: f32 = 0.25;
+/// A lag may be an integrator if it is this many times the delay and the lesser lags.
+const LONG_LAG: f32 = 20.0;
 
 /// One follows the other, so they share their memory.
 #[derive(Clone, Debug)]
@@ -101,9 +103,11 @@ impl<S: Simulation> Worker<S> {
     fn identify(&mut self, workspace: &mut Workspace) -> Poll<Result<(), Failure>> {
         if matches!(workspace.job, Job::Requested) {
             self.task = const { Work::Identifying(Identification::NEW) };
-            // Only the approach can show that the output levels off, and so is no position.
-            let is_position = self.fit.as_ref().is_none_or(|first| first.model.is_integrating());
-            workspace.conditions.may_have_backlash &= is_position;
+            // Cycles alone cannot tell a position from a slow lag, but the first round's approach could.
+            let conditions = &mut workspace.conditions;
+            let tick = conditions.goals.sample_time;
+            conditions.may_have_backlash &= conditions.is_second_round
+                && self.fit.as_ref().is_none_or(|first| barely_leaks(&first.model, tick));
         }
         let (Work::Identifying(identification), Some(series)) =
             (&mut self.task, workspace.series())
@@ -217,6 +221,11 @@ impl<S: Simulation> Worker<S> {
         workspace.propose(profile, Plan::new(choice, load, fit.has_backlash(), conditions));
         Ok(Job::Proposed)
     }
+}
+
+fn barely_leaks(model: &Model, tick: f32) -> bool {
+    let plant = model.reduced(tick);
+    LONG_LAG * plant.leak * (plant.delay + plant.second_lag) < 1.0
 }
 
 /// A second round has no approach to hold its fit in place, so it must be the cleaner or the surer.

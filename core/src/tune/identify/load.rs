@@ -14,7 +14,7 @@ use crate::numeric::{larger, smaller};
 /// In standard deviations.
 const OUTLIER: f32 = 4.0;
 /// A variance, over the noise's, that leaves a level as good as unknown.
-const FREE: f32 = 1e3;
+const FREE: f32 = 1e4;
 
 #[derive(Clone, Debug)]
 pub(super) struct LoadFilter {

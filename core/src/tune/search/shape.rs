@@ -1,5 +1,7 @@
 //! The solver's variables for a controller.
 
+use core::f32::consts::LN_2;
+
 use crate::numeric::{larger, root, smaller};
 use crate::tune::score::{Loop, bandwidth};
 use crate::tune::{Gains, Notch, Profile, Variables};
@@ -43,18 +45,17 @@ impl Shape {
         tunes_notch: false,
     };
 
-    /// The SIMC rule's gains, slowed this often by halving `kp` and quartering `ki`, which keeps the
-    /// loop's damping.
+    /// The SIMC rule's gains for a delay that is doubled this often. Scaling the gains down instead
+    /// would take the damping from a plant with two long lags.
     pub fn rule(control_loop: &Loop, softenings: u8) -> Gains {
         let Loop { model, goals, .. } = control_loop;
-        let plant = model.reduced(goals.sample_time);
-        let Gains { kp, ki, kd, .. } = if goals.derivative {
-            plant.simc(plant.second_lag + plant.delay / 3.0)
-        } else {
-            plant.with_one_lag().simc(0.0)
-        };
-        let share = libm::expf(-0.7 * f32::from(softenings));
-        let gains = Gains::new(share * kp, share * share * ki, share * kd);
+        let mut plant = model.reduced(goals.sample_time);
+        let lead = if goals.derivative { plant.second_lag + plant.delay / 3.0 } else { 0.0 };
+        if !goals.derivative {
+            plant = plant.with_one_lag();
+        }
+        plant.delay *= libm::expf(LN_2 * f32::from(softenings));
+        let gains = plant.simc(lead);
         Gains { filter_time: goals.fixed_filter_time.unwrap_or(gains.filter_time), ..gains }
     }
 
