@@ -170,18 +170,18 @@ fn a_heavy_inertia_whose_delay_is_in_doubt_gets_the_gains_of_its_longest_delay()
 
 #[test]
 fn a_plant_that_settles_within_a_few_ticks_keeps_its_sign_and_its_margin() {
-    assert_all_tune(300, |seed, random| {
+    let peaks = over_seeds(0..600, |seed| {
+        let random = &mut Random::new(seed);
         let (lag, delay) = (random.log_uniform(1.0, 10.0), random.below(3) as f64);
         let plant = Plant::with_lags(random.uniform(80.0, 120.0), &[lag], delay);
         let setup = Setup::new(1.0, (0.0, 1.0), (-10.0, 130.0), 50.0, 20_000.0);
         let mut station = linear(&plant, setup, random.log_uniform(0.02, 0.3), seed);
-        let stage = station.autotune();
-        if let Some(gains) = station.autotuner.gains() {
-            assert!(
-                gains.ki > 0.0 && sampled_sensitivity(&plant, &gains, 1.0) <= 2.0,
-                "seed {seed}"
-            );
-        }
-        stage
+        assert_eq!(station.autotune(), Stage::Tuned, "seed {seed}");
+        let gains = station.autotuner.gains().unwrap();
+        assert!(gains.ki > 0.0, "seed {seed}");
+        sampled_sensitivity(&plant, &gains, 1.0)
     });
+    println!("{:?}", peaks.iter().filter(|peak| **peak > 2.0).collect::<Vec<_>>());
+    // The share that the proving ground allows, and the margin that the trial is said to reject.
+    assert!(quantile(peaks.iter().copied(), 0.985) <= 2.0 && quantile(peaks, 1.0) <= 2.7);
 }

@@ -19,9 +19,9 @@ pub(super) struct Conditions {
     pub is_second_round: bool,
     /// Feedback held the plant, so it may be unstable.
     pub is_closed_loop: bool,
-    /// The actuator drives both ways, as a motor does. And there are no old gains, since those that
-    /// replace them must be no worse, and so cannot be slowed if they hunt.
-    pub may_have_backlash: bool,
+    /// The actuator drives both ways, as a motor does, and there are no old gains. Those would have
+    /// to be beaten, so an integral that hunts could not be slowed.
+    pub is_untuned_motor: bool,
     /// There is time for a further round of cycles.
     pub may_ask_for_more: bool,
 }
@@ -37,7 +37,7 @@ impl Conditions {
         direction: 0.0,
         is_second_round: false,
         is_closed_loop: false,
-        may_have_backlash: false,
+        is_untuned_motor: false,
         may_ask_for_more: false,
     };
 

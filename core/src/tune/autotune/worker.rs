@@ -103,11 +103,6 @@ impl<S: Simulation> Worker<S> {
     fn identify(&mut self, workspace: &mut Workspace) -> Poll<Result<(), Failure>> {
         if matches!(workspace.job, Job::Requested) {
             self.task = const { Work::Identifying(Identification::NEW) };
-            // Cycles alone cannot tell a position from a slow lag, but the first round's approach could.
-            let conditions = &mut workspace.conditions;
-            let tick = conditions.goals.sample_time;
-            conditions.may_have_backlash &= conditions.is_second_round
-                && self.fit.as_ref().is_none_or(|first| barely_leaks(&first.model, tick));
         }
         let (Work::Identifying(identification), Some(series)) =
             (&mut self.task, workspace.series())
@@ -117,7 +112,8 @@ impl<S: Simulation> Worker<S> {
         if matches!(workspace.job, Job::Identifying) {
             return identification.poll(&series, None);
         }
-        let Conditions { is_second_round, is_closed_loop, direction, .. } = workspace.conditions;
+        let Conditions { is_second_round, is_closed_loop, direction, is_untuned_motor, .. } =
+            workspace.conditions;
         // Cycles alone, with no approach, tell no richer plant from lags.
         identification.prior = Prior {
             input_raises_output: (direction != 0.0).then_some(direction > 0.0),
@@ -125,6 +121,10 @@ impl<S: Simulation> Worker<S> {
             may_have_zero: !is_second_round,
             may_be_unstable: is_closed_loop && !is_second_round,
         };
+        // Nor do they tell a position from a slow lag, but the first round's approach did.
+        let may_be_position = |first: &Fit| may_hunt(&first.model, &workspace.conditions);
+        identification.may_have_backlash =
+            is_second_round && self.fit.as_ref().map_or(is_untuned_motor, may_be_position);
         identification.start(&series)?;
         workspace.job = Job::Identifying;
         Poll::Pending
@@ -218,14 +218,18 @@ impl<S: Simulation> Worker<S> {
             reaction: Reaction::of(model, conditions.goals.sample_time),
             ..choice.profile()
         };
-        workspace.propose(profile, Plan::new(choice, load, fit.has_backlash(), conditions));
+        workspace.propose(
+            profile,
+            Plan::new(choice, load, fit.was_disturbed() && may_hunt(model, conditions), conditions),
+        );
         Ok(Job::Proposed)
     }
 }
 
-fn barely_leaks(model: &Model, tick: f32) -> bool {
-    let plant = model.reduced(tick);
-    LONG_LAG * plant.leak * (plant.delay + plant.second_lag) < 1.0
+/// Whether it could be a motor's position.
+fn may_hunt(model: &Model, conditions: &Conditions) -> bool {
+    let plant = model.reduced(conditions.goals.sample_time);
+    conditions.is_untuned_motor && LONG_LAG * plant.leak * (plant.delay + plant.second_lag) < 1.0
 }
 
 /// A second round has no approach to hold its fit in place, so it must be the cleaner or the surer.

@@ -65,7 +65,6 @@ impl Workspace {
         let (mut series, conditions) = (recording.series(), &self.conditions);
         (series.noise, series.start) = (conditions.noise, Some(conditions.start));
         series.noise.deviation = conditions.deviation();
-        series.may_have_backlash = conditions.may_have_backlash;
         Some(series)
     }
 

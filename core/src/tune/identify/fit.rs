@@ -57,10 +57,6 @@ impl Fit {
         self.candidate.has_load()
     }
 
-    pub(in crate::tune) fn has_backlash(&self) -> bool {
-        self.candidate.dynamics.has_backlash
-    }
-
     /// Friction or a curved gain leaves far more than noise, or passes for a load as quick as the plant.
     pub(in crate::tune) fn seems_nonlinear(&self) -> bool {
         self.candidate.load_bandwidth * self.candidate.response_time() > 1.0

@@ -71,6 +71,7 @@ enum Stage {
 pub(super) struct Identification {
     stage: Stage,
     pub prior: Prior,
+    pub may_have_backlash: bool,
     /// The place in `CIRCUMSTANCES`, in `TABLE`, and among the row's seeds.
     column: u8,
     row: u8,
@@ -91,6 +92,7 @@ impl Identification {
     pub const NEW: Self = Self {
         stage: Stage::Done(Err(Failure::NotStarted)),
         prior: Prior::NONE,
+        may_have_backlash: false,
         column: 0,
         row: 0,
         seed: 0,
@@ -190,7 +192,7 @@ impl Identification {
             return true;
         };
         if dynamics.has_backlash {
-            return series.may_have_backlash && self.leader.candidate.has_load() && !is_explained;
+            return self.may_have_backlash && self.leader.candidate.has_load() && !is_explained;
         }
         // Beside a load a zero could mimic the controller, and beside a guessed start any slow load.
         let is_start_guessed = start != Start::AtRest && series.start.is_none();

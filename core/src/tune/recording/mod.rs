@@ -41,8 +41,6 @@ pub(super) struct Series<'a> {
     capacity: usize,
     /// Where an experiment has seen it.
     pub start: Option<Start>,
-    /// An experiment drove it both ways, so it may be a motor with gears.
-    pub may_have_backlash: bool,
 }
 
 impl Series<'_> {
@@ -164,7 +162,6 @@ impl<const BINS: usize> Recording<BINS> {
             lead: 0.5 * self.bins.narrowest(0.0),
             capacity: BINS,
             start: None,
-            may_have_backlash: false,
         }
     }
 }

@@ -368,7 +368,7 @@ impl Supervisor {
             is_closed_loop: matches!(self.experiment.drive(), Drive::Added(_)),
             preference: setup.preference,
             is_second_round: self.is_second_round,
-            may_have_backlash: setup.is_two_sided() && !self.has_own_gains(),
+            is_untuned_motor: setup.is_two_sided() && !self.has_own_gains(),
             may_ask_for_more: !self.is_second_round && time_left > self.stopwatch.seconds,
         };
     }

@@ -8,6 +8,8 @@ use crate::tune::{Failure, Stage};
 
 /// How often gains that fail their trial are softened.
 const MAX_SOFTENINGS: u8 = 3;
+/// There is time to measure hunting if the response to a load takes at most this share of `max_duration`.
+const HUNTING_SHARE: f32 = 0.125;
 
 impl Supervisor {
     pub(super) fn change_over(&mut self, workspace: Option<&Workspace>) -> Result<(), Failure> {
@@ -16,6 +18,9 @@ impl Supervisor {
                 workspace.and_then(Workspace::proposal).ok_or(Failure::NotStarted)?;
             self.candidate = *profile;
             self.trial.plan = *plan;
+            if plan.duration > HUNTING_SHARE * self.controller.setup().max_duration {
+                self.trial.plan.hunting_blocks = 0;
+            }
             (self.stopwatch, self.changeover) = (Stopwatch::ZERO, Changeover::Loaded);
             return Ok(());
         }
