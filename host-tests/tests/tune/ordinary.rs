@@ -181,7 +181,6 @@ fn a_plant_that_settles_within_a_few_ticks_keeps_its_sign_and_its_margin() {
         assert!(gains.ki > 0.0, "seed {seed}");
         sampled_sensitivity(&plant, &gains, 1.0)
     });
-    println!("{:?}", peaks.iter().filter(|peak| **peak > 2.0).collect::<Vec<_>>());
     // The share that the proving ground allows, and the margin that the trial is said to reject.
     assert!(quantile(peaks.iter().copied(), 0.985) <= 2.0 && quantile(peaks, 1.0) <= 2.7);
 }
