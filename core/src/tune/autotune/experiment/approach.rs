@@ -19,6 +19,16 @@ pub(super) enum Pace {
     Collapse,
 }
 
+/// The output's movement toward the set point in one review's time.
+#[derive(Clone, Copy)]
+pub(super) struct Movement {
+    pub whole: f32,
+    /// At the rate of the later half. A plant that settles within a review has none left by then.
+    pub late: f32,
+    /// What the drift alone would have done.
+    pub drift: f32,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Approach {
     /// The direction was guessed, and the output has not yet strayed.
@@ -47,13 +57,11 @@ impl Approach {
         }
     }
 
-    /// Since the last review the output has `moved` toward the set point, and the drift alone would
-    /// have `drifted` it.
-    pub fn review(&mut self, now: &Observation<'_>, push: f32, moved: f32, drifted: f32) -> Pace {
+    pub fn review(&mut self, now: &Observation<'_>, push: f32, moved: Movement) -> Pace {
         let (error, last_push) = (now.error(), core::mem::replace(&mut self.last_push, push));
         self.progress = limited(1.0 - error / self.first_error, self.progress, 1.0);
         if push >= last_push && push > 0.0 {
-            self.response = larger(self.response, moved / push);
+            self.response = larger(self.response, moved.whole / push);
         }
         let lost = (self.progress - 1.0) * self.first_error.abs() + error.abs();
         let gained = self.progress * self.first_error.abs();
@@ -67,7 +75,7 @@ impl Approach {
         {
             return Pace::Collapse;
         }
-        let beyond_drift = moved - smaller(0.0, DRIFT_MARGIN * drifted);
+        let beyond_drift = moved.whole - smaller(0.0, DRIFT_MARGIN * moved.drift);
         let is_unanswered = self.response == 0.0 && push > 0.0 && beyond_drift < 0.0;
         if is_unanswered && self.may_be_reversed && lost > STRAYED * now.setup.headroom() {
             self.may_be_reversed = false;
@@ -79,9 +87,14 @@ impl Approach {
             }
             self.least_push = larger(self.least_push, 0.5 * (push + last_push));
         }
-        let wanted = now.wanted_swing() + 0.5 * larger(0.0, error.abs() - moved);
         // The push may go mostly on holding the output, and that part of its effect does not show.
         let caused = self.response * push;
-        Pace::Push(larger(self.least_push, rescaled(push, wanted + caused - moved, caused)))
+        let paced = |under_way: f32| {
+            let wanted = now.wanted_swing() + 0.5 * larger(0.0, error.abs() - under_way);
+            rescaled(push, wanted + caused - under_way, caused)
+        };
+        // A movement that has died away is no reason to cut the push.
+        let least = larger(self.least_push, smaller(push, paced(moved.late)));
+        Pace::Push(larger(least, paced(moved.whole)))
     }
 }

@@ -4,7 +4,7 @@
 //! than the noise calls for. Small cycles are quicker, safer and more nearly linear.
 
 use super::amplitude::{TOO_WIDE, rescaled};
-use super::approach::{Approach, Pace};
+use super::approach::{Approach, Movement, Pace};
 use super::observation::Observation;
 use super::ramp::Ramp;
 use super::reach::Reach;
@@ -66,8 +66,8 @@ pub(super) struct Relay {
     delay: f32,
     /// The output's rate at the resting input.
     drift: f32,
-    /// Seconds since the last review, and the output then.
-    review: (f32, f32),
+    /// Seconds since the last review, and the output then and halfway to the next.
+    review: (f32, f32, f32),
     /// Seconds since the last switch, and between the two before.
     stay: (f32, f32),
     approach: Approach,
@@ -100,7 +100,7 @@ impl Relay {
             swing: 0.0,
             delay: larger(ramp.time, LEAST_REVIEW_TICKS * now.setup.goals.sample_time),
             drift,
-            review: (0.0, now.output),
+            review: (0.0, now.output, now.output),
             stay: (0.0, 0.0),
             approach: Approach::new(now, push, known == 0.0),
             cycle: NEW_CYCLE,
@@ -151,7 +151,7 @@ impl Relay {
     }
 
     pub fn pause(&mut self) {
-        (self.reach, self.stay.0, self.review) = (None, 0.0, (0.0, f32::NAN));
+        (self.reach, self.stay.0, self.review.0, self.review.1) = (None, 0.0, 0.0, f32::NAN);
     }
 
     /// The sign of the plant's gain, once the output has followed the input.
@@ -179,6 +179,9 @@ impl Relay {
         };
         self.stay.0 += now.elapsed;
         self.review.0 += now.elapsed;
+        if self.review.0 <= 0.5 * self.delay {
+            self.review.2 = now.output;
+        }
         self.cycling_ticks = self.cycling_ticks.saturating_add(u8::from(self.switches > 0));
         let heading = self.heading();
         if *has_spare_time {
@@ -208,16 +211,21 @@ impl Relay {
     }
 
     fn review(&mut self, now: &Observation<'_>, heading: f32) -> Result<(), Failure> {
-        let (waited, then) = core::mem::replace(&mut self.review, (0.0, now.output));
+        let (waited, then, halfway) =
+            core::mem::replace(&mut self.review, (0.0, now.output, now.output));
         self.is_overrun_fresh = false;
-        let (moved, drifted) = ((now.output - then) * heading, self.drift * waited * heading);
+        let moved = Movement {
+            whole: (now.output - then) * heading,
+            late: 2.0 * (now.output - halfway) * heading,
+            drift: self.drift * waited * heading,
+        };
         if then.is_nan() {
             return Ok(());
         } else if self.switches > 0 {
-            self.push_harder_if_stalled(now, moved);
+            self.push_harder_if_stalled(now, moved.whole);
             return Ok(());
         }
-        match self.approach.review(now, (self.input() - self.mean_input).abs(), moved, drifted) {
+        match self.approach.review(now, (self.input() - self.mean_input).abs(), moved) {
             Pace::Push(push) if push > 0.0 => self.spread(now, push),
             Pace::Push(_) => {}
             Pace::Wait => self.delay += 0.5 * self.delay,
