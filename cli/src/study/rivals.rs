@@ -57,7 +57,7 @@ pub fn explain_spurious(model: &Model) -> String {
 /// Of a model from a controller's log that began in motion.
 pub fn explain_unknown_delay(model: &Model) -> String {
     format!(
-        "the delay is unknown: the input seems to be a controller's, and the log shows neither the plant at rest nor a clear answer to a sharp move of the input. The best model has {}, but the true delay may be several times as long. Begin the log before the actuator is switched on, or log {CLEAN_STEP}",
+        "the delay is unknown: the input seems to be a controller's, and the log shows neither the plant at rest nor a clear answer to a sharp move of the input. The best model has {}, but the true delay may be several times as long. If the plant was at rest, give the earlier input with --input-before. Otherwise begin the log before the actuator is switched on, or log {CLEAN_STEP}",
         describe(model)
     )
 }

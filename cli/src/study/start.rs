@@ -7,13 +7,15 @@
 use paretune::tune::Model;
 
 use super::Measurement;
-use super::feedback::lesser_lags;
+use super::feedback::{is_undisturbed, lesser_lags};
 use super::fitting::WIDE_DOUBT;
 use super::hold::{has_many_levels, input_rises_with_reading};
-use crate::log::Row;
+use crate::log::{MIN_ROWS, Row};
 
 /// Before it can answer, a plant at rest moves at less than this share of its pace afterwards.
 const STILL: f64 = 0.5;
+/// An opening at rest moves by less than this share of the most in so long a time.
+const AT_REST: f64 = 0.1;
 /// Noise seldom makes a change of this many times the median one, which is over five deviations.
 const LEAP: f64 = 8.0;
 /// A large move of the input covers this share of its range.
@@ -32,7 +34,7 @@ fn is_start_unknown(measurement: &Measurement) -> bool {
     // An unstable plant is never at rest, and its fit allows for that.
     measurement.may_be_feedback
         && fit.model.unstable_pole().is_none()
-        && !(is_stated || waits_for_input(measurement))
+        && !(is_stated || waits_for_input(measurement) || opens_at_rest(measurement))
 }
 
 pub fn is_delay_unknown(measurement: &Measurement) -> bool {
@@ -74,7 +76,18 @@ fn waits_for_input(measurement: &Measurement) -> bool {
     waits_after(step) || (measurement.input_before.is_some() && waits_after(0))
 }
 
-/// An input that stays at a limit until the plant has forgotten its start does not answer it.
+/// Whether the output begins far stiller than it later moves, and the input explains all of that
+/// movement. A ramp of the set point makes no large change to wait for.
+fn opens_at_rest(measurement: &Measurement) -> bool {
+    let Measurement { fit, log, .. } = measurement;
+    let span = (2 * answering_rows(&fit.model, log.interval)).max(MIN_ROWS);
+    let movement = |rows: &[Row]| (rows[rows.len() - 1].output - rows[0].output).abs();
+    let mut movements = measurement.rows().windows(span).map(movement);
+    let opening = movements.next().unwrap_or(f64::INFINITY) + f64::from(fit.noise);
+    is_undisturbed(fit) && opening < AT_REST * movements.fold(0.0, f64::max)
+}
+
+/// An input that stays as it is until the plant has forgotten its start does not answer it.
 fn begins_held(rows: &[Row], count: usize) -> bool {
     rows.iter().take_while(|row| row.input == rows[0].input).count() > count.max(1)
 }

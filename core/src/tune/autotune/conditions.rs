@@ -14,7 +14,7 @@ pub(super) struct Conditions {
     pub noise: Noise,
     pub preference: Preference,
     pub start: Start,
-    /// The sign of the plant's gain, or zero if the experiment has not shown it.
+    /// The sign of the plant's gain, or zero if nobody knows.
     pub direction: f32,
     pub is_second_round: bool,
     /// Feedback held the plant, so it may be unstable.
