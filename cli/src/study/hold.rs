@@ -36,7 +36,8 @@ pub fn is_restless(rows: &[Row]) -> bool {
 /// Whether the input takes more values than a test by steps or by a relay would.
 pub fn has_many_levels(rows: &[Row]) -> bool {
     let mut levels = HashSet::new();
-    rows.iter().filter(|row| levels.insert(row.input.to_bits())).nth(TEST_LEVELS).is_some()
+    let stays = rows.chunk_by(|row, next| row.input == next.input);
+    stays.filter(|stay| levels.insert(stay[0].input.to_bits())).nth(TEST_LEVELS).is_some()
 }
 
 /// Whether noise throws the input against its floor and back so fast that the rows are only samples

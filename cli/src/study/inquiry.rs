@@ -13,6 +13,7 @@ const PER_EXCUSE: f64 = SQRT_2;
 /// An assumption that the user did not make must cut the misfit to this share, and to below the next.
 const LESS: f64 = 0.9;
 const CONVINCING: f64 = 0.2;
+const PLAIN_FIT: f32 = 0.9;
 
 pub type Outcome = Result<Fitted, Failure>;
 
@@ -46,7 +47,11 @@ impl<'a> Inquiry<'a> {
         let under =
             |reading| Self { rows, interval, reading, outcome: fit(rows, interval, &reading) };
         let mut inquiry = under(reading);
-        if reading.input_before.is_none() && reading.apply(&rows[0]).input != 0.0 {
+        // A step or relay test that plain lags explain needs no other reading.
+        let is_plain =
+            |Fitted { fit, .. }: &Fitted| excuses(fit) == 0 && fit.explained >= PLAIN_FIT;
+        let is_settled = !has_many_levels(rows) && inquiry.outcome.as_ref().is_ok_and(is_plain);
+        if !is_settled && reading.input_before.is_none() && reading.apply(&rows[0]).input != 0.0 {
             let from_zero = under(Reading { input_before: Some(0.0), ..reading });
             // A controller's log may begin at any moment, so it must show the plant at rest. And with
             // no change of input to go by, a load or a drift could have done it all.

@@ -136,7 +136,7 @@ fn main() -> ! {
         ("solver_flash_bytes", flash(option_env!("SOLVER_FLASH_BYTES")), 18_432),
         ("max_call_instructions", solver.worst, 5000),
         ("tuner_ram_bytes", tuner_state + poll_stack + tick_stack, 8448),
-        ("tuner_flash_bytes", tuner_flash, 96_256),
+        ("tuner_flash_bytes", tuner_flash, 97_280),
         ("controller_flash_bytes", flash(option_env!("CONTROLLER_FLASH_BYTES")), 16_896),
         ("max_tick_instructions", runs[0][1].worst.max(runs[1][1].worst), 2200),
         ("max_poll_instructions", worst(|meter| meter.worst), 10_000),
