@@ -54,7 +54,7 @@ impl Supervisor {
         let may_soften = !self.has_own_gains() && (self.softenings == 0 || has_time);
         match verdict {
             Ok(_) if self.trial.plan.hunting_blocks > 0 => {
-                self.trial.slow_integral(&mut self.candidate.gains)
+                self.trial.damp_hunting(&mut self.candidate.gains)
             }
             Ok(_) => {
                 self.adopt_candidate();
