@@ -7,7 +7,7 @@ use paretune::tune::Model;
 
 use super::feedback::is_undisturbed;
 use super::fitting::takes_time;
-use super::hold::{has_many_levels, rows_before_hold};
+use super::hold::{extent, has_many_levels, rows_before_hold};
 use super::limit_scan::likely_ranges;
 use super::{FitOptions, Measurement, Refusal, Residual};
 use crate::log::Log;
@@ -31,8 +31,7 @@ fn extremes(log: &Log) -> Option<(f64, f64)> {
     if log.input_range.is_some() || log.input.unit.is_some() || !has_many_levels(&log.rows) {
         return None;
     }
-    let inputs = || log.rows.iter().map(|row| row.input);
-    let (lowest, highest) = (inputs().reduce(f64::min)?, inputs().reduce(f64::max)?);
+    let (lowest, highest) = extent(&log.rows, |row| row.input);
     let is_clamped = USUAL_LIMITS.contains(&highest) && (lowest >= 0.0 || lowest == -highest);
     (!is_clamped && highest > 0.0).then_some((highest.max(-lowest), lowest))
 }
@@ -117,7 +116,9 @@ pub fn measure(log: Log, options: &FitOptions) -> Outcome {
     let all_rows = FitOptions { time_range: Some((from, to)), ..*options };
     let tried = |range| Trial::of(&Measurement::of(log.clone(), &all_rows, Some(range)), range);
     let outcome = Measurement::of(log.clone(), &all_rows, None);
-    let without = |whole: Outcome| match under(None) {
+    let free = under(None);
+    let free_rows = undisturbed_rows(&free);
+    let without = |whole: Outcome| match free {
         Ok(opening) if opening.is_opening && may_be_saturated(&opening, options) => {
             whole.map(|whole| {
                 let is_alike = |model: &Model| model.gain() * whole.fit.model.gain() > 0.0;
@@ -146,10 +147,10 @@ pub fn measure(log: Log, options: &FitOptions) -> Outcome {
     };
     let Some(best) = best_of(guesses).filter(is_convincing) else { return without(outcome) };
     // A clamp can mimic a load, so it must also leave more of the log undisturbed than there is without it.
-    let [free, clamped] = [None, Some(best.range)].map(|range| undisturbed_rows(&under(range)));
-    if free > 0
-        && free >= clamped
-        && clamped < rows_before_hold(&log.rows)
+    let clamped_rows = undisturbed_rows(&under(Some(best.range)));
+    if free_rows > 0
+        && free_rows >= clamped_rows
+        && clamped_rows < rows_before_hold(&log.rows)
         && options.time_range.is_none()
     {
         return match without(outcome) {

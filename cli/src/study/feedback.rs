@@ -7,7 +7,8 @@ use paretune::tune::{Fit, Model};
 
 use super::fitting::{Fitted, GOOD_FIT, LARGE_LOAD, Reading, WIDE_DOUBT, takes_time};
 use super::hold::{
-    has_many_levels, input_rises_with_reading, is_restless, is_undersampled, rows_before_hold,
+    extent, has_many_levels, input_rises_with_reading, is_restless, is_undersampled,
+    rows_before_hold,
 };
 use super::inquiry::{Inquiry, excuses};
 use crate::log::{MIN_ROWS, Row};
@@ -58,8 +59,8 @@ pub fn undisturbed_opening<'a>(whole: &Inquiry<'a>, reading: Reading) -> Option<
 }
 
 fn output_range(rows: &[Row]) -> f64 {
-    let outputs = || rows.iter().map(|row| row.output);
-    outputs().fold(f64::MIN, f64::max) - outputs().fold(f64::MAX, f64::min)
+    let (lowest, highest) = extent(rows, |row| row.output);
+    highest - lowest
 }
 
 /// Whether a fit of a whole log is good enough that gains from its opening should hold on it too.

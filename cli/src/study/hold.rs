@@ -28,6 +28,11 @@ pub fn changes(rows: &[Row], value: fn(&Row) -> f64) -> usize {
     rows.windows(2).filter(|pair| value(&pair[0]) != value(&pair[1])).count()
 }
 
+/// The least and the greatest.
+pub fn extent(rows: &[Row], value: fn(&Row) -> f64) -> (f64, f64) {
+    rows.iter().map(value).fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)))
+}
+
 /// Whether the input changes as often as it does under feedback.
 pub fn is_restless(rows: &[Row]) -> bool {
     changes(rows, |row| row.input) as f64 > RESTLESS * rows.len() as f64
@@ -44,8 +49,7 @@ pub fn has_many_levels(rows: &[Row]) -> bool {
 /// of it. A test by random levels is as quick, but seldom repeats its lowest.
 pub fn is_undersampled(rows: &[Row]) -> bool {
     let (inputs, count) = (rows.iter().map(|row| row.input), rows.len() as f64);
-    let (mean, floor) =
-        (inputs.clone().sum::<f64>() / count, inputs.clone().fold(f64::MAX, f64::min));
+    let (mean, floor) = (inputs.clone().sum::<f64>() / count, extent(rows, |row| row.input).0);
     let whole: f64 = inputs.clone().map(|input| (input - mean).powi(2)).sum();
     let steps: f64 = rows.windows(2).map(|pair| (pair[1].input - pair[0].input).powi(2)).sum();
     0.5 * steps > CHATTER * whole

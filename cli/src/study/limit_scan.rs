@@ -4,6 +4,7 @@
 //! So each is judged by linear regression: the output on low-pass filtered copies of itself and of
 //! the clamped command, which stands for any plant of third order.
 
+use super::hold::extent;
 use crate::log::Row;
 
 const ORDER: usize = 3;
@@ -19,7 +20,7 @@ const FIRST_ROWS: usize = 3;
 /// The best range, from zero or about zero, for each filter and each input before the first row.
 pub fn likely_ranges(rows: &[Row], interval: f64) -> Vec<(f64, f64)> {
     let rows = &rows[..rows.len().min(MAX_ROWS)];
-    let lowest = rows.iter().map(|row| row.input).fold(f64::MAX, f64::min);
+    let (lowest, _) = extent(rows, |row| row.input);
     let largest = rows.iter().map(|row| row.input.abs()).fold(0.0, f64::max);
     let limits = (0..STEPS).map(|step| largest * RATIO.powi(step)).filter(|limit| *limit > lowest);
     let two_sided = limits.clone().filter(|_| lowest < 0.0).map(|limit| (-limit, limit));

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Error, anyhow};
-use paretune::tune::{Failure, Fit, Model, Prior, Reaction};
+use paretune::tune::{Failure, Fit, Model, Prior};
 
 use super::FitOptions;
 use super::feedback::{
@@ -12,17 +12,14 @@ use super::feedback::{
 use super::fitting::{Fitted, RULING_LOAD, Reading, first_change, rivals};
 use super::hold::{changes, has_many_levels};
 use super::inquiry::Inquiry;
-use super::start::{
-    answering_time, has_own_move, is_delay_unknown, may_be_feedback, may_be_understated,
-};
+use super::rest::answering_time;
+use super::start::{has_own_move, is_delay_unknown, may_be_feedback, may_be_understated};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
 
 const PER_CENT: (f64, f64) = (0.0, 100.0);
 /// The share of an assumed step by which the input must change later, to check that step's size.
 const CONFIRMING_CHANGE: f64 = 0.1;
-/// A refit that keeps less than this share of the plant's slope is no longer of the same plant.
-const LOST_SLOPE: f32 = 0.5;
 
 pub struct Measurement {
     /// As it was understood, with what was assumed among its warnings.
@@ -40,6 +37,7 @@ pub struct Measurement {
     pub may_be_feedback: bool,
     /// Whether it makes a move in the window that is no answer to the output.
     pub has_own_move: bool,
+    pub shows_rest: bool,
     pub is_start_stated: bool,
     pub is_sign_stated: bool,
     /// Whether the window ends because the rest of the log is disturbed.
@@ -146,7 +144,7 @@ impl Measurement {
             return Err(Box::new(Refusal { log, reason: anyhow!(reason) }));
         }
         match outcome {
-            Ok(Fitted { fit, window, predictions, missed }) => {
+            Ok(Fitted { fit, window, predictions, missed, shows_rest }) => {
                 let has_own_move = has_own_move(&logged[window.clone()], &fit.model, log.interval);
                 let window = range.start + window.start..range.start + window.end;
                 Ok(Self {
@@ -158,6 +156,7 @@ impl Measurement {
                     input_before: reading.input_before,
                     may_be_feedback: may_be_feedback(&logged),
                     has_own_move,
+                    shows_rest,
                     is_start_stated: options.input_before.is_some(),
                     is_sign_stated,
                     is_opening,
@@ -184,17 +183,6 @@ impl Measurement {
     /// the slowest of them then does not. Feedback can hide some of its delay.
     pub fn models(&self) -> Vec<Model> {
         let mut models: Vec<Model> = self.fit.models().collect();
-        // A refit with a longer delay can leave the output to the load, and then bounds nothing.
-        let slope =
-            |model: &Model| Reaction::of(model, self.log.interval as f32).map(|it| it.slope.abs());
-        if let [likeliest, slowest] = models[..]
-            && self.may_be_feedback
-            && self.fit.was_disturbed()
-            && let (Some(likely), Some(refitted)) = (slope(&likeliest), slope(&slowest))
-            && refitted < LOST_SLOPE * likely
-        {
-            models[1] = likeliest.with_longer_delay(slowest.delay() - likeliest.delay());
-        }
         if let [_, slowest] = &mut models[..]
             && let [longest, lesser @ ..] = slowest.lags()
             && self.fit.was_disturbed()

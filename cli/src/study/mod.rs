@@ -23,6 +23,7 @@ mod profile;
 mod replay;
 mod residual;
 mod response;
+mod rest;
 mod rivals;
 mod sensor;
 mod start;

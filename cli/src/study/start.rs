@@ -7,15 +7,11 @@
 use paretune::tune::Model;
 
 use super::Measurement;
-use super::feedback::{is_undisturbed, lesser_lags};
 use super::fitting::WIDE_DOUBT;
-use super::hold::{has_many_levels, input_rises_with_reading};
-use crate::log::{MIN_ROWS, Row};
+use super::hold::{extent, has_many_levels, input_rises_with_reading};
+use super::rest::answering_rows;
+use crate::log::Row;
 
-/// Before it can answer, a plant at rest moves at less than this share of its pace afterwards.
-const STILL: f64 = 0.5;
-/// An opening at rest moves by less than this share of the most in so long a time.
-const AT_REST: f64 = 0.1;
 /// Noise seldom makes a change of this many times the median one, which is over five deviations.
 const LEAP: f64 = 8.0;
 /// A large move of the input covers this share of its range.
@@ -34,7 +30,7 @@ fn is_start_unknown(measurement: &Measurement) -> bool {
     // An unstable plant is never at rest, and its fit allows for that.
     measurement.may_be_feedback
         && fit.model.unstable_pole().is_none()
-        && !(is_stated || waits_for_input(measurement) || opens_at_rest(measurement))
+        && !(is_stated || measurement.shows_rest)
 }
 
 pub fn is_delay_unknown(measurement: &Measurement) -> bool {
@@ -53,40 +49,6 @@ pub fn may_be_understated(measurement: &Measurement) -> bool {
     fit.was_disturbed() && fit.model.suits_rules() && is_start_unknown(measurement)
 }
 
-pub fn answering_time(model: &Model) -> f32 {
-    model.delay() + lesser_lags(model)
-}
-
-fn answering_rows(model: &Model, interval: f64) -> usize {
-    (f64::from(answering_time(model)) / interval).ceil() as usize
-}
-
-/// Whether the output stands still until the input's first large change can reach it. The fit
-/// cannot say, as a load or a slow lag can stand in for a start in motion.
-fn waits_for_input(measurement: &Measurement) -> bool {
-    let Measurement { fit, log, .. } = measurement;
-    let (rows, (time, _)) = (measurement.rows(), measurement.first_step());
-    let step = rows.partition_point(|row| row.time < time);
-    let half = (answering_rows(&fit.model, log.interval) / 2).max(1);
-    let waits_after = |step: usize| {
-        let after = |halves: usize| rows[(step + halves * half).min(rows.len() - 1)].output;
-        let pace = (after(6) - after(2)).abs() / 4.0;
-        (after(1) - rows[0].output).abs() + f64::from(fit.noise) < STILL * pace
-    };
-    waits_after(step) || (measurement.input_before.is_some() && waits_after(0))
-}
-
-/// Whether the output begins far stiller than it later moves, and the input explains all of that
-/// movement. A ramp of the set point makes no large change to wait for.
-fn opens_at_rest(measurement: &Measurement) -> bool {
-    let Measurement { fit, log, .. } = measurement;
-    let span = (2 * answering_rows(&fit.model, log.interval)).max(MIN_ROWS);
-    let movement = |rows: &[Row]| (rows[rows.len() - 1].output - rows[0].output).abs();
-    let mut movements = measurement.rows().windows(span).map(movement);
-    let opening = movements.next().unwrap_or(f64::INFINITY) + f64::from(fit.noise);
-    is_undisturbed(fit) && opening < AT_REST * movements.fold(0.0, f64::max)
-}
-
 /// An input that stays as it is until the plant has forgotten its start does not answer it.
 fn begins_held(rows: &[Row], count: usize) -> bool {
     rows.iter().take_while(|row| row.input == rows[0].input).count() > count.max(1)
@@ -98,24 +60,19 @@ fn leaps(rows: &[Row]) -> bool {
     let mut changes: Vec<f64> = changes.filter(|change| *change > 0.0).collect();
     changes.sort_by(f64::total_cmp);
     let Some(median) = changes.get(changes.len() / 2) else { return false };
-    let (low, high) = extent(rows);
+    let inputs = |rows| extent(rows, |row| row.input);
+    let (low, high) = inputs(rows);
     let least = (LEAP * median).max(LARGE_MOVE * (high - low));
     rows.windows(4).any(|rows| {
-        let (before, after) = (extent(&rows[..2]), extent(&rows[2..]));
+        let (before, after) = (inputs(&rows[..2]), inputs(&rows[2..]));
         (after.0 - before.1).max(before.0 - after.1) > least
     })
-}
-
-/// The lowest input and the highest.
-fn extent(rows: &[Row]) -> (f64, f64) {
-    let inputs = || rows.iter().map(|row| row.input);
-    (inputs().fold(f64::MAX, f64::min), inputs().fold(f64::MIN, f64::max))
 }
 
 /// Whether the input crosses its range again and again without following the reading, as a sweep
 /// or a test by random levels does.
 fn is_test(rows: &[Row]) -> bool {
-    let (low, high) = extent(rows);
+    let (low, high) = extent(rows, |row| row.input);
     let offsets = rows.iter().map(|row| row.input - low.midpoint(high));
     let outer = offsets.filter(|offset| offset.abs() > LARGE_MOVE * (high - low));
     let mut sides: Vec<bool> = outer.map(|offset| offset > 0.0).collect();

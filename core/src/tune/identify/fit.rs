@@ -18,6 +18,8 @@ use crate::tune::{Failure, Model, Recording};
 const LEAST_EXPLAINED: f32 = 0.5;
 /// In deviations of the noise.
 const CLEAR_MISFIT: f32 = 3.0;
+/// A refit that keeps less than this share of the plant's slope is no longer of the same plant.
+const LOST_SLOPE: f32 = 0.5;
 /// A resonance moves with load, wear and temperature, however well one test has measured it.
 const RESONANCE_SHIFT: f32 = 0.05;
 const LEAST_DAMPING_SHARE: f32 = 0.85;
@@ -128,7 +130,12 @@ impl Fit {
         // A controller that ticks faster than its log changed the input before the row that shows it.
         let unlogged = if scales.is_logged_feedback(series) { series.lead } else { 0.0 };
         let longest_delay = slowest.delay() * scales.time + unlogged;
-        let is_alike = |other: &Model| other.direction() == model.direction();
+        // A refit with a longer delay can leave the output to the load, and then bounds nothing.
+        let slope = |model: &Model| model.reduced(scales.finest() * scales.time).slope.abs();
+        let is_alike = |other: &Model| {
+            other.direction() == model.direction()
+                && !(candidate.has_load() && slope(other) < LOST_SLOPE * slope(&model))
+        };
         let lesser = larger(candidate.response_time(), 2.0 * scales.finest());
         Ok(Self {
             model: model.with_delay_doubt(larger(0.0, longest_delay - model.delay())),
