@@ -7,7 +7,7 @@ use crate::text::short;
 const CLEAN_STEP: &str =
     "a large step of the input or the set point, from rest and with nothing else disturbing it";
 
-fn describe(model: &Model) -> String {
+pub fn describe(model: &Model) -> String {
     let mut parts = vec![format!("gain {}", short(model.gain()))];
     parts.extend((0..model.integrators()).map(|_| "an integrator".to_owned()));
     parts.extend(model.lags().iter().map(|lag| format!("a lag of {} s", short(*lag))));

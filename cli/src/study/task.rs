@@ -5,6 +5,7 @@ use paretune::tune::{
     Failure, Field, Gains, Goals, MAX_MODELS, Model, Preference, Reaction, Tuner, Tuning,
 };
 
+use super::rivals::describe;
 use super::{Actuator, Firmware, Measurement, Options, Target, WarmUp};
 use crate::text::short;
 
@@ -89,7 +90,7 @@ impl Task<'_> {
         let (goals, mut tuner) = (self.goals(sample_time, firmware, max_travel), Tuner::new());
         let mut tune = |goals: &Goals| {
             let tuning = tuner.tune_for_all(models.iter().copied(), goals);
-            tuning.map_err(|failure| explain(failure, &tuner, self.options))
+            tuning.map_err(|failure| explain(failure, &tuner, model, self.options))
         };
         let mut tuning = tune(&goals)?;
         // In trying to beat the present gains, the tuner has given up a target's limit on overshoot.
@@ -158,11 +159,12 @@ pub fn under_law(gains: Gains, goals: &Goals) -> Gains {
     }
 }
 
-fn explain(failure: Failure, tuner: &Tuner, options: &Options) -> anyhow::Error {
+fn explain(failure: Failure, tuner: &Tuner, model: &Model, options: &Options) -> anyhow::Error {
     match (failure, tuner.least_sensitivity()) {
         (Failure::NoStableGains, Some(least)) => anyhow!(
-            "no gains were found within a peak sensitivity of {}; the least reached is {least:.2}, so try --max-sensitivity {:.2}",
+            "no gains were found within a peak sensitivity of {} for the model, which has {}; the least reached is {least:.2}, so try --max-sensitivity {:.2}",
             short(options.max_sensitivity),
+            describe(model),
             1.05 * least
         ),
         (Failure::Invalid(Field::Models), _) => {

@@ -140,7 +140,7 @@ fn the_models_polynomials_are_those_given_even_with_repeated_roots() {
 fn a_limit_that_cannot_be_met_comes_with_one_that_can() {
     let plant = Plant::with_lags(1.0, &[], 0.4).over(&[1.0, -1.0]);
     let refusal = tune(&plant, "");
-    refusal.assert_refused(&["least reached"]);
+    refusal.assert_refused(&["an unstable pole at 1/s", "least reached"]);
     tune(
         &plant,
         &format!(" --max-sensitivity {}", refusal.stderr.trim().rsplit(' ').next().unwrap()),
