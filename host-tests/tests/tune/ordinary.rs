@@ -1,6 +1,6 @@
 //! Families of ordinary loops other than heaters. A run that stops on one of them is a false alarm.
 
-use paretune::tune::{Goals, Model, Preference, Setup, Stage, Tuner};
+use paretune::tune::{Gains, Goals, Model, Pid, Preference, Setup, Stage, Tuner};
 use paretune_host_tests::batch::quantile;
 use paretune_host_tests::field::{Machine, Station};
 use paretune_host_tests::judge::sampled_sensitivity;
@@ -147,6 +147,33 @@ fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
     // Over the width of the gap.
     assert!(quantile(swings.iter().copied(), 0.5) <= 0.1, "{swings:.1?}");
     assert!(swings.iter().all(|swing| *swing <= 1.0), "{swings:.1?}");
+}
+
+#[test]
+fn damping_a_position_that_hunts_beats_slowing_its_integral_alone() {
+    let ratios = over_seeds(100..124, |seed| {
+        let play = Random::new(seed).uniform(10.0, 120.0);
+        let geared = || Geared { motor: Servo::default(), play, position: 0.0, load: 0.0 };
+        let setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
+        let mut station = Station::new(geared(), setup, [0.0, 1.0], seed);
+        assert_eq!(station.autotune(), Stage::Tuned, "seed {seed}");
+        let damped = station.autotuner.gains().unwrap();
+        let proposed = station.autotuner.tuning().unwrap().choice(Preference::Balanced).gains;
+        let kick = |gains: Gains| gains.kd / gains.filter_time;
+        assert!(kick(damped) <= 1.001 * kick(proposed), "seed {seed}");
+        let [damped, slowed] = [damped, Gains { ki: damped.ki, ..proposed }].map(|gains| {
+            let (mut machine, mut pid) =
+                (geared(), Pid::new(gains, 1e-3, (-255.0, 255.0)).unwrap());
+            let errors = (0..9000).map(|tick| {
+                machine.load = if tick < 3000 { 0.0 } else { 80.0 };
+                machine.advance(pid.update(300.0, machine.sensed().round() as f32).into(), 1e-3);
+                (machine.sensed() - 300.0).abs()
+            });
+            errors.collect::<Vec<_>>()[3000..].iter().sum::<f64>()
+        });
+        damped / slowed
+    });
+    assert!(quantile(ratios.iter().copied(), 0.75) < 1.0, "{ratios:.2?}");
 }
 
 #[test]

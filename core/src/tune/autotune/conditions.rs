@@ -20,7 +20,7 @@ pub(super) struct Conditions {
     /// Feedback held the plant, so it may be unstable.
     pub is_closed_loop: bool,
     /// The actuator drives both ways, as a motor does, and there are no old gains. Those would have
-    /// to be beaten, so an integral that hunts could not be slowed.
+    /// to be beaten, so gains that hunt could not be damped.
     pub is_untuned_motor: bool,
     /// There is time for a further round of cycles.
     pub may_ask_for_more: bool,

@@ -33,8 +33,8 @@ const DRIFT_ALLOWANCE: f32 = 0.25;
 const SWING_ALLOWANCE: f32 = 0.2;
 /// Hunting is slow, so it is measured over this many responses to a load.
 const HUNTING_TIME: f32 = 2.0;
-/// An integral is slowed by at most this factor.
-const MOST_SLOWING: f32 = 8.0;
+/// Hunting counts as at most this many times the predicted error.
+const MOST_HUNTING: f32 = 8.0;
 /// Where the sensitivity is measured, relative to its predicted peak.
 const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
 
@@ -238,7 +238,7 @@ impl Trial {
     pub fn damp_hunting(&mut self, gains: &mut Gains) {
         let plan = &mut self.plan;
         let noise = plan.error_noise * f32::from(plan.hunting_blocks) / f32::from(BLOCKS);
-        let excess = limited((self.round.error - noise) / plan.error, 1.0, MOST_SLOWING);
+        let excess = limited((self.round.error - noise) / plan.error, 1.0, MOST_HUNTING);
         // The filter grows with `kd`, so that noise and resonances meet the same gain.
         let lead = root(root(root(excess)));
         (gains.kp, gains.ki) = (gains.kp / lead, gains.ki * lead / excess);

@@ -6,14 +6,12 @@ use super::conditions::Conditions;
 use super::trial::Plan;
 use super::workspace::{Job, Workspace};
 use crate::numeric::{larger, smaller};
-use crate::tune::identify::Identification;
+use crate::tune::identify::{Identification, LONG_LAG};
 use crate::tune::search::{Search, Task};
 use crate::tune::{Failure, Fit, Goals, Model, Prior, Profile, Reaction, Simulation, Tuning};
 
 /// A further round is worth its time if the longest plausible delay costs more than this share.
 const ACCEPTABLE_DOUBT: f32 = 0.25;
-/// A lag may be an integrator if it is this many times the delay and the lesser lags.
-const LONG_LAG: f32 = 20.0;
 
 /// One follows the other, so they share their memory.
 #[derive(Clone, Debug)]

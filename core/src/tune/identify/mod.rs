@@ -23,6 +23,7 @@ use core::task::{Poll, ready};
 pub(super) use alternatives::Alternatives;
 pub use fit::Fit;
 pub use prior::Prior;
+pub(super) use table::LONG_LAG;
 
 use super::recording::{Series, Start};
 use super::slice::Slice;

@@ -56,9 +56,10 @@ const GIVEN_DELAYS: [f32; 2] = [0.4, 0.85];
 /// Relative to one over the time that the plant takes to answer, and to the leader's own.
 const FIRST_BANDWIDTHS: [f32; 2] = [0.3, 2.0];
 const BANDWIDTH_FACTORS: [f32; 4] = [0.15, 0.4, 2.5, 6.0];
-/// A lag may be an integrator if its rate is below this over the recording's length, or below that
-/// over the time that the plant takes to answer.
-const SLOW_LAG: (f32, f32) = (4.0, 0.05);
+/// A lag may be an integrator if it is this many times the delay and the lesser lags, or this share
+/// of the recording.
+pub(in crate::tune) const LONG_LAG: f32 = 20.0;
+const LONG_SHARE: f32 = 0.25;
 /// In radians a finest bin. A quicker load could explain anything.
 const QUICKEST_LOAD: f32 = 1.0;
 
@@ -152,7 +153,7 @@ impl Row {
                 seed.dynamics.integrators += 1;
                 let rate = leader.poles().slowest();
                 let is_slow =
-                    rate * duration < SLOW_LAG.0 || rate * leader.response_time() < SLOW_LAG.1;
+                    rate * smaller(LONG_SHARE * duration, LONG_LAG * leader.response_time()) < 1.0;
                 (number == 0 && is_slow && old.integrators < smaller(old.poles, 2)).then_some(seed)
             }
         }

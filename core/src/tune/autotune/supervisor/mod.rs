@@ -3,16 +3,17 @@
 //! Work that can wait a tick is a chore. A tick does at most one, and none when the guards were
 //! busy, which keeps the longest tick short.
 
+mod commands;
+mod recording;
 mod trying;
 
-use super::conditions::Conditions;
+use super::Stage;
 use super::experiment::{Drive, Experiment};
 use super::trial::Trial;
 use super::workspace::{Job, Workspace};
-use super::{Command, Stage};
 use crate::numeric::limited;
 use crate::tune::stopwatch::Stopwatch;
-use crate::tune::{Controller, Failure, Field, Gains, Goals, Method, Mode, Profile, Setup};
+use crate::tune::{Controller, Failure, Gains, Profile, Setup};
 
 /// Quick cycles can take every spare tick, so an experiment that is over gets none after so many.
 const MAX_DEFERRALS: u8 = 16;
@@ -151,98 +152,6 @@ impl Supervisor {
         core::mem::take(&mut self.has_new_profile).then_some(&self.candidate)
     }
 
-    pub fn apply(&mut self, command: &Command) -> Result<(), Failure> {
-        self.prepare()?;
-        if self.is_already_so(command) {
-            return Ok(());
-        }
-        match *command {
-            Command::Start => return self.start(),
-            Command::Cancel => self.cancel(),
-            Command::ClearFault => self.controller.clear_fault(),
-            Command::Profile(ref profile) => {
-                profile.validate()?;
-                self.cancel();
-                self.controller.set_profile(*profile)?;
-            }
-            Command::Setpoint(setpoint) => self.move_setpoint(setpoint)?,
-            Command::Mode(mode) => {
-                self.controller.set_mode(mode)?;
-                if !matches!(mode, Mode::Automatic) {
-                    self.fail(Failure::Cancelled);
-                }
-            }
-            Command::FeedForward(input) => self.controller.set_feed_forward(input)?,
-            Command::Limits { input_range, output_range } => {
-                self.controller.set_limits(input_range, output_range)?;
-            }
-            Command::Guards(guards) => self.controller.set_guards(guards)?,
-            Command::Preference(preference) => self.controller.set_preference(preference),
-            Command::Approach(is_on) => self.controller.set_approach(is_on),
-        }
-        Ok(())
-    }
-
-    /// Firmware may repeat its settings on every tick, and these commands do more than set a value.
-    fn is_already_so(&self, command: &Command) -> bool {
-        let setup = self.controller.setup();
-        match command {
-            Command::Profile(profile) => self.controller.profile().as_ref() == Some(profile),
-            Command::Limits { input_range, output_range } => {
-                (*input_range, *output_range) == (setup.goals.input_range, setup.output_range)
-            }
-            _ => false,
-        }
-    }
-
-    fn start(&mut self) -> Result<(), Failure> {
-        let needs_gains = self.controller.setup().method == Method::ClosedLoop;
-        Field::Gains.require(self.has_own_gains() || !needs_gains)?;
-        match self.controller.fault() {
-            Some(lasting @ (Failure::Runaway | Failure::ActuatorStuck)) => return Err(lasting),
-            Some(Failure::SensorStuck) => self.controller.release(),
-            _ => {}
-        }
-        self.cancel();
-        self.controller.set_mode(Mode::Automatic)?;
-        self.run = self.run.wrapping_add(1);
-        // An earlier run's push is nothing to hold still on.
-        self.experiment.restart(if self.controller.is_experimenting() {
-            self.experiment.operating_input()
-        } else {
-            self.controller.input()
-        });
-        self.has_just_received = true;
-        (self.phase, self.stopwatch) = (Phase::Experimenting, Stopwatch::ZERO);
-        (self.is_recording, self.is_second_round) = (false, false);
-        (self.softenings, self.has_tried, self.is_extended) = (0, false, false);
-        Ok(())
-    }
-
-    /// It lifts the hold that a run put on the input, and none of the guards'.
-    fn cancel(&mut self) {
-        if let Stage::Failed(hold @ (Failure::NoResponse | Failure::TargetOutOfReach)) =
-            self.stage()
-            && self.controller.fault() == Some(hold)
-        {
-            self.controller.release();
-        }
-        self.fail(Failure::Cancelled);
-    }
-
-    /// Only the first move that spoils a trial gives it more time, so that it ends.
-    fn move_setpoint(&mut self, setpoint: f32) -> Result<(), Failure> {
-        let change = setpoint - self.controller.setup().setpoint;
-        self.controller.set_setpoint(setpoint)?;
-        if self.is_on_trial() && !self.trial.tolerates(change) {
-            self.interrupt_trial();
-            if !core::mem::replace(&mut self.is_extended, true) {
-                self.stopwatch = Stopwatch::ZERO;
-            }
-        }
-        Ok(())
-    }
-
     /// `elapsed` must be believable. `workspace` is `None` while the worker has it.
     pub fn tick(&mut self, elapsed: f32, reading: f32, workspace: Option<&mut Workspace>) -> f32 {
         let believed = self.controller.sense(elapsed, reading);
@@ -319,58 +228,6 @@ impl Supervisor {
 
     fn has_own_gains(&self) -> bool {
         self.controller.setup().goals.current.as_ref().is_some_and(Gains::is_controlling)
-    }
-
-    fn record(&mut self, workspace: &mut Workspace, elapsed: f32, input: f32, output: f32) {
-        let setup = self.controller.setup();
-        let time_left = setup.max_duration - self.stopwatch.seconds;
-        let is_over = self.experiment.is_complete() || time_left <= 0.0;
-        self.deferrals = if is_over { self.deferrals.saturating_add(1) } else { 0 };
-        if self.has_spare_time {
-            if is_over {
-                self.has_spare_time = false;
-                return self.request_job(workspace, time_left);
-            }
-            if !self.is_recording && self.experiment.is_fit_to_record() {
-                workspace.clear(setup.goals.sample_time);
-                (self.is_recording, self.has_spare_time) = (true, false);
-            }
-        }
-        let Some(recording) = workspace.recording().filter(|_| self.is_recording) else { return };
-        let is_tidying = recording.is_short_of_room() && core::mem::take(&mut self.has_spare_time);
-        recording.push_or_bridge(elapsed, input, output);
-        if is_tidying {
-            recording.tidy();
-        }
-    }
-
-    /// It takes two chores: one writes the conditions, and the next hands them over.
-    fn request_job(&mut self, workspace: &mut Workspace, time_left: f32) {
-        if !self.experiment.is_usable() && !self.is_second_round {
-            return self.fail(Failure::Timeout);
-        }
-        if matches!(workspace.job, Job::Requested) {
-            self.leave_experiment();
-            self.phase = Phase::Waiting;
-            return;
-        }
-        let setup = self.controller.setup();
-        let (low, high) = setup.goals.input_range;
-        let operating_input = limited(self.experiment.operating_input(), low, high);
-        workspace.job = Job::Requested;
-        workspace.conditions = Conditions {
-            goals: Goals { operating_input, ..setup.goals },
-            test_inputs: setup.test_inputs,
-            headroom: setup.headroom(),
-            noise: self.experiment.noise(self.controller.noise_estimator()),
-            start: self.experiment.start,
-            direction: self.controller.direction(),
-            is_closed_loop: matches!(self.experiment.drive(), Drive::Added(_)),
-            preference: setup.preference,
-            is_second_round: self.is_second_round,
-            is_untuned_motor: setup.is_two_sided() && !self.has_own_gains(),
-            may_ask_for_more: !self.is_second_round && time_left > self.stopwatch.seconds,
-        };
     }
 
     fn leave_experiment(&mut self) {
