@@ -177,6 +177,19 @@ fn damping_a_position_that_hunts_beats_slowing_its_integral_alone() {
 }
 
 #[test]
+fn damping_leaves_a_fixed_filter_as_it_is() {
+    let machine = Geared { motor: Servo::default(), play: 60.0, position: 0.0, load: 0.0 };
+    let mut setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
+    setup.goals.fixed_filter_time = Some(2e-3);
+    let mut station = Station::new(machine, setup, [0.0, 1.0], 0);
+    assert_eq!(station.autotune(), Stage::Tuned);
+    let damped = station.autotuner.gains().unwrap();
+    let proposed = station.autotuner.tuning().unwrap().choice(Preference::Balanced).gains;
+    assert!(damped.ki < proposed.ki && damped.kd <= proposed.kd);
+    assert_eq!(damped.filter_time, 2e-3);
+}
+
+#[test]
 fn a_heavy_inertia_whose_delay_is_in_doubt_gets_the_gains_of_its_longest_delay() {
     for (lag, longest) in [(0.3, 2e-3), (1.0, 3e-3), (3.0, 5e-3)] {
         let models =

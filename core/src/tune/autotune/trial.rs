@@ -235,14 +235,16 @@ impl Trial {
 
     /// Lowers `ki / kd` by the measured error over the predicted one, which lengthens the integral and
     /// derivative times. A disturbance in the test counts as hunting.
-    pub fn damp_hunting(&mut self, gains: &mut Gains) {
+    pub fn damp_hunting(&mut self, gains: &mut Gains, is_filter_fixed: bool) {
         let plan = &mut self.plan;
         let noise = plan.error_noise * f32::from(plan.hunting_blocks) / f32::from(BLOCKS);
         let excess = limited((self.round.error - noise) / plan.error, 1.0, MOST_HUNTING);
-        // The filter grows with `kd`, so that noise and resonances meet the same gain.
         let lead = root(root(root(excess)));
         (gains.kp, gains.ki) = (gains.kp / lead, gains.ki * lead / excess);
-        (gains.kd, gains.filter_time) = (gains.kd * lead, gains.filter_time * lead);
+        // `kd` grows only with its filter, so that noise and resonances meet no more gain.
+        if !is_filter_fixed {
+            (gains.kd, gains.filter_time) = (gains.kd * lead, gains.filter_time * lead);
+        }
         (plan.error, plan.hunting_blocks) = (plan.error * excess / lead, 0);
         // Backlash swells the input's answer too, though far less than the error.
         plan.probes.iter_mut().for_each(|probe| probe.limit *= lead * lead);

@@ -54,7 +54,8 @@ impl Supervisor {
         let may_soften = !self.has_own_gains() && (self.softenings == 0 || has_time);
         match verdict {
             Ok(_) if self.trial.plan.hunting_blocks > 0 => {
-                self.trial.damp_hunting(&mut self.candidate.gains)
+                let is_filter_fixed = self.controller.setup().goals.fixed_filter_time.is_some();
+                self.trial.damp_hunting(&mut self.candidate.gains, is_filter_fixed)
             }
             Ok(_) => {
                 self.adopt_candidate();
