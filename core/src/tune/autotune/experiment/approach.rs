@@ -90,6 +90,7 @@ impl Approach {
         // The push may go mostly on holding the output, and that part of its effect does not show.
         let caused = self.response * push;
         let paced = |under_way: f32| {
+            let under_way = larger(0.0, under_way);
             let wanted = now.wanted_swing() + 0.5 * larger(0.0, error.abs() - under_way);
             rescaled(push, wanted + caused - under_way, caused)
         };
