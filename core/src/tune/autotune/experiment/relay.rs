@@ -262,7 +262,8 @@ impl Relay {
     fn push_harder_if_stalled(&mut self, now: &Observation<'_>, moved: f32) {
         let usual_stay = if moved > 0.0 { larger(self.delay, self.stay.1) } else { self.delay };
         if self.stay.0 > STALL.0 * usual_stay {
-            let step = STALL.1 * (self.high - self.low);
+            let wanted = self.swing + 0.5 * now.error().abs();
+            let step = smaller(STALL.1 * (self.high - self.low), wanted / self.approach.response);
             if self.is_high {
                 self.high = now.allowed(self.high + step);
             } else {

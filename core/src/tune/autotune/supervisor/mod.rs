@@ -171,7 +171,8 @@ impl Supervisor {
         self.controller.set_test_load(load);
         let input = self.controller.actuate(believed, test_input);
         if let (Some(workspace), Phase::Experimenting) = (workspace, self.phase) {
-            let output = if believed.is_some() { self.controller.output() } else { f32::NAN };
+            // The recording looks ahead, so it tells a spike from a quick answer better than the guards.
+            let output = if reading.abs() <= 1e15 { reading } else { f32::NAN };
             self.record(workspace, elapsed, input, output);
         }
         input
