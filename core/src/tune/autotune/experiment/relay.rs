@@ -16,6 +16,8 @@ const SWITCHES: u8 = 6;
 /// A loop that cycles within a few ticks needs more cycles than that to be seen.
 const LEAST_TICKS: u8 = 64;
 const LEAST_REVIEW_TICKS: f32 = 4.0;
+/// In ticks. The recording would take the answer to three or fewer for a burst of spikes.
+const SHORTEST_STAY: f32 = 3.5;
 /// The hysteresis each way: deviations and steps of the sensor, and a share of the swing at least.
 const HYSTERESIS: (f32, f32, f32) = (2.0, 0.6, 0.05);
 /// It is at most this share of the headroom.
@@ -186,7 +188,7 @@ impl Relay {
         let heading = self.heading();
         if *has_spare_time {
             let past = -now.error() * heading;
-            if past > self.overrun {
+            if past > self.overrun && self.stay.0 > SHORTEST_STAY * now.setup.goals.sample_time {
                 *has_spare_time = false;
                 self.switch(now);
                 return Ok(());
@@ -286,8 +288,8 @@ impl Relay {
             let swing = cycle.highest - cycle.lowest;
             let push = larger(self.high - self.mean_input, self.mean_input - self.low);
             let has_friction = now.setup.is_two_sided() && swing < TOO_WIDE * now.setup.headroom();
-            let gentlest =
-                if has_friction { smaller(push, ABOVE_FRICTION * now.input_span()) } else { 0.0 };
+            let above_friction = if has_friction { ABOVE_FRICTION * now.input_span() } else { 0.0 };
+            let gentlest = smaller(0.5 * (self.high - self.low), above_friction);
             self.spread(now, larger(gentlest, rescaled(push, self.swing, swing)));
         }
     }
