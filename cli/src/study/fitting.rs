@@ -5,7 +5,6 @@ use std::ops::Range;
 use paretune::tune::{Failure, Fit, Model, Prior, Reaction, Recording, Tuner};
 
 use super::hold::rows_before_hold;
-use super::rest::shows_rest;
 use crate::log::Row;
 
 const BINS: usize = 2048;
@@ -32,7 +31,6 @@ pub struct Fitted {
     pub predictions: Vec<(f64, f64)>,
     /// The deviation of what the model misses, a load included, over that of the output.
     pub missed: f64,
-    pub shows_rest: bool,
 }
 
 /// How rows are to be understood.
@@ -126,9 +124,7 @@ fn attempt(
         .map(|(time, value)| (first_time + f64::from(time), level + f64::from(value)));
     let predictions: Vec<_> = predictions.filter(|point| point.0 >= start.time).collect();
     let missed = share_missed(&all[window.clone()], reading, &predictions);
-    let rows: Vec<Row> = all[window.clone()].iter().map(|row| reading.apply(row)).collect();
-    let shows_rest = shows_rest(&fit, &rows, reading.input_before, interval);
-    Ok(Fitted { fit, window, predictions, missed, shows_rest })
+    Ok(Fitted { fit, window, predictions, missed })
 }
 
 fn share_missed(rows: &[Row], reading: &Reading, predictions: &[(f64, f64)]) -> f64 {

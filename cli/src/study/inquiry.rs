@@ -56,15 +56,11 @@ impl<'a> Inquiry<'a> {
             // A controller's log may begin at any moment, so it must show the plant at rest. And with
             // no change of input to go by, a load or a drift could have done it all.
             let is_doubtful =
-                |Fitted { fit, missed, shows_rest, .. }: &Fitted| match changes(rows, |row| {
-                    row.input
-                }) {
+                |Fitted { fit, missed, .. }: &Fitted| match changes(rows, |row| row.input) {
                     0 => fit.started_moving() || *missed > LARGE_LOAD,
                     _ => {
                         has_many_levels(rows)
-                            && (fit.started_moving()
-                                || !shows_rest
-                                || !takes_time(&fit.model, interval))
+                            && (fit.started_moving() || !takes_time(&fit.model, interval))
                     }
                 };
             if !from_zero.outcome.as_ref().is_ok_and(is_doubtful) {

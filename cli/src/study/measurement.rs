@@ -12,7 +12,7 @@ use super::feedback::{
 use super::fitting::{Fitted, RULING_LOAD, Reading, first_change, rivals};
 use super::hold::{changes, has_many_levels};
 use super::inquiry::Inquiry;
-use super::rest::answering_time;
+use super::rest::{answering_time, shows_rest};
 use super::start::{has_own_move, is_delay_unknown, may_be_feedback, may_be_understated};
 use crate::log::{Log, MIN_ROWS, Row};
 use crate::text::short;
@@ -144,7 +144,9 @@ impl Measurement {
             return Err(Box::new(Refusal { log, reason: anyhow!(reason) }));
         }
         match outcome {
-            Ok(Fitted { fit, window, predictions, missed, shows_rest }) => {
+            Ok(Fitted { fit, window, predictions, missed }) => {
+                let shows_rest =
+                    shows_rest(&fit, &rows[window.clone()], reading.input_before, log.interval);
                 let has_own_move = has_own_move(&logged[window.clone()], &fit.model, log.interval);
                 let window = range.start + window.start..range.start + window.end;
                 Ok(Self {

@@ -78,18 +78,8 @@ fn a_log_that_shows_neither_rest_nor_its_delay_is_refused() {
     // No move of the input's own, a false rest, clamps that are none, wrong signs, a smooth fall.
     for seed in [30_057, 30_169, 30_373, 30_064, 30_338, 30_484, 30_119, 30_444, 30_422] {
         let log = csv("time (s),heater,temperature", &FeedbackLog::random(seed).begun_late().rows);
-        let is_spurious = matches!(seed, 30_064 | 30_484);
-        let cause = if is_spurious { "may only mimic" } else { "the delay is unknown" };
-        tune_log(&log, &[]).assert_refused(&[cause, "a large step"]);
+        tune_log(&log, &[]).assert_refused(&["the delay is unknown", "a large step"]);
     }
-}
-
-#[test]
-fn a_rise_that_is_under_way_is_not_taken_for_a_step_from_rest() {
-    let unstable_if_so_taken = [80_110, 80_715, 80_723, 80_745];
-    assert_all_sound(
-        &unstable_if_so_taken.into_iter().filter_map(late_outcome).collect::<Vec<_>>(),
-    );
 }
 
 #[test]

@@ -132,10 +132,10 @@ impl Fit {
         let longest_delay = slowest.delay() * scales.time + unlogged;
         // A refit with a longer delay can leave the output to the load, and then bounds nothing.
         let slope = |model: &Model| model.reduced(scales.finest() * scales.time).slope.abs();
-        let is_alike = |other: &Model| {
-            other.direction() == model.direction()
-                && !(candidate.has_load() && slope(other) < LOST_SLOPE * slope(&model))
+        let is_lost = |other: &Model| {
+            candidate.has_load() && model.is_tame() && slope(other) < LOST_SLOPE * slope(&model)
         };
+        let is_alike = |other: &Model| other.direction() == model.direction() && !is_lost(other);
         let lesser = larger(candidate.response_time(), 2.0 * scales.finest());
         Ok(Self {
             model: model.with_delay_doubt(larger(0.0, longest_delay - model.delay())),
