@@ -233,21 +233,23 @@ impl Trial {
         self.is_testing
     }
 
-    /// Lowers `ki / kd` by the measured error over the predicted one, which lengthens the integral and
-    /// derivative times. A disturbance in the test counts as hunting.
+    /// Divides `ki` by the measured error over the predicted one. The predicted error goes as one
+    /// over `ki`, so this costs what the hunting did. A disturbance in the test counts as hunting.
     pub fn damp_hunting(&mut self, gains: &mut Gains, is_filter_fixed: bool) {
         let plan = &mut self.plan;
         let noise = plan.error_noise * f32::from(plan.hunting_blocks) / f32::from(BLOCKS);
         let excess = limited((self.round.error - noise) / plan.error, 1.0, MOST_HUNTING);
-        let lead = root(root(root(excess)));
-        (gains.kp, gains.ki) = (gains.kp / lead, gains.ki * lead / excess);
-        // `kd` grows only with its filter, so that noise and resonances meet no more gain.
-        if !is_filter_fixed {
-            (gains.kd, gains.filter_time) = (gains.kd * lead, gains.filter_time * lead);
+        (gains.ki, plan.error, plan.hunting_blocks) = (gains.ki / excess, plan.error * excess, 0);
+        // Backlash swells the input's answer too, and takes phase that a longer derivative time gives
+        // back. On random geared servos, this power of the excess suits both.
+        let widening = root(root(excess));
+        plan.probes.iter_mut().for_each(|probe| probe.limit *= widening);
+        // `kd` grows only with its filter, so that noise meets no more gain.
+        if gains.kd != 0.0 && !is_filter_fixed {
+            let lead = root(widening);
+            (gains.kp, gains.kd, gains.filter_time) =
+                (gains.kp / lead, gains.kd * lead, gains.filter_time * lead);
         }
-        (plan.error, plan.hunting_blocks) = (plan.error * excess / lead, 0);
-        // Backlash swells the input's answer too, though far less than the error.
-        plan.probes.iter_mut().for_each(|probe| probe.limit *= lead * lead);
     }
 
     /// Over the test that passed. The PID cancels the load, so this input holds the set point.
