@@ -135,14 +135,19 @@ impl Profile {
         Self { rest_output: Some(output), ..self }
     }
 
-    /// Makes the reaction pass through the set point at the input that was seen to hold it.
+    /// Makes the reaction pass through an input and the output that it was seen to hold.
     ///
     /// A short test leaves a slow plant's leak unsure, so a measured `rest` decides it. Failing
     /// that, a one-sided plant rests at its far limit or beyond: a leak too large would hide a danger.
-    pub(super) fn calibrate(&mut self, holding_input: f32, rest: Option<f32>, setup: &Setup) {
+    pub(super) fn calibrate(
+        &mut self,
+        (input, output): (f32, f32),
+        rest: Option<f32>,
+        setup: &Setup,
+    ) {
         let Some(reaction) = &mut self.reaction else { return };
-        let drive = reaction.slope * (holding_input - setup.safe_input);
-        let through = |rest: f32| drive / (setup.setpoint - rest);
+        let drive = reaction.slope * (input - setup.safe_input);
+        let through = |rest: f32| drive / (output - rest);
         let fitted = reaction.leak;
         reaction.leak = match rest.map(through) {
             Some(leak) if leak > 0.0 => leak,
@@ -153,8 +158,7 @@ impl Profile {
                 1.0 / (USUAL_LAG * reaction.delay),
             ),
         };
-        self.rest_output =
-            Some(setup.setpoint - drive / reaction.leak).filter(|rest| rest.abs() <= 1e15);
+        self.rest_output = Some(output - drive / reaction.leak).filter(|rest| rest.abs() <= 1e15);
     }
 
     /// Whether a controller will take it.

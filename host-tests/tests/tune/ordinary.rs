@@ -161,15 +161,20 @@ fn damping_a_position_that_hunts_beats_slowing_its_integral_alone() {
         let proposed = station.autotuner.tuning().unwrap().choice(Preference::Balanced).gains;
         let kick = |gains: Gains| gains.kd / gains.filter_time;
         assert!(kick(damped) <= 1.001 * kick(proposed), "seed {seed}");
-        let [damped, slowed] = [damped, Gains { ki: damped.ki, ..proposed }].map(|gains| {
+        let error_under = |gains: Gains, load: f64| {
             let (mut machine, mut pid) =
                 (geared(), Pid::new(gains, 1e-3, (-255.0, 255.0)).unwrap());
-            let errors = (0..9000).map(|tick| {
-                machine.load = if tick < 3000 { 0.0 } else { 80.0 };
+            let mut step = |load| {
+                machine.load = load;
                 machine.advance(pid.update(300.0, machine.sensed().round() as f32).into(), 1e-3);
                 (machine.sensed() - 300.0).abs()
-            });
-            errors.collect::<Vec<_>>()[3000..].iter().sum::<f64>()
+            };
+            (0..3000).for_each(|_| _ = step(0.0));
+            (0..6000).map(|_| step(load)).sum::<f64>()
+        };
+        // Whether it hunts under any one load is partly luck.
+        let [damped, slowed] = [damped, Gains { ki: damped.ki, ..proposed }].map(|gains| {
+            (-4..=4).map(|step| error_under(gains, 25.0 * f64::from(step))).sum::<f64>()
         });
         damped / slowed
     });
@@ -205,6 +210,30 @@ fn a_heavy_inertia_whose_delay_is_in_doubt_gets_the_gains_of_its_longest_delay()
                 .ki
         };
         assert!(integral_gain(&models) >= 0.8 * integral_gain(&models[1..]), "lag {lag}");
+    }
+}
+
+/// Whether a run ended `Tuned` and in range, for a lag of a third of a tick to ten, with little headroom.
+fn tunes_a_quick_plant(seed: u64, lowest_input: f32) -> bool {
+    let random = &mut Random::new(seed);
+    let (lag, delay) = (random.log_uniform(0.3, 10.0), random.below(3) as f64);
+    let plant = Plant::with_lags(random.uniform(100.0, 200.0), &[lag], delay);
+    let setpoint = random.uniform(20.0, 60.0);
+    let limit = setpoint * random.uniform(1.2, 2.0);
+    let range = (-limit as f32, limit as f32);
+    let setup = Setup::new(1.0, (lowest_input, 1.0), range, setpoint as f32, 20_000.0);
+    let mut station = linear(&plant, setup, random.log_uniform(0.01, 0.3), seed);
+    station.autotune() == Stage::Tuned && station.extremes.1 <= limit
+}
+
+#[test]
+fn a_quick_plant_with_little_headroom_is_tuned_in_range() {
+    for lowest_input in [0.0, -1.0] {
+        let runs = over_seeds(0..400, |seed| tunes_a_quick_plant(seed, lowest_input));
+        let failures = runs.iter().filter(|is_tuned| !**is_tuned).count();
+        println!("lowest input {lowest_input}: {failures} of 400 fail or leave their range");
+        // The aim for every kind of plant. The few that remain are among the manual's limits.
+        assert!(failures <= 20, "{failures}");
     }
 }
 

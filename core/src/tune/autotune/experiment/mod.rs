@@ -233,6 +233,11 @@ impl Experiment {
             _ => self.resting_input,
         }
     }
+
+    /// How far short of the set point that input holds the output.
+    pub fn operating_error(&self) -> f32 {
+        if let Phase::Cycling(relay) = &self.phase { relay.mean_error } else { 0.0 }
+    }
 }
 
 impl Pulses {

@@ -41,11 +41,13 @@ const UNKNOWN: f32 = f32::MAX;
 struct Cycle {
     time: f32,
     input: f32,
+    error: f32,
     lowest: f32,
     highest: f32,
 }
 
-const NEW_CYCLE: Cycle = Cycle { time: 0.0, input: 0.0, lowest: f32::MAX, highest: f32::MIN };
+const NEW_CYCLE: Cycle =
+    Cycle { time: 0.0, input: 0.0, error: 0.0, lowest: f32::MAX, highest: f32::MIN };
 
 #[derive(Clone, Debug)]
 pub(super) struct Relay {
@@ -60,6 +62,8 @@ pub(super) struct Relay {
     low: f32,
     high: f32,
     mean_input: f32,
+    /// Over the last whole cycle, which need not lie evenly about the set point.
+    pub mean_error: f32,
     /// How far past the set point the output goes before the next switch.
     overrun: f32,
     /// The wanted swing, worked out with it.
@@ -98,6 +102,7 @@ impl Relay {
             low,
             high,
             mean_input: resting,
+            mean_error: 0.0,
             overrun: UNKNOWN,
             swing: 0.0,
             delay: larger(ramp.time, LEAST_REVIEW_TICKS * now.setup.goals.sample_time),
@@ -172,10 +177,11 @@ impl Relay {
         time: f32,
         has_spare_time: &mut bool,
     ) -> Result<(), Failure> {
-        let Cycle { time: lasted, input, lowest, highest } = self.cycle;
+        let Cycle { time: lasted, input, error, lowest, highest } = self.cycle;
         self.cycle = Cycle {
             time: lasted + now.elapsed,
             input: input + (self.input() - self.mean_input) * now.elapsed,
+            error: error + now.error() * now.elapsed,
             lowest: smaller(lowest, now.output),
             highest: larger(highest, now.output),
         };
@@ -285,6 +291,7 @@ impl Relay {
         let cycle = core::mem::replace(&mut self.cycle, NEW_CYCLE);
         if self.switches > 1 {
             self.mean_input += cycle.input / cycle.time;
+            self.mean_error = cycle.error / cycle.time;
             let swing = cycle.highest - cycle.lowest;
             let push = larger(self.high - self.mean_input, self.mean_input - self.low);
             let has_friction = now.setup.is_two_sided() && swing < TOO_WIDE * now.setup.headroom();

@@ -26,8 +26,9 @@ impl Supervisor {
         }
         self.trial.begin();
         let setup = self.controller.setup();
+        let (input, error) = (self.experiment.operating_input(), self.experiment.operating_error());
         self.candidate.calibrate(
-            self.experiment.operating_input(),
+            (input, setup.setpoint - error),
             self.experiment.rest_output,
             setup,
         );
@@ -94,7 +95,7 @@ impl Supervisor {
     fn adopt_candidate(&mut self) {
         self.controller.absorb_test_load();
         let (setup, rest) = (self.controller.setup(), self.experiment.rest_output);
-        self.candidate.calibrate(self.trial.mean_input(), rest, setup);
+        self.candidate.calibrate((self.trial.mean_input(), setup.setpoint), rest, setup);
         self.controller.stand_by(&self.candidate);
         (self.phase, self.outcome, self.has_new_profile) = (Phase::Resting, Stage::Tuned, true);
     }
