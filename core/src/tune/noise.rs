@@ -2,6 +2,8 @@
 
 use crate::numeric::{larger, root, smaller};
 
+/// No sensor reads more, and sums of such readings would overflow.
+pub(super) const LARGEST_READING: f32 = 1e15;
 /// The noise is a mean over about this many readings.
 const MEMORY: u16 = 1024;
 /// Until then, too little is known to tell noise from anything else.

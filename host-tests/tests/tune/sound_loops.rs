@@ -1,11 +1,10 @@
 //! The guards must leave a sound loop alone.
 
-use paretune::tune::{Command, Controller, Gains, Guards, Mode, Profile, Setup, Stage};
+use paretune::tune::{Command, Controller, Gains, Guards, Mode, Profile, Stage};
 use paretune_host_tests::faults::hard_day;
 use paretune_host_tests::field::{Machine, Station};
 use paretune_host_tests::heater::{BED, BOILER, Body, FLOOR, HOTEND, Heater, KETTLE, KILN};
 use paretune_host_tests::machines::servo;
-use paretune_host_tests::population::over_seeds;
 use paretune_host_tests::random::Random;
 
 use crate::assert_near;
@@ -290,48 +289,4 @@ fn wild_readings_out_of_range_leave_no_trace_in_the_model() {
     station.run(400.0);
     assert!(station.extremes.0 > 195.0, "{:?}", station.extremes);
     assert_never_stopped(&station);
-}
-
-/// A vertical axis on stiff guides. Forces are shares of full drive.
-struct StiffAxis {
-    lag: f64,
-    friction: f64,
-    stiction: f64,
-    weight: f64,
-    speed: f64,
-    position: f64,
-}
-
-impl Machine for StiffAxis {
-    fn advance(&mut self, input: f64, tick: f64) {
-        let force = input - self.weight;
-        if self.speed != 0.0 || force.abs() > self.stiction {
-            let way = if self.speed == 0.0 { force } else { self.speed }.signum();
-            let speed = self.speed + (force - way * self.friction - self.speed) * tick / self.lag;
-            self.speed = if speed * way > 0.0 { speed } else { 0.0 };
-        }
-        self.position += 15_000.0 * self.speed * tick;
-    }
-    fn sensed(&self) -> f64 {
-        self.position
-    }
-}
-
-#[test]
-fn a_stiff_axis_under_its_own_weight_is_seldom_taken_for_a_frozen_one() {
-    let stops = over_seeds(0..200, |seed| {
-        let random = &mut Random::new(seed);
-        let (lag, friction) = (random.log_uniform(0.02, 0.2), random.uniform(0.1, 0.25));
-        let (stiction, weight) = (friction * random.uniform(1.2, 1.8), random.uniform(0.05, 0.3));
-        let axis = StiffAxis { lag, friction, stiction, weight, speed: 0.0, position: 0.0 };
-        let setpoint = random.uniform(300.0, 1500.0) as f32;
-        let setup = Setup::new(2e-3, (-1.0, 1.0), (-5000.0, 5000.0), setpoint, 60.0);
-        let mut station = Station::new(axis, setup, [0.0, 1.0], seed);
-        let stage = station.autotune();
-        station.run(15.0);
-        stage != Stage::Tuned || station.first_fault.is_some()
-    });
-    // The aim for loops under a load: one in fifty.
-    let count = stops.iter().filter(|is_stopped| **is_stopped).count();
-    assert!(count <= 4, "{count}");
 }

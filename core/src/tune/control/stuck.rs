@@ -7,10 +7,8 @@ use crate::tune::stopwatch::Stopwatch;
 
 /// The rise in effort that counts as hard.
 const HARD_RISE: f32 = 0.5;
-/// The share of a motor's drive that friction may take: in all, and beyond what it has shown.
-const FRICTION: (f32, f32) = (0.15, 0.1);
-/// Breaking away takes up to this share more than sliding does.
-const STICTION: f32 = 0.5;
+/// The share of a motor's drive that may go on more friction than it has shown.
+const FRICTION: f32 = 0.15;
 /// An axis is stopped when it would have gone this share of the way to its limit.
 const UNSEEN_TRAVEL: f32 = 0.2;
 
@@ -54,28 +52,26 @@ impl Stuck {
 /// For a position, which cannot wait that long: how far the model has gone on an unchanged reading.
 #[derive(Clone, Debug)]
 pub(super) struct Travel {
-    /// The drive that friction and load took when the reading last fell, and when it last rose.
-    holding: [f32; 2],
+    /// The drive that friction and load took when the reading last changed, and that reading.
+    holding: f32,
     output: f32,
     time: f32,
     distance: f32,
 }
 
 impl Travel {
-    pub const NEW: Self = Self { holding: [0.0; 2], output: f32::NAN, time: 0.0, distance: 0.0 };
+    pub const NEW: Self = Self { holding: 0.0, output: f32::NAN, time: 0.0, distance: 0.0 };
 
     pub fn is_too_far(&mut self, now: &Block<'_>, plant: &Reaction) -> bool {
         let (setup, drive) = (now.setup, plant.slope * (now.push - now.known_load));
-        let ([down, up], full) = (self.holding, (plant.slope * setup.full_push(now.push)).abs());
-        let shown = larger(down.abs(), up.abs()) + STICTION * 0.5 * (up - down).abs();
-        let absorbed = larger(FRICTION.0 * full, shown + FRICTION.1 * full);
+        let absorbed =
+            self.holding.abs() + FRICTION * (plant.slope * setup.full_push(now.push)).abs();
         let rate = drive - limited(drive, -absorbed, absorbed);
         (self.time, self.distance) = (self.time + now.time, self.distance + rate * now.time);
         if now.output != self.output {
             let moved = if self.output.is_nan() { 0.0 } else { now.output - self.output };
-            let holding = &mut self.holding[usize::from(moved > 0.0)];
-            *holding += ((drive - *holding) * self.time - moved) / (self.time + plant.delay);
-            *self = Self { holding: self.holding, output: now.output, ..Self::NEW };
+            let change = ((drive - self.holding) * self.time - moved) / (self.time + plant.delay);
+            *self = Self { holding: self.holding + change, output: now.output, ..Self::NEW };
         }
         let room = larger((setup.limit(self.distance) - now.output).abs(), now.far);
         let in_transit = 2.0 * rate.abs() * plant.delay;

@@ -2,11 +2,8 @@
 
 use super::Setup;
 use crate::numeric::{larger, limited, smaller};
-use crate::tune::noise::NoiseEstimator;
+use crate::tune::noise::{LARGEST_READING, NoiseEstimator};
 use crate::tune::stopwatch::Stopwatch;
-
-/// No sensor reads more, and sums of such readings would overflow.
-const LARGEST_READING: f32 = 1e15;
 
 #[derive(Clone, Debug)]
 pub(in crate::tune) struct Watch {

@@ -51,7 +51,9 @@ impl Despiker {
         // A step, however large, passes only the three before it.
         let gate = self.estimator.usual_change();
         let leap = sample.output - last;
-        let is_left_behind = |other: f32| (sample.output - other) * 1f32.copysign(leap) > gate;
+        // A missing sample bears no leap out.
+        let is_left_behind =
+            |other: f32| (sample.output - other) * 1f32.copysign(leap) > gate || other.is_nan();
         let is_spike = leap.abs() > gate
             && (is_left_behind(older) && is_left_behind(oldest))
             && (is_left_behind(next.output)

@@ -234,7 +234,8 @@ impl Experiment {
         }
     }
 
-    /// How far short of the set point that input holds the output.
+    /// How far short of the set point that input holds the output. Under pulses the PID's integral
+    /// leaves no error.
     pub fn operating_error(&self) -> f32 {
         if let Phase::Cycling(relay) = &self.phase { relay.mean_error } else { 0.0 }
     }

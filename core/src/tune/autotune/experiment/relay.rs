@@ -26,7 +26,7 @@ const WIDEST_HYSTERESIS: f32 = 0.3;
 const VARIETY: [u8; 7] = [1, 6, 1, 1, 3, 9, 1];
 /// A motor's push does not shrink below this share of the test range, where friction would rule.
 const ABOVE_FRICTION: f32 = 0.2;
-/// After this many usual stays the input moves on by this share of the gap between the two.
+/// After this many usual stays the input moves on by at most this share of the gap between the two.
 const STALL: (f32, f32) = (3.0, 0.3);
 /// A further round is recorded from this share of the delay after a switch, or else this switch.
 const CALM: (f32, u8) = (0.6, 4);
@@ -270,6 +270,7 @@ impl Relay {
     fn push_harder_if_stalled(&mut self, now: &Observation<'_>, moved: f32) {
         let usual_stay = if moved > 0.0 { larger(self.delay, self.stay.1) } else { self.delay };
         if self.stay.0 > STALL.0 * usual_stay {
+            // A response that is still zero bounds nothing.
             let wanted = self.swing + 0.5 * now.error().abs();
             let step = smaller(STALL.1 * (self.high - self.low), wanted / self.approach.response);
             if self.is_high {
@@ -291,8 +292,9 @@ impl Relay {
         let cycle = core::mem::replace(&mut self.cycle, NEW_CYCLE);
         if self.switches > 1 {
             self.mean_input += cycle.input / cycle.time;
-            self.mean_error = cycle.error / cycle.time;
             let swing = cycle.highest - cycle.lowest;
+            // No sound cycle spans the whole range: a burst of bad readings was in it.
+            self.mean_error = if swing < now.setup.span() { cycle.error / cycle.time } else { 0.0 };
             let push = larger(self.high - self.mean_input, self.mean_input - self.low);
             let has_friction = now.setup.is_two_sided() && swing < TOO_WIDE * now.setup.headroom();
             let above_friction = if has_friction { ABOVE_FRICTION * now.input_span() } else { 0.0 };

@@ -12,6 +12,7 @@ use super::experiment::{Drive, Experiment};
 use super::trial::Trial;
 use super::workspace::{Job, Workspace};
 use crate::numeric::limited;
+use crate::tune::noise::LARGEST_READING;
 use crate::tune::stopwatch::Stopwatch;
 use crate::tune::{Controller, Failure, Gains, Profile, Setup};
 
@@ -171,8 +172,8 @@ impl Supervisor {
         self.controller.set_test_load(load);
         let input = self.controller.actuate(believed, test_input);
         if let (Some(workspace), Phase::Experimenting) = (workspace, self.phase) {
-            // The recording looks ahead, so it tells a spike from a quick answer better than the guards.
-            let output = if reading.abs() <= 1e15 { reading } else { f32::NAN };
+            // The guards doubt a quick plant's answer too. The recording can look ahead, and judges anew.
+            let output = if reading.abs() <= LARGEST_READING { reading } else { f32::NAN };
             self.record(workspace, elapsed, input, output);
         }
         input
