@@ -96,7 +96,8 @@ impl<S: Simulation> Tuner<S> {
     ) -> Poll<Result<Fit, Failure>> {
         let series = recording.series();
         ready!(self.identification.poll(&series, Some(&mut self.alternatives)))?;
-        let fit = self.identification.fit(&series)?;
+        let mut fit = self.identification.fit(&series)?;
+        fit.restore_lost_slope(2.0 * series.lead);
         Poll::Ready(if self.rivals().is_some() { Err(Failure::Ambiguous) } else { Ok(fit) })
     }
 

@@ -119,6 +119,31 @@ fn a_spike_each_minute() {
 }
 
 #[test]
+fn an_error_code_before_each_dropout() {
+    assert_heater_tunes_with(HOTEND, |station, reading| {
+        match (station.time * 10.0).round() as u64 % 100 {
+            _ if station.autotuner.stage() != Stage::Experimenting => reading,
+            50 => -127.0,
+            51..54 => f64::NAN,
+            _ => reading,
+        }
+    });
+}
+
+#[test]
+fn two_absurd_readings_in_a_cycle_do_not_mislead_the_guards() {
+    for seed in 0..10 {
+        let (mut station, mut left) = (HOTEND.station(seed), 2);
+        let stage = station.autotune_with(|station, reading| {
+            let is_due = left > 0 && station.autotuner.progress() > 0.6;
+            left -= i32::from(is_due);
+            if is_due { 1e14 } else { reading }
+        });
+        assert_eq!(stage, Stage::Tuned, "seed {seed}");
+    }
+}
+
+#[test]
 fn timid_gains_do_not_cap_the_result() {
     assert_tunes(&BED.plant(), best_gains(&BED.model(), BED.tick), |seed| {
         let mut station =

@@ -292,6 +292,26 @@ fn a_still_reading_is_timed_rightly_at_twenty_kilohertz() {
 }
 
 #[test]
+fn a_reading_that_freezes_in_the_trial_passes_no_gains() {
+    for (noise, resolution) in [(0.1, 0.0), (0.0, 0.25)] {
+        for seed in 0..20 {
+            let mut station = Heater { noise, resolution, ..HOTEND }.station(seed);
+            let (mut frozen, mut ticks_left) = (0.0, 1 + seed);
+            let stage = station.autotune_with(|station, reading| {
+                if ticks_left > 0 {
+                    frozen = reading;
+                    ticks_left -= u64::from(station.autotuner.stage() == Stage::Trying);
+                }
+                frozen
+            });
+            assert_ne!(stage, Stage::Tuned, "noise {noise}, seed {seed}");
+            let limit = station.autotuner.setup().output_range.1;
+            assert!(station.extremes.1 <= limit.into(), "noise {noise}, seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn a_sensor_that_falls_out_at_any_time_in_a_run() {
     for seed in 0..40 {
         let (mut station, falls_at) = (HOTEND.station(seed), 40.0 + 6.0 * seed as f64);

@@ -381,8 +381,8 @@ impl Trial {
                 (last * last + older * older - probe.feedback * last * older) * angle_squared
                     <= most * most
             });
-        // No integral cancels a load without an error, so seeing none means seeing nothing.
-        let is_blind = round.error < 0.25 * expected.error;
+        // No integral cancels a load without an error, and travel counts only where the reading changes.
+        let is_blind = round.error < 0.25 * expected.error || round.travel == 0.0;
         if self.is_close() && is_robust && !is_blind {
             // Ringing left over from a test can cancel the next one's, so one pass undoes one warning.
             match self.warnings.checked_sub(1) {

@@ -107,6 +107,16 @@ impl Fit {
         })
     }
 
+    /// A refit with a longer delay can leave the output to the load, and then bounds nothing. The
+    /// likeliest model gets that delay instead. An autotuner has its trial, and saves the flash.
+    pub(in crate::tune) fn restore_lost_slope(&mut self, sample_time: f32) {
+        let slope = |model: &Model| model.reduced(sample_time).slope.abs();
+        let is_lost = slope(&self.slowest) < LOST_SLOPE * slope(&self.model);
+        if is_lost && self.was_disturbed() && self.model.is_tame() {
+            self.slowest = self.model.with_delay_doubt(0.0).with_delay(self.slowest.delay());
+        }
+    }
+
     pub(super) fn new(
         series: &Series<'_>,
         scales: &Scales,
@@ -130,12 +140,7 @@ impl Fit {
         // A controller that ticks faster than its log changed the input before the row that shows it.
         let unlogged = if scales.is_logged_feedback(series) { series.lead } else { 0.0 };
         let longest_delay = slowest.delay() * scales.time + unlogged;
-        // A refit with a longer delay can leave the output to the load, and then bounds nothing.
-        let slope = |model: &Model| model.reduced(scales.finest() * scales.time).slope.abs();
-        let is_lost = |other: &Model| {
-            candidate.has_load() && model.is_tame() && slope(other) < LOST_SLOPE * slope(&model)
-        };
-        let is_alike = |other: &Model| other.direction() == model.direction() && !is_lost(other);
+        let is_alike = |other: &Model| other.direction() == model.direction();
         let lesser = larger(candidate.response_time(), 2.0 * scales.finest());
         Ok(Self {
             model: model.with_delay_doubt(larger(0.0, longest_delay - model.delay())),
