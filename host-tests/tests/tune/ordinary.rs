@@ -239,11 +239,14 @@ fn a_quick_plant_with_little_headroom_is_tuned_in_range() {
 
 #[test]
 fn a_simulation_without_noise_that_starts_warm_is_not_taken_for_frozen() {
-    for lag in [2.0, 5.0, 20.0, 100.0] {
+    for (lag, delay) in
+        [1.0, 2.0, 4.0].into_iter().flat_map(|lag| [(lag, 3.0), (lag, 10.0), (lag, 30.0)])
+    {
         let setup = Setup::new(1.0, (0.0, 1.0), (-10.0, 130.0), 50.0, 20_000.0);
-        let mut station = linear(&Plant::with_lags(100.0, &[lag, 0.2 * lag], 1.0), setup, 0.0, 0);
+        let mut station = linear(&Plant::with_lags(100.0, &[lag], delay), setup, 0.0, 0);
         (0..500).for_each(|_| station.machine.advance(0.3, 1.0));
-        assert_eq!(station.autotune(), Stage::Tuned, "lag {lag}");
+        (0..delay as usize).for_each(|_| station.machine.advance(0.0, 1.0));
+        assert_eq!(station.autotune(), Stage::Tuned, "lag {lag}, delay {delay}");
     }
 }
 
