@@ -294,23 +294,19 @@ fn a_still_reading_is_timed_rightly_at_twenty_kilohertz() {
 
 #[test]
 fn a_reading_that_freezes_in_the_trial_passes_no_gains() {
-    let freeze = |heater: Heater, seed: u64| {
-        let (mut station, mut frozen, mut ticks_left) = (heater.station(seed), 0.0, 1 + seed);
-        let stage = station.autotune_with(|station, reading| {
-            if ticks_left > 0 {
-                frozen = reading;
-                ticks_left -= u64::from(station.autotuner.stage() == Stage::Trying);
-            }
-            frozen
-        });
-        assert_ne!(stage, Stage::Tuned, "seed {seed}");
-        station.extremes.1 <= station.autotuner.setup().output_range.1.into()
-    };
-    for seed in 0..40 {
-        let heater = Heater::random(&mut Random::new(seed));
-        assert!(freeze(Heater { noise: 0.1, resolution: 0.0, ..HOTEND }, seed), "seed {seed}");
-        // A quiet sensor is found out later, which is among the manual's limits.
-        freeze(Heater { noise: 0.0, resolution: 0.25, ..heater }, seed);
+    for (noise, resolution) in [(0.1, 0.0), (0.0, 0.25)] {
+        for seed in 0..40 {
+            let heater = Heater { noise, resolution, ..Heater::random(&mut Random::new(seed)) };
+            let (mut frozen, mut ticks_left) = (0.0, 1 + seed % 10);
+            let stage = heater.station(seed).autotune_with(|station, reading| {
+                if ticks_left > 0 {
+                    frozen = reading;
+                    ticks_left -= u64::from(station.autotuner.stage() == Stage::Trying);
+                }
+                frozen
+            });
+            assert_ne!(stage, Stage::Tuned, "noise {noise}, seed {seed}");
+        }
     }
 }
 

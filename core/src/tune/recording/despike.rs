@@ -51,12 +51,12 @@ impl Despiker {
         // A step, however large, passes only the three before it.
         let gate = self.estimator.usual_change();
         let leap = sample.output - last;
-        // A missing sample bears no leap out.
-        let is_left_behind =
-            |other: f32| (sample.output - other) * 1f32.copysign(leap) > gate || other.is_nan();
+        let is_left_behind = |other: f32| (sample.output - other) * 1f32.copysign(leap) > gate;
+        let is_before_gap = next.output.is_nan() && later.output.is_nan() && newest.output.is_nan();
         let is_spike = leap.abs() > gate
             && (is_left_behind(older) && is_left_behind(oldest))
-            && (is_left_behind(next.output)
+            && (is_before_gap
+                || is_left_behind(next.output)
                 || is_left_behind(later.output)
                 || is_left_behind(newest.output));
         if is_spike || leap.is_nan() {

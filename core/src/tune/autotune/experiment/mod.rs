@@ -164,17 +164,6 @@ impl Experiment {
         if unchanged > limit * setup.guards.frozen { Err(Failure::SensorStuck) } else { Ok(()) }
     }
 
-    /// Whether a reading that was noisy at rest now stands still off its set point. One that stands
-    /// on it may be a simulation's, whose fading start passed for noise.
-    pub fn has_lost_its_noise(&self, controller: &Controller) -> bool {
-        let (setup, noise) = (controller.setup(), self.resting_noise);
-        let usual = larger(STUCK.0 * self.stillness.0, STUCK.2 * setup.goals.sample_time);
-        controller.unchanged() > usual * setup.guards.frozen
-            && self.rest_output.is_some()
-            && noise > controller.noise_estimator().estimate().resolution
-            && (setup.setpoint - controller.output()).abs() > noise
-    }
-
     pub fn drive(&self) -> Drive {
         match &self.phase {
             Phase::Unstarted | Phase::Holding(_) => Drive::Input(self.resting_input),

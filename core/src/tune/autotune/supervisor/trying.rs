@@ -42,9 +42,6 @@ impl Supervisor {
     }
 
     pub(super) fn try_candidate(&mut self, elapsed: f32) -> Result<(), Failure> {
-        if self.experiment.has_lost_its_noise(&self.controller) {
-            return Err(Failure::SensorStuck);
-        }
         let setup = self.controller.setup();
         let error = setup.setpoint - self.controller.output();
         let is_straying = self.trial.is_testing() && error.abs() > 0.8 * setup.headroom();
