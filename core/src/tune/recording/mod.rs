@@ -5,7 +5,7 @@ mod despike;
 
 pub(super) use bins::Bin;
 
-use super::noise::Noise;
+use super::noise::{LARGEST_READING, Noise};
 use super::{Failure, Field};
 use crate::numeric::vector::all_finite;
 use crate::numeric::{larger, limited};
@@ -111,7 +111,8 @@ impl<const BINS: usize> Recording<BINS> {
     /// Adds a sample: `elapsed` seconds after the last, the output read this, and the input was then
     /// set to this. A sample that is not finite or beyond 1e15 is refused, and nothing changes.
     pub fn push(&mut self, elapsed: f32, input: f32, output: f32) -> Result<(), Failure> {
-        let in_range = elapsed >= 0.0 && larger(larger(elapsed, input.abs()), output.abs()) <= 1e15;
+        let in_range =
+            elapsed >= 0.0 && larger(larger(elapsed, input.abs()), output.abs()) <= LARGEST_READING;
         Field::Sample.require(in_range && all_finite(&[input, output]))?;
         self.push_or_bridge(elapsed, input, output);
         self.tidy();
