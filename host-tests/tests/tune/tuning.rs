@@ -266,3 +266,15 @@ fn bad_models_and_goals_name_their_field() {
     assert_eq!(tune(|goals| goals.input_range = (5.0, 9.0)), Failure::Invalid(Field::InputRange));
     assert_eq!(Tuner::new().poll_tuning(), Poll::Ready(Err(Failure::NotStarted)));
 }
+
+#[test]
+fn gains_are_found_for_models_whose_lags_and_delays_lie_far_apart() {
+    for (lag, longest_delay) in [(10.0, 10.0), (40.0, 25.0), (40.0, 100.0)] {
+        let quick = Model::new(0.05 * lag, &[lag], 5.0).unwrap();
+        let slow = Model::new(0.05, &[], longest_delay).unwrap().integrating();
+        let tuning = Tuner::new().tune_for_all([quick, slow], &Goals::new(1.0)).unwrap();
+        let gains = tuning.choice(Preference::Balanced).gains;
+        let slow = Plant::with_lags(0.05, &[], longest_delay.into()).integrating();
+        assert!(sampled_sensitivity(&slow, &gains, 1.0) <= 1.65, "lag {lag}");
+    }
+}

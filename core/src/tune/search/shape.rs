@@ -45,8 +45,8 @@ impl Shape {
         tunes_notch: false,
     };
 
-    /// The SIMC rule's gains for a delay that is doubled this often. Scaling the gains down instead
-    /// would take the damping from a plant with two long lags.
+    /// The SIMC rule's gains for a delay and a lag that are doubled this often. Scaling the gains
+    /// down instead would take the damping from two long lags, or from another model's longer one.
     pub fn rule(control_loop: &Loop, softenings: u8) -> Gains {
         let Loop { model, goals, .. } = control_loop;
         let mut plant = model.reduced(goals.sample_time);
@@ -54,7 +54,8 @@ impl Shape {
         if !goals.derivative {
             plant = plant.with_one_lag();
         }
-        plant.delay *= libm::expf(LN_2 * f32::from(softenings));
+        let stretch = libm::expf(LN_2 * f32::from(softenings));
+        (plant.delay, plant.leak) = (plant.delay * stretch, plant.leak / stretch);
         let gains = plant.simc(lead);
         Gains { filter_time: goals.fixed_filter_time.unwrap_or(gains.filter_time), ..gains }
     }
