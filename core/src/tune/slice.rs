@@ -25,3 +25,12 @@ impl Slice {
         Poll::Ready(())
     }
 }
+
+/// Every job has a budget of evaluations, each of bounded length, so this ends.
+pub(super) fn finish<R>(mut poll: impl FnMut() -> Poll<R>) -> R {
+    loop {
+        if let Poll::Ready(result) = poll() {
+            return result;
+        }
+    }
+}

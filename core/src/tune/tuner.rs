@@ -5,6 +5,7 @@ use core::task::{Poll, ready};
 
 use super::identify::{Alternatives, Identification};
 use super::search::{Search, Task};
+use super::slice::finish;
 use super::{
     Engine, Failure, Fit, Gains, Goals, Model, ModelSimulation, Prior, Recording, Scores,
     Simulation, Tuning,
@@ -28,7 +29,8 @@ use crate::Settings;
 #[derive(Clone, Debug)]
 pub struct Tuner<S = ModelSimulation> {
     search: Search,
-    identification: Identification,
+    prior: Prior,
+    identification: Option<Identification>,
     alternatives: Alternatives,
     simulation: S,
     engine: Engine,
@@ -52,7 +54,8 @@ impl<S: Simulation> Tuner<S> {
     pub const fn with_simulation(simulation: S) -> Self {
         Self {
             search: Search::NEW,
-            identification: Identification::NEW,
+            prior: Prior::NONE,
+            identification: None,
             alternatives: Alternatives::NONE,
             simulation,
             engine: Engine::new(Settings::new()),
@@ -61,12 +64,12 @@ impl<S: Simulation> Tuner<S> {
 
     /// Tells the fits that follow what you know of the plant.
     pub fn set_prior(&mut self, prior: Prior) {
-        self.identification.prior = prior;
+        self.prior = prior;
     }
 
     /// After [`Failure::Ambiguous`], the likeliest model and one that contradicts it.
     pub fn rivals(&self) -> Option<[Model; 2]> {
-        self.identification.rivals(&self.alternatives)
+        self.identification.as_ref()?.rivals(&self.alternatives)
     }
 
     /// Fits a model of up to three poles, two zeros and a delay: the simplest that the data allow.
@@ -83,7 +86,7 @@ impl<S: Simulation> Tuner<S> {
         &mut self,
         recording: &Recording<BINS>,
     ) -> Result<(), Failure> {
-        self.identification.start(&recording.series())?;
+        self.identification = Some(Identification::new(&recording.series(), self.prior, false)?);
         self.alternatives = Alternatives::NONE;
         self.search.abandon();
         Ok(())
@@ -95,9 +98,8 @@ impl<S: Simulation> Tuner<S> {
         recording: &Recording<BINS>,
     ) -> Poll<Result<Fit, Failure>> {
         let series = recording.series();
-        ready!(self.identification.poll(&series, Some(&mut self.alternatives)))?;
-        let mut fit = self.identification.fit(&series)?;
-        fit.restore_lost_slope(2.0 * series.lead);
+        let identification = self.identification.as_mut().ok_or(Failure::NotStarted)?;
+        let fit = ready!(identification.poll(&series, Some(&mut self.alternatives)))?;
         Poll::Ready(if self.rivals().is_some() { Err(Failure::Ambiguous) } else { Ok(fit) })
     }
 
@@ -175,16 +177,7 @@ impl<S: Simulation> Tuner<S> {
         goals: &Goals,
     ) -> Result<(), Failure> {
         self.search.start(task, models, goals)?;
-        self.identification.abandon();
+        self.identification = None;
         Ok(())
-    }
-}
-
-/// Every job has a budget of evaluations, each of bounded length, so this ends.
-fn finish<R>(mut poll: impl FnMut() -> Poll<R>) -> R {
-    loop {
-        if let Poll::Ready(result) = poll() {
-            return result;
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Families of ordinary loops other than heaters. A run that stops on one of them is a false alarm.
 
-use paretune::tune::{Gains, Goals, Model, Pid, Preference, Setup, Stage, Tuner};
+use paretune::tune::{Gains, Goals, Method, Model, Pid, Preference, Setup, Stage, Tuner};
 use paretune_host_tests::batch::quantile;
 use paretune_host_tests::field::{Machine, Station};
 use paretune_host_tests::judge::sampled_sensitivity;
@@ -105,6 +105,25 @@ fn a_restart_does_not_hold_the_last_runs_push() {
         assert_eq!(station.autotune(), Stage::Tuned);
         assert!(station.extremes.1 < 90.0);
     }
+}
+
+#[test]
+fn a_servo_that_its_old_gains_hold_still_between_two_rounds_is_not_taken_for_frozen() {
+    assert_all_tune(24, |seed, random| {
+        let mut setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
+        (setup.method, setup.response_time) = (Method::Relay, 1.0);
+        let kp = random.uniform(0.1, 0.3) as f32;
+        let setup = setup.with_gains(Some(Gains::new(kp, kp, 0.03 * kp)));
+        let mut station = Station::new(Servo::default(), setup, [0.0, 1.0], seed);
+        station.autotuner.start().unwrap();
+        // One poll a tick, so that the fit takes seconds.
+        while station.autotuner.stage().is_running() {
+            let reading = station.read() as f32;
+            station.machine.advance(station.autotuner.tick(reading).into(), 1e-3);
+            station.autotuner.poll();
+        }
+        station.autotuner.stage()
+    });
 }
 
 /// A servo whose sensor is on the far side of loose gears.

@@ -80,6 +80,17 @@ fn a_command_on_every_tick_does_not_hold_up_a_run() {
 }
 
 #[test]
+fn the_worker_reports_progress_only_while_it_has_the_job() {
+    with_halves(|mut halves| {
+        halves.worker.send(Command::Start).unwrap();
+        halves.run_until(None, |stage| stage == Stage::Identifying);
+        assert!(halves.worker.progress() < 0.05);
+        (0..100_000).for_each(|_| _ = halves.worker.poll());
+        assert_eq!(halves.worker.progress(), 0.0);
+    });
+}
+
+#[test]
 fn a_restarted_run_keeps_nothing_of_the_last_model() {
     for is_direct in [false, true] {
         with_halves(|mut halves| {

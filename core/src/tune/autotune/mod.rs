@@ -1,6 +1,5 @@
 //! The whole job on the device: experiment, identify, tune, try.
 
-mod conditions;
 mod experiment;
 #[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
 pub(super) mod split;
@@ -8,6 +7,7 @@ pub(super) mod split;
 mod status;
 mod supervisor;
 mod trial;
+mod window;
 mod worker;
 mod workspace;
 
@@ -47,8 +47,8 @@ impl Stage {
     }
 
     /// The control side knows only that the worker has the job.
-    fn refined(self, is_past_identifying: bool) -> Self {
-        if matches!(self, Self::Identifying) && is_past_identifying { Self::Tuning } else { self }
+    fn refined(self, is_searching: bool) -> Self {
+        if matches!(self, Self::Identifying) && is_searching { Self::Tuning } else { self }
     }
 }
 
@@ -156,7 +156,7 @@ impl Autotuner {
     pub fn new_in<'a>(place: &'a mut core::mem::MaybeUninit<Self>, setup: &Setup) -> &'a mut Self {
         const NONE: Setup = Setup::new(0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0);
         let autotuner = place.write(const { Self::new(NONE) });
-        autotuner.supervisor.set_first_setup(setup);
+        autotuner.supervisor.controller.set_first_setup(setup);
         autotuner
     }
 }
@@ -182,20 +182,20 @@ impl<S: Simulation> Autotuner<S> {
     /// A [`tick`](Self::tick) that comes `elapsed` seconds after the last. A time that is not
     /// positive counts as the sample time, and none as more than a hundred of them.
     pub fn tick_after(&mut self, elapsed: f32, reading: f32) -> f32 {
-        let elapsed = self.supervisor.controller().believable(elapsed);
+        let elapsed = self.supervisor.controller.believable(elapsed);
         let input = self.supervisor.tick(elapsed, reading, Some(&mut self.workspace));
-        if let Some(profile) = self.supervisor.take_new_profile() {
-            self.passed = Some(*profile);
+        if core::mem::take(&mut self.supervisor.has_new_profile) {
+            self.passed = self.profile();
         }
         input
     }
 
     /// One slice of identification or tuning, if there is any to do.
     pub fn poll(&mut self) -> Stage {
-        self.worker.follow(self.supervisor.run());
-        if self.supervisor.phase() == Phase::Waiting {
+        self.worker.follow(self.supervisor.run);
+        if self.supervisor.phase == Phase::Waiting {
             self.worker.work(&mut self.workspace);
-            self.supervisor.receive(&self.workspace);
+            self.supervisor.receive(self.workspace.job);
         }
         self.stage()
     }
@@ -203,7 +203,7 @@ impl<S: Simulation> Autotuner<S> {
     /// Makes a change. One that is refused changes nothing.
     pub fn apply(&mut self, command: Command) -> Result<(), Failure> {
         self.supervisor.apply(&command)?;
-        self.worker.follow(self.supervisor.run());
+        self.worker.follow(self.supervisor.run);
         Ok(())
     }
 
@@ -244,36 +244,36 @@ impl<S: Simulation> Autotuner<S> {
 
     /// Where it is.
     pub fn stage(&self) -> Stage {
-        self.supervisor.stage().refined(self.worker.is_past_identifying(Some(&self.workspace)))
+        self.supervisor.stage().refined(self.worker.search().is_some())
     }
 
     /// Roughly how much of the present stage is done, from 0 to 1. It falls back when a step has to
     /// be repeated, and is zero outside a run.
     pub fn progress(&self) -> f32 {
         match self.supervisor.stage() {
-            Stage::Identifying => self.worker.progress(&self.workspace),
-            _ => self.supervisor.progress(),
+            Stage::Identifying => self.worker.progress(),
+            _ => self.supervisor.progress(&self.workspace),
         }
     }
 
     /// Why the guards have taken the actuator, in or out of a run.
     pub fn fault(&self) -> Option<Failure> {
-        self.supervisor.controller().fault()
+        self.supervisor.controller.fault()
     }
 
     /// The setup, with every change since.
     pub fn setup(&self) -> &Setup {
-        self.supervisor.controller().setup()
+        self.supervisor.controller.setup()
     }
 
     /// The gains it stands by: the old ones until new ones have passed their trial.
     pub fn gains(&self) -> Option<Gains> {
-        self.supervisor.controller().gains()
+        self.supervisor.controller.gains()
     }
 
     /// The same with their notch and what the guards know.
     pub fn profile(&self) -> Option<Profile> {
-        self.supervisor.controller().profile()
+        self.supervisor.controller.profile()
     }
 
     /// The latest profile to pass its trial, once, for storing. Later changes do not alter it.
@@ -288,12 +288,12 @@ impl<S: Simulation> Autotuner<S> {
 
     /// The last run's model, if it got that far.
     pub fn fit(&self) -> Option<&Fit> {
-        self.worker.fit()
+        self.worker.fit.as_ref()
     }
 
     /// After [`Failure::NoStableGains`], the lowest peak sensitivity that any gains reached.
     pub fn least_sensitivity(&self) -> Option<f32> {
-        self.worker.least_sensitivity()
+        self.worker.search()?.least_sensitivity()
     }
 
     /// The last run's front, if it got that far.

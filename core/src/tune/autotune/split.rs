@@ -104,10 +104,10 @@ impl<S: Simulation> Autotuner<S> {
         let (shared, commands, profiles) = (&link.status, commands.split(), profiles.split());
         let (to_worker, to_control) = (to_worker.split(), to_control.split());
         // Checking the setup takes longer than a tick should. A bad one shows in the stage.
-        let _ = self.supervisor.prepare();
-        shared.publish_progress(self.supervisor.progress());
+        let _ = self.supervisor.controller.prepare();
+        shared.publish_progress(self.supervisor.progress(&self.workspace));
         let mut control = ControlHalf {
-            phase: self.supervisor.phase(),
+            phase: self.supervisor.phase,
             has_fault: false,
             supervisor: &mut self.supervisor,
             workspace: Some(&mut self.workspace),
@@ -145,7 +145,7 @@ impl ControlHalf<'_> {
 
     /// As [`Autotuner::tick_after`].
     pub fn tick_after(&mut self, elapsed: f32, reading: f32) -> f32 {
-        self.advance(self.supervisor.controller().believable(elapsed), reading)
+        self.advance(self.supervisor.controller.believable(elapsed), reading)
     }
 
     fn advance(&mut self, elapsed: f32, reading: f32) -> f32 {
@@ -157,23 +157,19 @@ impl ControlHalf<'_> {
         }
         let input = self.supervisor.tick(elapsed, reading, self.workspace.as_deref_mut());
         // The worker must find the profile once it reads `Tuned`, and `Identifying` once it has the workspace.
-        if self.supervisor.has_new_profile() {
+        if core::mem::take(&mut self.supervisor.has_new_profile) {
             self.send_profile();
         }
-        // A fault ends a run, so within one it shows as a change of phase.
-        let phase = self.supervisor.phase();
-        if phase != self.phase
-            || self.has_fault
-            || (phase == Phase::Resting && self.fault().is_some())
-        {
+        let phase = self.supervisor.phase;
+        if phase != self.phase || self.has_fault || self.fault().is_some() {
             self.publish();
         }
         if phase == Phase::Waiting
             && let Some(workspace) = self.workspace.take()
         {
             self.workspace = self.to_worker.enqueue(workspace).err();
-        } else if self.supervisor.has_spare_time() {
-            self.shared.publish_progress(self.supervisor.progress());
+        } else if let (true, Some(workspace)) = (self.supervisor.has_spare_time, &self.workspace) {
+            self.shared.publish_progress(self.supervisor.progress(workspace));
         }
         input
     }
@@ -192,27 +188,26 @@ impl ControlHalf<'_> {
     fn take_workspace(&mut self) {
         self.workspace = self.from_worker.dequeue();
         if let Some(workspace) = &self.workspace {
-            self.supervisor.receive(workspace);
+            self.supervisor.receive(workspace.job);
         }
     }
 
     /// There is room: no run gets this far without a poll, and each poll empties the queue.
     #[inline(never)] // As above.
     fn send_profile(&mut self) {
-        if let Some(profile) = self.supervisor.take_new_profile() {
-            let _ = self.profiles.enqueue(*profile);
+        if let Some(profile) = self.supervisor.controller.profile() {
+            let _ = self.profiles.enqueue(profile);
         }
     }
 
     fn publish(&mut self) {
-        let (stage, fault, phase) =
-            (self.supervisor.stage(), self.fault(), self.supervisor.phase());
+        let (stage, fault, phase) = (self.supervisor.stage(), self.fault(), self.supervisor.phase);
         let status = Status { stage, fault, refusal: self.refusal, taken: self.taken };
         if core::mem::replace(&mut self.phase, phase) != phase {
             self.shared.publish_progress(0.0);
         }
         self.has_fault = fault.is_some();
-        self.shared.publish(status, self.supervisor.run());
+        self.shared.publish(status, self.supervisor.run);
     }
 
     /// Carries out a command at once, as for a set point or feed-forward that changes every tick.
@@ -225,12 +220,12 @@ impl ControlHalf<'_> {
 
     /// As [`Autotuner::fault`].
     pub fn fault(&self) -> Option<Failure> {
-        self.supervisor.controller().fault()
+        self.supervisor.controller.fault()
     }
 
     /// The setup, with every change since.
     pub fn setup(&self) -> &Setup {
-        self.supervisor.controller().setup()
+        self.supervisor.controller.setup()
     }
 }
 
@@ -283,15 +278,15 @@ impl<S: Simulation> WorkerHalf<'_, S> {
         if self.is_starting() {
             return Stage::Experimenting;
         }
-        self.status.stage.refined(self.worker.is_past_identifying(self.workspace.as_deref()))
+        self.status.stage.refined(self.worker.search().is_some())
     }
 
     /// As [`Autotuner::progress`].
     pub fn progress(&self) -> f32 {
-        match (self.status.stage, &self.workspace) {
+        match self.status.stage {
             _ if self.is_starting() => 0.0,
-            (Stage::Identifying, Some(workspace)) => self.worker.progress(workspace),
-            (Stage::Experimenting | Stage::Trying, _) => self.shared.progress(),
+            Stage::Identifying if self.workspace.is_some() => self.worker.progress(),
+            Stage::Experimenting | Stage::Trying => self.shared.progress(),
             _ => 0.0,
         }
     }
@@ -314,7 +309,7 @@ impl<S: Simulation> WorkerHalf<'_, S> {
 
     /// The last run's model, if it got that far.
     pub fn fit(&self) -> Option<&Fit> {
-        self.worker.fit().filter(|_| !self.is_starting())
+        self.worker.fit.as_ref().filter(|_| !self.is_starting())
     }
 
     /// The last run's front, if it got that far.

@@ -30,7 +30,8 @@ impl SharedStatus {
 
     /// The status that is read with a run's number is never older than that number.
     pub fn publish(&self, Status { stage, fault, refusal, taken }: Status, run: u32) {
-        let bytes = [encode_stage(stage), encode(fault), encode(refusal), taken];
+        let code = |failure: Option<Failure>| encode(failure.map_or(Stage::Idle, Stage::Failed));
+        let bytes = [encode(stage), code(fault), code(refusal), taken];
         self.status.store(u32::from_le_bytes(bytes), Ordering::Release);
         self.run.store(run, Ordering::Release);
     }
@@ -38,7 +39,8 @@ impl SharedStatus {
     pub fn read(&self) -> (Status, u32) {
         let run = self.run.load(Ordering::Acquire);
         let [stage, fault, refusal, taken] = self.status.load(Ordering::Acquire).to_le_bytes();
-        let (stage, fault, refusal) = (decode_stage(stage), decode(fault), decode(refusal));
+        let failure = |code| if let Stage::Failed(it) = decode(code) { Some(it) } else { None };
+        let (stage, fault, refusal) = (decode(stage), failure(fault), failure(refusal));
         (Status { stage, fault, refusal, taken }, run)
     }
 
@@ -52,64 +54,34 @@ impl SharedStatus {
 }
 
 /// One list gives both directions, and the compiler refuses a list that lacks a variant.
-macro_rules! failure_codes {
-    (fields: $($field:ident)*; failures: $($failure:ident)*;) => {
-        enum Code {
-            $($field,)*
-            $($failure,)*
-            None,
-        }
-
-        fn encode(failure: Option<Failure>) -> u8 {
-            (match failure {
-                $(Some(Failure::Invalid(Field::$field)) => Code::$field,)*
-                $(Some(Failure::$failure) => Code::$failure,)*
-                None => Code::None,
+macro_rules! stage_codes {
+    (stages: $($stage:ident)*; fields: $($field:ident)*; failures: $($failure:ident)*;) => {
+        fn encode(stage: Stage) -> u8 {
+            enum Code { $($stage,)* $($field,)* $($failure,)* }
+            (match stage {
+                $(Stage::$stage => Code::$stage,)*
+                $(Stage::Failed(Failure::Invalid(Field::$field)) => Code::$field,)*
+                $(Stage::Failed(Failure::$failure) => Code::$failure,)*
             }) as u8
         }
 
-        fn decode(code: u8) -> Option<Failure> {
-            [$(Failure::Invalid(Field::$field),)* $(Failure::$failure,)*].get(usize::from(code)).copied()
+        fn decode(code: u8) -> Stage {
+            const STAGES: &[Stage] = &[
+                $(Stage::$stage,)*
+                $(Stage::Failed(Failure::Invalid(Field::$field)),)*
+                $(Stage::Failed(Failure::$failure),)*
+            ];
+            STAGES.get(usize::from(code)).copied().unwrap_or(Stage::Idle)
         }
     };
 }
 
-failure_codes! {
+stage_codes! {
+    stages: Idle Experimenting Identifying Tuning Trying Tuned;
     fields: Gains Gain Lags Delay SampleTime MaxSensitivity MaxOvershoot MaxChatter Noise InputRange
         Steps Setpoint OutputRange SafeInput TestInputs Duration Sample Input Guards Notch Reaction
         Resonance Zero UnstablePole Models;
     failures: NotStarted Cancelled Timeout NoResponse TargetOutOfReach OutputLimit SensorLost
         SensorStuck TooShort NoExcitation WeakSignal PoorFit NoStableGains TrialFailed Runaway Busy
         NothingBetter ActuatorStuck Ambiguous;
-}
-
-/// A failed stage has its failure's code, and the others follow those.
-const IDLE: u8 = Code::None as u8;
-const EXPERIMENTING: u8 = IDLE + 1;
-const IDENTIFYING: u8 = IDLE + 2;
-const TUNING: u8 = IDLE + 3;
-const TRYING: u8 = IDLE + 4;
-const TUNED: u8 = IDLE + 5;
-
-fn encode_stage(stage: Stage) -> u8 {
-    match stage {
-        Stage::Idle => IDLE,
-        Stage::Experimenting => EXPERIMENTING,
-        Stage::Identifying => IDENTIFYING,
-        Stage::Tuning => TUNING,
-        Stage::Trying => TRYING,
-        Stage::Tuned => TUNED,
-        Stage::Failed(failure) => encode(Some(failure)),
-    }
-}
-
-fn decode_stage(code: u8) -> Stage {
-    match code {
-        EXPERIMENTING => Stage::Experimenting,
-        IDENTIFYING => Stage::Identifying,
-        TUNING => Stage::Tuning,
-        TRYING => Stage::Trying,
-        TUNED => Stage::Tuned,
-        _ => decode(code).map_or(Stage::Idle, Stage::Failed),
-    }
 }

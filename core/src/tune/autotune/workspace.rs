@@ -1,14 +1,12 @@
 //! What the control side and the worker take turns to own.
 
-use super::conditions::Conditions;
-use super::trial::Plan;
-use crate::Settings;
-use crate::tune::recording::Series;
-use crate::tune::{Engine, Failure, Profile, Recording};
+use super::trial::Trial;
+use crate::numeric::larger;
+use crate::tune::noise::Noise;
+use crate::tune::recording::{Series, Start};
+use crate::tune::{Engine, Failure, Recording, Setup};
 
-pub(super) type DeviceRecording = Recording<144>;
-
-/// Whose turn it is, and what for.
+/// What is to be done next: by the worker from `Requested` to `Tuned`, else by the control side.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Job {
     None,
@@ -25,74 +23,61 @@ pub(super) enum Job {
     Failed(Failure),
 }
 
-/// The solver is needed only once the recording no longer is, so they share their memory.
+/// What an experiment leaves for the worker, beside its recording.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Conditions {
+    /// With the operating input as measured.
+    pub setup: Setup,
+    pub noise: Noise,
+    pub start: Start,
+    /// The sign of the plant's gain, or zero if nobody knows.
+    pub direction: f32,
+    pub is_second_round: bool,
+    /// Feedback held the plant, so it may be unstable.
+    pub is_closed_loop: bool,
+    /// There is time for a further round of cycles.
+    pub may_ask_for_more: bool,
+}
+
+impl Conditions {
+    /// A coarse sensor is noisy however still its reading.
+    pub fn deviation(&self) -> f32 {
+        let least = larger(0.1 * self.noise.resolution, 1e-7 * self.setup.headroom());
+        larger(self.noise.deviation, least)
+    }
+
+    /// The recording, with what the experiment saw of the noise and of the plant's start.
+    pub fn series<'a>(&self, recording: &'a Recording<BINS>) -> Series<'a> {
+        let mut series = recording.series();
+        series.noise = Noise { deviation: self.deviation(), ..self.noise };
+        series.start = Some(self.start);
+        series
+    }
+}
+
+const BINS: usize = 144;
+
+/// Each is needed only once the last no longer is, so they share their memory.
 #[derive(Clone, Debug)]
-enum Space {
-    Recording(DeviceRecording),
+pub(super) enum Space {
+    Recording(Recording<BINS>),
     Engine(Engine),
-    Proposal(Profile, Plan),
+    Trial(Trial),
 }
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Workspace {
     pub job: Job,
-    pub conditions: Conditions,
-    space: Space,
+    pub conditions: Option<Conditions>,
+    pub space: Space,
 }
 
 impl Workspace {
-    pub const EMPTY: Self = Self {
-        job: Job::None,
-        conditions: Conditions::NONE,
-        space: Space::Recording(Recording::new()),
-    };
+    pub const EMPTY: Self =
+        Self { job: Job::None, conditions: None, space: Space::Recording(Recording::new()) };
 
     pub fn has_work(&self) -> bool {
-        matches!(
-            self.job,
-            Job::Requested | Job::Identifying | Job::Identified | Job::Tuning | Job::Tuned
-        )
-    }
-
-    pub fn recording(&mut self) -> Option<&mut DeviceRecording> {
-        if let Space::Recording(recording) = &mut self.space { Some(recording) } else { None }
-    }
-
-    /// The recording, with what the experiment saw of the noise and of the plant's start.
-    pub fn series(&self) -> Option<Series<'_>> {
-        let Space::Recording(recording) = &self.space else { return None };
-        let (mut series, conditions) = (recording.series(), &self.conditions);
-        (series.noise, series.start) = (conditions.noise, Some(conditions.start));
-        series.noise.deviation = conditions.deviation();
-        Some(series)
-    }
-
-    pub fn engine(&mut self) -> Option<&mut Engine> {
-        if let Space::Engine(engine) = &mut self.space { Some(engine) } else { None }
-    }
-
-    pub fn make_room_for_engine(&mut self) {
-        // A constant is copied in place, where a new value would pass through the stack.
-        self.space = const { Space::Engine(Engine::new(Settings::new())) };
-    }
-
-    pub fn propose(&mut self, profile: Profile, plan: Plan) {
-        self.space = Space::Proposal(profile, plan);
-    }
-
-    pub fn proposal(&self) -> Option<(&Profile, &Plan)> {
-        if let Space::Proposal(profile, plan) = &self.space { Some((profile, plan)) } else { None }
-    }
-
-    /// Makes it ready for another experiment, with bins that start `width` seconds wide.
-    pub fn clear(&mut self, width: f32) {
-        self.job = Job::None;
-        if !matches!(self.space, Space::Recording(_)) {
-            self.space = Space::Recording(Recording::new());
-        }
-        if let Some(recording) = self.recording() {
-            recording.clear(width);
-        }
+        !matches!(self.job, Job::None | Job::Proposed | Job::NeedsMore { .. } | Job::Failed(_))
     }
 }

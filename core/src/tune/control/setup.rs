@@ -161,6 +161,11 @@ impl Setup {
         Field::Setpoint.require(self.output_range.0 < setpoint && setpoint < self.output_range.1)
     }
 
+    /// Whether there are gains that control.
+    pub(in crate::tune) fn has_gains(&self) -> bool {
+        self.goals.current.as_ref().is_some_and(Gains::is_controlling)
+    }
+
     /// From the set point to the nearer limit of the output.
     pub(in crate::tune) fn headroom(&self) -> f32 {
         smaller(self.setpoint - self.output_range.0, self.output_range.1 - self.setpoint)

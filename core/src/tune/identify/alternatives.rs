@@ -3,12 +3,12 @@
 
 use core::f32::consts::PI;
 
-use super::candidate::{Candidate, Start};
-use super::criterion::lead;
-use super::refinement::Fitted;
+use super::candidate::Candidate;
+use super::criterion::Fitted;
 use super::scales::Scales;
 use crate::numeric::{larger, smaller};
 use crate::tune::Model;
+use crate::tune::recording::Start;
 
 /// Fits this close explain the data about equally.
 const TIE: f32 = 6.0;
@@ -30,21 +30,23 @@ pub(in crate::tune) struct Alternatives {
 impl Alternatives {
     pub const NONE: Self = Self { plain: Fitted::NONE, rival: Fitted::NONE };
 
-    /// Takes the winner so far, and the fit that it has just beaten or held off.
-    pub(super) fn note(&mut self, best: &Fitted, other: &Fitted, scales: &Scales) {
-        for fitted in [best, other] {
-            if fitted.candidate.dynamics.is_lags()
-                && !is_excused(&fitted.candidate)
-                && lead(fitted, &self.plain) > 0.0
-            {
-                self.plain = *fitted;
-            }
+    /// Makes `other` the `best` if it ranks above it, and keeps the loser if that is of use.
+    pub(super) fn rank(&mut self, mut other: Fitted, best: &mut Fitted, scales: &Scales) {
+        if start_explains_anything(&other.candidate, scales) {
+            return;
+        }
+        let is_plain = other.candidate.is_lags() && !is_excused(&other.candidate);
+        if is_plain && other.lead_over(&self.plain) > 0.0 {
+            self.plain = other;
+        }
+        if other.lead_over(best) > 0.0 {
+            core::mem::swap(best, &mut other);
         }
         if !conflict(best, &self.rival, scales) {
             self.rival = Fitted::NONE;
         }
-        if conflict(best, other, scales) && lead(other, &self.rival) > 0.0 {
-            self.rival = *other;
+        if conflict(best, &other, scales) && other.lead_over(&self.rival) > 0.0 {
+            self.rival = other;
         }
     }
 
@@ -58,8 +60,8 @@ impl Alternatives {
         };
         if is_excused(&best.candidate)
             && (best.candidate.has_load() || plain.start == Start::AtRest)
-            && best.candidate.dynamics.is_lags()
-            && quality.misfit.is_finite()
+            && best.candidate.is_lags()
+            && self.plain.exists()
             && quality.explained() >= AMPLE.0
             && is_alike(Candidate::limiting_delay)
             && is_alike(Candidate::response_time)
@@ -70,7 +72,7 @@ impl Alternatives {
 
     /// The winner's model, and one that conflicts with it and explains the data about as well.
     pub(super) fn tie_with(&self, best: &Fitted, scales: &Scales) -> Option<[Model; 2]> {
-        models(best, &self.rival, scales).filter(|_| lead(best, &self.rival) < TIE)
+        models(best, &self.rival, scales).filter(|_| best.lead_over(&self.rival) < TIE)
     }
 }
 
@@ -80,12 +82,12 @@ fn is_excused(candidate: &Candidate) -> bool {
 
 /// Through two slow poles a start in motion takes any smooth shape, which can offset a gain of
 /// either sign. Only a double integrator whose input moves often is believed to have them.
-pub(super) fn start_explains_anything(candidate: &Candidate, scales: &Scales) -> bool {
+fn start_explains_anything(candidate: &Candidate, scales: &Scales) -> bool {
     let half_cycle = candidate.poles().resonance().map_or(0.0, |(frequency, _)| PI / frequency);
     let is_slow = candidate.response_time() + half_cycle > SLOW * scales.duration();
     match candidate.start {
         Start::AtRest => false,
-        Start::Drifting => is_slow || candidate.dynamics.integrators > 1,
+        Start::Drifting => is_slow || candidate.integrators > 1,
         Start::Moving => is_slow,
     }
 }

@@ -5,7 +5,7 @@ use core::f32::consts::PI;
 use super::poles::Poles;
 use super::scales::Scales;
 use crate::numeric::{larger, root};
-pub(super) use crate::tune::recording::Start;
+use crate::tune::recording::Start;
 use crate::tune::{Failure, Field, Model};
 
 /// Where each kind of parameter lies in `Candidate::parameters`. Those before `DENOMINATOR` enter
@@ -24,50 +24,26 @@ const APART: f32 = 0.02;
 /// As a share of the recording.
 const LONGEST_ZERO: f32 = 0.25;
 
-/// What kind of plant it is.
+/// What a plant's poles may be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Dynamics {
-    /// One to three, integrators included.
-    pub poles: u8,
-    pub integrators: u8,
-    pub zeros: u8,
-    pub may_ring: bool,
-    pub may_be_unstable: bool,
-    /// The output's level is free wherever it reverses.
-    pub has_backlash: bool,
-}
-
-impl Dynamics {
-    pub const UNSTABLE: Self = Self { may_be_unstable: true, ..Self::lags(2) };
-    /// A motor's position, read behind its gears.
-    pub const GEARED: Self = Self { integrators: 1, has_backlash: true, ..Self::lags(2) };
-
-    pub const fn lags(poles: u8) -> Self {
-        Self {
-            poles,
-            integrators: 0,
-            zeros: 0,
-            may_ring: false,
-            may_be_unstable: false,
-            has_backlash: false,
-        }
-    }
-
-    pub const fn ringing(poles: u8) -> Self {
-        Self { may_ring: true, ..Self::lags(poles) }
-    }
-
-    pub fn is_lags(self) -> bool {
-        self.zeros == 0 && !self.may_ring && !self.may_be_unstable
-    }
+pub(super) enum Kind {
+    Lags,
+    /// A motor's position, read behind gears. Its level is free wherever it reverses.
+    Geared,
+    Ringing,
+    Unstable,
 }
 
 /// In the units of the [`Scales`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Candidate {
-    pub dynamics: Dynamics,
+    pub kind: Kind,
+    /// One to three poles, integrators included.
+    pub order: u8,
+    pub integrators: u8,
+    pub zeros: u8,
     pub start: Start,
     /// Below this frequency the output is left to a wandering load; zero for none.
     pub load_bandwidth: f32,
@@ -78,28 +54,25 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
-    pub const NONE: Self = Self::under(Start::AtRest, false);
+    pub const NONE: Self = Self {
+        kind: Kind::Lags,
+        order: 1,
+        integrators: 0,
+        zeros: 0,
+        start: Start::AtRest,
+        load_bandwidth: 0.0,
+        variance: f32::MAX,
+        parameters: [0.0; PARAMETERS],
+    };
 
-    /// No plant yet, in these circumstances.
-    pub const fn under(start: Start, has_load: bool) -> Self {
-        let load_bandwidth = if has_load { 1.0 } else { 0.0 };
-        Self {
-            dynamics: Dynamics::lags(1),
-            start,
-            load_bandwidth,
-            variance: f32::MAX,
-            parameters: [0.0; PARAMETERS],
-        }
-    }
-
-    /// Another plant in the same circumstances. The first pass finds the linear parameters.
-    pub fn with(&self, dynamics: Dynamics, poles: Poles, delay: f32) -> Self {
-        let mut candidate =
-            Self { dynamics, variance: f32::MAX, parameters: [0.0; PARAMETERS], ..*self };
-        candidate.set_poles(poles);
-        (candidate.parameters[OFFSET], candidate.parameters[DELAY]) =
-            (self.parameters[OFFSET], delay);
-        candidate
+    /// Another plant with the same start and load. The first pass finds the linear parameters.
+    pub fn with(&self, kind: Kind, poles: Poles, zeros: u8, delay: f32) -> Self {
+        let (Self { start, load_bandwidth, .. }, integrators) =
+            (*self, (kind == Kind::Geared).into());
+        let mut other = Self { kind, integrators, zeros, start, load_bandwidth, ..Self::NONE };
+        other.set_poles(poles);
+        (other.parameters[OFFSET], other.parameters[DELAY]) = (self.parameters[OFFSET], delay);
+        other
     }
 
     /// With this much of its delay as a lag.
@@ -108,7 +81,6 @@ impl Candidate {
         self.set_poles(self.poles().and(rate));
         self.parameters[START..DENOMINATOR].iter_mut().for_each(|term| *term *= rate);
         self.parameters[DELAY] -= time;
-        self.dynamics.poles += 1;
         self
     }
 
@@ -116,22 +88,23 @@ impl Candidate {
     pub fn with_zero(mut self, time: f32) -> Self {
         self.parameters[NUMERATOR + 1] = -time * self.parameters[NUMERATOR];
         self.parameters[DELAY] -= time;
-        self.dynamics.zeros = 1;
-        self
+        Self { zeros: 1, ..self }
     }
 
     /// A bit for each parameter that is fitted.
     pub fn free_parameters(&self) -> u16 {
-        let Dynamics { poles, integrators, zeros, .. } = self.dynamics;
         let bits = |first: usize, count: u8| ((1u16 << (count & 3)) - 1) << first;
         let starts = match self.start {
             Start::AtRest => 0,
-            Start::Drifting => 1,
-            Start::Moving => poles,
+            Start::Drifting => bits(START, 1),
+            Start::Moving => bits(START, self.order),
         };
-        let denominator = bits(DENOMINATOR, poles) & !bits(DENOMINATOR, integrators);
-        let numerator = bits(NUMERATOR, zeros + 1);
-        bits(OFFSET, 1) | bits(START, starts) | numerator | denominator | bits(DELAY, 1)
+        let denominator = bits(DENOMINATOR, self.order) & !bits(DENOMINATOR, self.integrators);
+        bits(OFFSET, 1) | starts | bits(NUMERATOR, self.zeros + 1) | denominator | bits(DELAY, 1)
+    }
+
+    pub fn is_lags(&self) -> bool {
+        self.zeros == 0 && matches!(self.kind, Kind::Lags | Kind::Geared)
     }
 
     pub fn has_load(&self) -> bool {
@@ -141,23 +114,18 @@ impl Candidate {
     /// An unstable plant's load acts at its input and is followed by an observer, and a stable
     /// one's is taken out of its residual. This is the bandwidth of the latter.
     pub fn output_load_bandwidth(&self) -> f32 {
-        if self.dynamics.may_be_unstable { 0.0 } else { self.load_bandwidth }
+        if self.kind == Kind::Unstable { 0.0 } else { self.load_bandwidth }
     }
 
     /// The poles of the predictor. Unless they are the model's own, it follows the measured output.
     pub fn observer(&self) -> Option<Poles> {
         let poles = self.poles();
-        if self.dynamics.may_be_unstable && self.has_load() {
+        if self.kind == Kind::Unstable && self.has_load() {
             let pair = Poles::pair(self.load_bandwidth, core::f32::consts::FRAC_1_SQRT_2);
-            Some(if self.dynamics.poles > 2 { pair.and(poles.fastest()) } else { pair })
+            Some(if self.order > 2 { pair.and(poles.fastest()) } else { pair })
         } else {
             (!poles.is_stable()).then(|| poles.mirrored())
         }
-    }
-
-    /// An observer hides what a model misses, so only an unstable one may have it.
-    pub fn has_needless_observer(&self) -> bool {
-        self.dynamics.may_be_unstable && self.has_load() && self.poles().is_stable()
     }
 
     pub fn delay(&self) -> f32 {
@@ -170,18 +138,18 @@ impl Candidate {
     }
 
     pub fn poles(&self) -> Poles {
-        Poles::of(self.dynamics.poles, self.triple(DENOMINATOR))
+        Poles::of(self.order, self.triple(DENOMINATOR))
     }
 
     fn set_poles(&mut self, poles: Poles) {
+        self.order = poles.count;
         self.parameters[DENOMINATOR..DELAY].copy_from_slice(&poles.polynomial());
     }
 
     /// Brings a step's result back among the models of its structure that the bins can show.
     pub fn tame(&mut self, scales: &Scales) {
-        let Dynamics { may_ring, may_be_unstable, .. } = self.dynamics;
-        let nyquist = core::f32::consts::PI / scales.finest();
-        self.set_poles(self.poles().tamed(may_ring, may_be_unstable, nyquist));
+        let (rings, is_unstable) = (self.kind == Kind::Ringing, self.kind == Kind::Unstable);
+        self.set_poles(self.poles().tamed(rings, is_unstable, PI / scales.finest()));
     }
 
     /// What a PID cannot make up for: the delay and the third lag.
@@ -193,16 +161,15 @@ impl Candidate {
     pub fn response_time(&self) -> f32 {
         let ([constant, linear, _], [second, third]) =
             (self.triple(NUMERATOR), self.poles().lesser_lags());
-        let is_cancelled = self.dynamics.zeros == 1 && linear / constant > CANCELLING * second;
+        let is_cancelled = self.zeros == 1 && linear / constant > CANCELLING * second;
         self.delay() + third + if is_cancelled { 0.0 } else { second }
     }
 
     pub fn model(&self, scales: &Scales) -> Result<Model, Failure> {
-        let (Dynamics { poles: count, integrators, zeros, .. }, unit) =
-            (self.dynamics, scales.time);
+        let (Self { order, integrators, zeros, .. }, unit) = (*self, scales.time);
         let ([constant, linear, square], poles) = (self.triple(NUMERATOR), self.poles());
         let lowest = self.triple(DENOMINATOR).get(usize::from(integrators)).copied();
-        let mut gain = constant / lowest.filter(|_| integrators < count).unwrap_or(1.0)
+        let mut gain = constant / lowest.filter(|_| integrators < order).unwrap_or(1.0)
             * scales.output
             / scales.input;
         (0..integrators).for_each(|_| gain /= unit);

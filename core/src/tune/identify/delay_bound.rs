@@ -2,10 +2,10 @@
 //! likelihood has dropped as far as chance explains.
 
 use super::candidate::{Candidate, DELAY};
-use super::criterion::likelihood_ratio;
-use super::refinement::Fitted;
+use super::criterion::Fitted;
 use super::scales::Scales;
 use crate::numeric::{larger, limited, root, smaller};
+use crate::tune::recording::Series;
 
 const REFITS: u8 = 5;
 const STANDARD_ERRORS: f32 = 2.5;
@@ -23,58 +23,49 @@ const LONGEST: f32 = 4.0;
 #[derive(Clone, Debug)]
 pub(super) struct DelayBound {
     refits: u8,
-    /// The least and most extra delay.
+    /// The extra delay to try next, and the least and most that there can be.
+    extra: f32,
     range: (f32, f32),
     pub slowest: Candidate,
 }
 
 impl DelayBound {
-    pub const IDLE: Self = Self { refits: 0, range: (0.0, 0.0), slowest: Candidate::NONE };
-
-    /// Returns the first seed.
-    pub fn begin(&mut self, best: &Fitted, scales: &Scales, is_feedback: bool) -> Candidate {
-        let (Fitted { candidate, quality }, (least, most)) = (best, LEAST_SHARES);
-        let misfit = if quality.is_exact() { 0.0 } else { quality.residual_over_noise(scales) };
+    pub fn new(
+        Fitted { candidate, quality }: &Fitted,
+        scales: &Scales,
+        series: &Series<'_>,
+    ) -> Self {
+        let ((least, most), is_exact) = (LEAST_SHARES, quality.variance < 1e-6 * quality.effect);
+        let misfit = if is_exact { 0.0 } else { quality.residual_over_noise(scales) };
         let share = limited(least * misfit * misfit, least, most);
         // Under feedback the input answers a load, and that lets a second lag pass for the delay.
-        let is_biased = is_feedback && candidate.output_load_bandwidth() > 0.0;
-        let bias = if is_biased {
-            FEEDBACK_BIAS * (candidate.response_time() - candidate.delay())
-        } else {
-            0.0
-        };
-        let range = (
-            larger(bias, share * larger(candidate.limiting_delay(), scales.finest())),
-            LONGEST * larger(candidate.response_time(), scales.finest()),
-        );
-        *self = Self { range, slowest: *candidate, ..Self::IDLE };
-        self.seed(best, STANDARD_ERRORS * quality.delay_error)
+        let is_biased =
+            scales.is_logged_feedback(series) && candidate.output_load_bandwidth() > 0.0;
+        let (time, finest) = (candidate.response_time(), scales.finest());
+        let bias = if is_biased { FEEDBACK_BIAS * (time - candidate.delay()) } else { 0.0 };
+        let least = larger(bias, share * larger(candidate.limiting_delay(), finest));
+        let range = (least, LONGEST * larger(time, finest));
+        Self { refits: 0, extra: STANDARD_ERRORS * quality.delay_error, range, slowest: *candidate }
     }
 
-    fn seed(&self, best: &Fitted, extra: f32) -> Candidate {
-        let mut seed = best.candidate;
-        seed.parameters[DELAY] =
-            best.candidate.delay() + limited(extra, self.range.0, self.range.1);
-        seed
+    pub fn seed(&self, mut best: Candidate) -> Candidate {
+        best.parameters[DELAY] += limited(self.extra, self.range.0, self.range.1);
+        best
     }
 
-    /// Takes a refit, and returns the next seed if one is needed.
-    pub fn next(&mut self, best: &Fitted, refit: &Fitted) -> Option<Candidate> {
+    /// Takes the seed's refit. Returns whether the bound is found.
+    pub fn is_settled_by(&mut self, best: &Fitted, refit: &Fitted) -> bool {
         let drop =
-            likelihood_ratio(&best.quality, &refit.quality) / (STANDARD_ERRORS * STANDARD_ERRORS);
+            best.quality.likelihood_ratio(&refit.quality) / STANDARD_ERRORS / STANDARD_ERRORS;
         let extra = refit.candidate.delay() - best.candidate.delay();
-        if !drop.is_finite() {
-            return None;
-        }
         // One that is still plausible is no bound, unless none is longer.
-        if drop > CLOSE.0 || refit.candidate.delay() > self.slowest.delay() {
+        if refit.exists() && (drop > CLOSE.0 || refit.candidate.delay() > self.slowest.delay()) {
             self.slowest = refit.candidate;
         }
-        self.refits += 1;
-        let is_at_least = drop > 1.0 && extra <= CLOSE.1 * self.range.0;
-        let is_found = (CLOSE.0..CLOSE.1).contains(&drop) || is_at_least || self.refits >= REFITS;
         // The drop grows about as the square of the extra delay.
-        (!is_found)
-            .then(|| self.seed(best, extra * smaller(MOST_GROWTH, 1.0 / root(larger(drop, 0.01)))))
+        self.extra = extra * smaller(MOST_GROWTH, 1.0 / root(larger(drop, 0.01)));
+        self.refits += 1;
+        let is_least = drop > 1.0 && extra <= CLOSE.1 * self.range.0;
+        !refit.exists() || (CLOSE.0..CLOSE.1).contains(&drop) || is_least || self.refits >= REFITS
     }
 }

@@ -1,21 +1,21 @@
 //! The outcome of an identification, and when there is none worth having.
 
 use core::f32::consts::FRAC_2_PI;
-use core::task::Poll;
 
-use super::candidate::{Candidate, Start};
-use super::criterion::CLEAR;
-use super::pass::Quality;
-use super::predictor::{Predictor, Row};
-use super::refinement::Fitted;
-use super::scales::{Scales, Units};
+use super::candidate::Candidate;
+use super::criterion::{Fitted, Quality};
+use super::least_squares::{Equation, RESIDUAL};
+use super::predictor::Predictor;
+use super::scales::Scales;
 use crate::numeric::{larger, root};
-use crate::tune::recording::Series;
-use crate::tune::slice::Slice;
+use crate::tune::recording::{Series, Start};
+use crate::tune::slice::{Slice, finish};
 use crate::tune::{Failure, Model, Recording};
 
 /// A model that explains less of the output is refused.
 const LEAST_EXPLAINED: f32 = 0.5;
+/// A gain is clear if it is this many standard errors.
+pub(super) const CLEAR: f32 = 8.0;
 /// In deviations of the noise.
 const CLEAR_MISFIT: f32 = 3.0;
 /// A refit that keeps less than this share of the plant's slope is no longer of the same plant.
@@ -45,7 +45,7 @@ pub struct Fit {
     /// The input's effect in standard errors.
     pub(in crate::tune) significance: f32,
     candidate: Candidate,
-    units: Units,
+    scales: Scales,
 }
 
 impl Fit {
@@ -70,15 +70,12 @@ impl Fit {
     ///
     /// Gains should hold on all of them: see [`Tuner::tune_for_all`](crate::tune::Tuner::tune_for_all).
     pub fn models(&self) -> impl Iterator<Item = Model> + Clone + use<'_> {
-        (0..if self.model.rings() { 4 } else { 2 }).map(|index| match index {
+        let (lower, higher) = (1.0 - RESONANCE_SHIFT, 1.0 + RESONANCE_SHIFT);
+        (0..if self.model.rings() { 4 } else { 2 }).map(move |index| match index {
             0 => self.model,
             1 => self.slowest,
-            2 => self.model.shifted([
-                1.0 - RESONANCE_SHIFT,
-                1.0 - RESONANCE_SHIFT,
-                LEAST_DAMPING_SHARE,
-            ]),
-            _ => self.slowest.shifted([1.0 + RESONANCE_SHIFT, 1.0, LEAST_DAMPING_SHARE]),
+            2 => self.model.shifted([lower, lower, LEAST_DAMPING_SHARE]),
+            _ => self.slowest.shifted([higher, 1.0, LEAST_DAMPING_SHARE]),
         })
     }
 
@@ -93,28 +90,16 @@ impl Fit {
         &self,
         recording: &Recording<BINS>,
     ) -> impl Iterator<Item = (f32, f32)> {
-        let (series, units, mut time) = (recording.series(), self.units, 0.0);
+        let (series, scales, mut time) = (recording.series(), self.scales, 0.0);
         let mut predictor = Predictor::new(&self.candidate, false, &series);
         core::iter::from_fn(move || {
-            let (mut row, mut has_row) = (Row::EMPTY, Poll::Pending);
-            while has_row.is_pending() {
-                has_row = predictor.advance(&series, &units, &mut { Slice::FULL }, &mut row);
-            }
-            time += row.bin.width;
-            let output = series.first_output + (row.bin.output - row.residual) * units.output;
-            (has_row == Poll::Ready(true))
-                .then_some(((time - 0.5 * row.bin.width) * units.time + series.lead, output))
+            let mut row = Equation::default();
+            let bin =
+                finish(|| predictor.advance(&series, &scales, &mut { Slice::FULL }, &mut row))?;
+            time += bin.width;
+            let output = series.first_output + (bin.output - row[RESIDUAL]) * scales.output;
+            Some(((time - 0.5 * bin.width) * scales.time + series.lead, output))
         })
-    }
-
-    /// A refit with a longer delay can leave the output to the load, and then bounds nothing. The
-    /// likeliest model gets that delay instead. An autotuner has its trial, and saves the flash.
-    pub(in crate::tune) fn restore_lost_slope(&mut self, sample_time: f32) {
-        let slope = |model: &Model| model.reduced(sample_time).slope.abs();
-        let is_lost = slope(&self.slowest) < LOST_SLOPE * slope(&self.model);
-        if is_lost && self.was_disturbed() && self.model.is_tame() {
-            self.slowest = self.model.with_delay_doubt(0.0).with_delay(self.slowest.delay());
-        }
     }
 
     pub(super) fn new(
@@ -140,7 +125,13 @@ impl Fit {
         // A controller that ticks faster than its log changed the input before the row that shows it.
         let unlogged = if scales.is_logged_feedback(series) { series.lead } else { 0.0 };
         let longest_delay = slowest.delay() * scales.time + unlogged;
-        let is_alike = |other: &Model| other.direction() == model.direction();
+        // A refit can leave the output to a load, and then bounds nothing but the delay.
+        let slope = |model: &Model| model.reduced(2.0 * series.lead).slope;
+        let may_be_lost = candidate.has_load() && model.is_tame();
+        let refit = slowest.model(scales).ok().filter(|refit| {
+            refit.direction() == model.direction()
+                && !(may_be_lost && slope(refit) / slope(&model) < LOST_SLOPE)
+        });
         let lesser = larger(candidate.response_time(), 2.0 * scales.finest());
         Ok(Self {
             model: model.with_delay_doubt(larger(0.0, longest_delay - model.delay())),
@@ -149,16 +140,11 @@ impl Fit {
             explained,
             noise: series.noise.deviation,
             residual_over_noise,
-            slowest: slowest
-                .model(scales)
-                .ok()
-                .filter(is_alike)
-                .unwrap_or(model)
-                .with_delay(longest_delay),
+            slowest: refit.unwrap_or(model).with_delay(longest_delay),
             doubt: (slowest.delay() - candidate.delay()) / lesser,
             significance: quality.significance(),
             candidate,
-            units: scales.units(),
+            scales: *scales,
         })
     }
 }

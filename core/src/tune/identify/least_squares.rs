@@ -3,104 +3,85 @@
 //! Normal equations would square the condition number, which a single step in `f32` cannot afford.
 
 use super::candidate::PARAMETERS;
-use crate::numeric::smaller;
+use crate::Real;
 
 /// A column of which the earlier ones leave less than this share, squared, gets no coefficient.
 const DEPENDENT: f32 = 1e-10;
 
-/// The columns, then the right side.
+/// How fast each parameter lowers a residual, and then that residual.
 pub(super) type Equation = [f32; PARAMETERS + 1];
+pub(super) const RESIDUAL: usize = PARAMETERS;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct LeastSquares {
-    columns: usize,
+    /// A bit for each entry of an equation that counts.
+    pub columns: u16,
     /// What no column explains.
     pub squares: f32,
-    /// Each column's own squared length, apart from the earlier columns, and its whole one.
-    own: [f32; PARAMETERS],
+    /// Each column's squared length.
     whole: [f32; PARAMETERS],
-    /// A unit upper triangle, each row packed from just right of the diagonal to the right side.
-    triangle: [f32; PARAMETERS * (PARAMETERS + 1) / 2],
+    /// A unit upper triangle. Its diagonal holds those lengths apart from the earlier columns.
+    rows: [Equation; PARAMETERS],
+}
+
+/// Visits the places of the bits that are set, from the lowest.
+#[inline(always)] // These are the fit's inner loops.
+pub(super) fn for_each_of(mut columns: u16, mut visit: impl FnMut(usize)) {
+    while let place @ ..=RESIDUAL = columns.trailing_zeros() as usize {
+        visit(place);
+        columns &= columns - 1;
+    }
 }
 
 impl LeastSquares {
-    pub const EMPTY: Self = Self {
-        columns: 0,
-        squares: 0.0,
-        own: [0.0; PARAMETERS],
-        whole: [0.0; PARAMETERS],
-        triangle: [0.0; PARAMETERS * (PARAMETERS + 1) / 2],
-    };
-
-    pub fn reset(&mut self, columns: usize) {
-        *self = Self::EMPTY;
-        self.columns = columns;
+    pub fn begin(&mut self, columns: u16) {
+        (self.columns, self.squares, self.whole) = (columns, 0.0, [0.0; PARAMETERS]);
+        self.rows.as_flattened_mut().fill(0.0);
     }
 
-    /// The `min` lets the compiler drop bounds checks.
-    pub fn columns(&self) -> usize {
-        smaller(self.columns, PARAMETERS)
-    }
-
-    pub fn add(&mut self, equation: &mut Equation, mut weight: f32) {
-        let (columns, mut entries) = (self.columns(), self.triangle.iter_mut());
-        for (whole, entry) in self.whole.iter_mut().zip(&equation[..columns]) {
-            *whole += weight * entry * entry;
-        }
-        for i in 0..columns {
-            let (pivot, before) = (equation[i], self.own[i]);
-            let after = before + weight * pivot * pivot;
-            let share = if after > 1e-30 { weight * pivot / after } else { 0.0 };
-            let kept = if after > 1e-30 { before / after } else { 1.0 };
-            (self.own[i], weight) = (after, weight * kept);
-            let mut j = i + 1;
-            while j <= columns {
-                let Some(entry) = entries.next() else { return };
-                let value = equation[j];
-                equation[j] = value - pivot * *entry;
-                *entry = kept * *entry + share * value;
-                j += 1;
-            }
-        }
-        self.squares += weight * equation[columns] * equation[columns];
-    }
-
-    fn row(&self, i: usize) -> &[f32] {
-        let columns = self.columns();
-        let start = i * columns - i * i.saturating_sub(1) / 2;
-        self.triangle.get(start..start + columns.saturating_sub(i)).unwrap_or(&[])
+    pub fn add(&mut self, mut equation: Equation, mut weight: f32) {
+        let (given, given_weight) = (equation, weight);
+        for_each_of(self.columns, |i| {
+            let (Some(row), pivot) = (self.rows.get_mut(i), equation[i]) else { return };
+            let (before, after) = (row[i], row[i] + weight * pivot * pivot);
+            let (share, kept) =
+                if after > 1e-30 { (weight * pivot / after, before / after) } else { (0.0, 1.0) };
+            self.whole[i] += given_weight * given[i] * given[i];
+            (row[i], weight) = (after, weight * kept);
+            for_each_of(self.columns & (!1 << i), |j| {
+                let (entry, value) = (row[j], equation[j]);
+                (row[j], equation[j]) = (kept * entry + share * value, value - pivot * entry);
+            });
+        });
+        self.squares += weight * equation[RESIDUAL] * equation[RESIDUAL];
     }
 
     /// How sharply the squares depend on a coefficient, when the earlier ones follow it.
     pub fn curvature(&self, i: usize) -> f32 {
-        match (self.own.get(i), self.whole.get(i)) {
-            (Some(own), Some(whole)) if *own > DEPENDENT * whole => *own,
-            _ => 0.0,
+        let own = self.rows.get(i).map(|row| (row[i], self.whole[i]));
+        own.map_or(0.0, |(own, whole)| if own > DEPENDENT * whole { own } else { 0.0 })
+    }
+
+    /// Row `i` of the triangle times `terms`, but for its diagonal.
+    fn later(&self, i: usize, terms: &Equation) -> f32 {
+        let (Some(row), mut sum) = (self.rows.get(i), 0.0) else { return 0.0 };
+        for_each_of(self.columns & (!1 << i), |j| sum += row[j] * terms[j]);
+        sum
+    }
+
+    /// The squared length of a combination of the columns, apart from those before `first`.
+    pub fn length(&self, first: usize, terms: &Equation) -> f32 {
+        let mut length = 0.0;
+        for_each_of(self.columns & (!0 << first), |i| {
+            length += self.curvature(i) * (terms[i] + self.later(i, terms)).squared();
+        });
+        length
+    }
+
+    /// Fills in the first `count` terms so that the combination is as short as it can be.
+    pub fn solve(&self, count: usize, terms: &mut Equation) {
+        for i in (0..count.min(PARAMETERS)).rev() {
+            terms[i] = if self.curvature(i) > 0.0 { -self.later(i, terms) } else { 0.0 };
         }
-    }
-
-    /// What the columns from `first` on take off the squares.
-    pub fn explained_from(&self, first: usize) -> f32 {
-        let share = |i| self.row(i).last().map_or(0.0, |right| self.curvature(i) * right * right);
-        (first..self.columns()).map(share).sum()
-    }
-
-    /// Completes `solution` with the best first `count` coefficients for the rest as given.
-    pub fn solve(&self, count: usize, solution: &mut [f32; PARAMETERS]) {
-        for i in (0..smaller(count, self.columns())).rev() {
-            let Some((right, row)) = self.row(i).split_last() else { continue };
-            let later: f32 = row.iter().zip(solution.iter().skip(i + 1)).map(|(a, x)| a * x).sum();
-            solution[i] = if self.curvature(i) > 0.0 { right - later } else { 0.0 };
-        }
-    }
-
-    /// The squared length of a combination of the columns from `first` on, apart from earlier ones.
-    pub fn length_from(&self, first: usize, coefficients: &[f32]) -> f32 {
-        let part = |(k, coefficient): (usize, &f32)| {
-            let later = self.row(first + k).iter().zip(coefficients.iter().skip(k + 1));
-            let sum = coefficient + later.map(|(a, x)| a * x).sum::<f32>();
-            self.curvature(first + k) * sum * sum
-        };
-        coefficients.iter().enumerate().map(part).sum()
     }
 }

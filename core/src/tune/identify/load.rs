@@ -8,15 +8,15 @@
 //! is let move as far as explains it. The likelihood pays for that, and the bin weighs little.
 
 use super::candidate::PARAMETERS;
-use super::least_squares::Equation;
-use crate::numeric::{larger, smaller};
+use super::least_squares::{Equation, RESIDUAL, for_each_of};
+use crate::numeric::larger;
 
 /// In standard deviations.
 const OUTLIER: f32 = 4.0;
 /// A variance, over the noise's, that leaves a level as good as unknown.
 const FREE: f32 = 1e4;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct LoadFilter {
     /// The walk's intensity, for noise of unit density.
     intensity: f32,
@@ -33,15 +33,9 @@ pub(super) struct LoadFilter {
 
 impl LoadFilter {
     /// It follows what is slower than `frequency`, and what stands out of innovations of `variance`.
-    pub const fn new(frequency: f32, variance: f32) -> Self {
-        Self {
-            intensity: (frequency * frequency) * (frequency * frequency),
-            threshold: OUTLIER * OUTLIER * variance,
-            last_width: 0.0,
-            covariance: [0.0; 3],
-            log_determinant: 0.0,
-            states: [(0.0, 0.0); PARAMETERS + 1],
-        }
+    pub fn new(frequency: f32, variance: f32) -> Self {
+        let intensity = (frequency * frequency) * (frequency * frequency);
+        Self { intensity, threshold: OUTLIER * OUTLIER * variance, ..Self::default() }
     }
 
     pub fn is_on(&self) -> bool {
@@ -53,16 +47,16 @@ impl LoadFilter {
         self.covariance[0] += FREE;
     }
 
-    /// Replaces the first `count` entries of a bin's equation, of which the last is the residual, and returns its weight.
-    pub fn whiten(&mut self, equation: &mut Equation, count: usize, width: f32) -> f32 {
+    /// Replaces these `columns` of a bin's equation by their innovations, and returns its weight.
+    pub fn whiten(&mut self, equation: &mut Equation, columns: u16, width: f32) -> f32 {
         if !self.is_on() {
             return width;
         }
         let time = 0.5 * (width + core::mem::replace(&mut self.last_width, width));
         let [level, both, slope] = self.covariance;
         let (level, spread) = (level + time * (2.0 * both + time * slope), time * time / 3.0);
-        let last = smaller(count - 1, PARAMETERS);
-        let innovation = equation[last] - self.states[last].0 - time * self.states[last].1;
+        let innovation =
+            equation[RESIDUAL] - self.states[RESIDUAL].0 - time * self.states[RESIDUAL].1;
         let unexplained = innovation * innovation / self.threshold - level - 1.0 / width;
         let added = larger(self.intensity * time, unexplained / spread);
         let level = level + added * spread;
@@ -72,11 +66,12 @@ impl LoadFilter {
         let kept = weight / width;
         self.covariance = [level * kept, both * kept, slope + added - both * gains.1];
         self.log_determinant -= libm::logf(kept);
-        for (entry, (level, slope)) in equation.iter_mut().zip(&mut self.states).take(count) {
+        for_each_of(columns, |column| {
+            let (entry, (level, slope)) = (&mut equation[column], &mut self.states[column]);
             let foreseen = *level + time * *slope;
             *entry -= foreseen;
             (*level, *slope) = (foreseen + gains.0 * *entry, *slope + gains.1 * *entry);
-        }
+        });
         weight
     }
 }

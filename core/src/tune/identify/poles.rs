@@ -10,7 +10,7 @@ const CRITICAL: f32 = 1.0001;
 /// `s + single` if the count is odd, times `s² + sum·s + product` if it is two or more.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Poles {
-    count: u8,
+    pub count: u8,
     single: f32,
     sum: f32,
     product: f32,
@@ -22,20 +22,13 @@ impl Poles {
     }
 
     pub fn pair(frequency: f32, damping: f32) -> Self {
-        Self {
-            count: 2,
-            single: 0.0,
-            sum: 2.0 * damping * frequency,
-            product: frequency * frequency,
-        }
+        Self::of(2, [frequency * frequency, 2.0 * damping * frequency, 0.0])
     }
 
     /// With one more real pole, of at most three.
     pub fn and(self, rate: f32) -> Self {
         match self.count {
-            1 => {
-                Self { count: 2, single: 0.0, sum: self.single + rate, product: self.single * rate }
-            }
+            1 => Self::of(2, [self.single * rate, self.single + rate, 0.0]),
             _ => Self { count: 3, single: rate, ..self },
         }
     }

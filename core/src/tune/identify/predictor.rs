@@ -6,15 +6,13 @@
 
 use core::task::{Poll, ready};
 
-use super::candidate::{
-    Candidate, DELAY, DENOMINATOR, NUMERATOR, OFFSET, PARAMETERS, START, Start,
-};
-use super::least_squares::Equation;
+use super::candidate::{Candidate, DELAY, DENOMINATOR, NUMERATOR, OFFSET, START};
+use super::least_squares::{Equation, RESIDUAL};
 use super::poles::Poles;
-use super::scales::Units;
+use super::scales::Scales;
 use crate::numeric::vector::difference;
 use crate::numeric::{larger, smaller};
-use crate::tune::recording::{Bin, Series};
+use crate::tune::recording::{Bin, Series, Start};
 use crate::tune::slice::Slice;
 
 const STEP_COST: u16 = 420;
@@ -25,14 +23,12 @@ const LONGEST_ANGLE: f32 = 0.35;
 const STEP_GROWTH: f32 = 0.3;
 
 /// `sᵏ/F` of a signal for `k` from 0 to 3, with `F` raised to degree three by integrators.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Filter {
     state: [f32; 3],
     /// The integrals over the present bin.
     sums: [f32; 4],
 }
-
-const AT_REST: Filter = Filter { state: [0.0; 3], sums: [0.0; 4] };
 
 impl Filter {
     /// One step of the trapezoidal rule. Returns the means over it.
@@ -51,23 +47,7 @@ impl Filter {
     }
 }
 
-/// One bin's residual, and how fast each parameter lowers it.
-pub(super) struct Row {
-    pub bin: Bin,
-    pub residual: f32,
-    /// Only those that the structure has are set. There is room to make it an equation in place.
-    pub slopes: Equation,
-}
-
-impl Row {
-    pub const EMPTY: Self = Self {
-        bin: Bin { width: 0.0, input: 0.0, output: 0.0 },
-        residual: 0.0,
-        slopes: [0.0; PARAMETERS + 1],
-    };
-}
-
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Predictor {
     /// How many integrators pad the filter.
     padding: usize,
@@ -84,7 +64,7 @@ pub(super) struct Predictor {
     correction: [f32; 3],
     longest_step: f32,
     finest_share: f32,
-    bin_index: usize,
+    pub bin_index: usize,
     bin_time: f32,
     /// The delayed input: its next bin, its value, how long it stays, and how long it has.
     input_index: usize,
@@ -108,30 +88,9 @@ fn combine(weights: &[f32; 3], means: &[f32; 4]) -> f32 {
 }
 
 impl Predictor {
-    pub const IDLE: Self = Self {
-        padding: 0,
-        is_at_rest: true,
-        rings: false,
-        follows_data: false,
-        offset: 0.0,
-        filter: [0.0; 3],
-        numerator: [0.0; 3],
-        start: [0.0; 3],
-        correction: [0.0; 3],
-        longest_step: 0.0,
-        finest_share: 0.0,
-        bin_index: 0,
-        bin_time: 0.0,
-        input_index: 0,
-        input: 0.0,
-        input_left: 0.0,
-        input_age: 0.0,
-        filters: [AT_REST; 3],
-    };
-
     pub fn new(candidate: &Candidate, follows_data: bool, series: &Series<'_>) -> Self {
         let (poles, denominator) = (candidate.poles(), candidate.triple(DENOMINATOR));
-        let padding = 3usize.saturating_sub(candidate.dynamics.poles.into());
+        let padding = 3usize.saturating_sub(candidate.order.into());
         let observer = candidate.observer();
         let (filter, poles) =
             (observer.map_or(denominator, Poles::polynomial), observer.unwrap_or(poles));
@@ -148,52 +107,42 @@ impl Predictor {
             longest_step: LONGEST_ANGLE / poles.fastest(),
             finest_share: if series.is_on_host() { 1.0 / 16.0 } else { 1.0 / 3.0 },
             input_left: candidate.delay(),
-            ..Self::IDLE
+            ..Self::default()
         }
     }
 
-    /// Fills in the next bin's row. Returns whether there was one.
+    /// Returns the next bin, if there is one, and fills in the `equation` that it gives.
     pub fn advance(
         &mut self,
         series: &Series<'_>,
-        units: &Units,
+        scales: &Scales,
         slice: &mut Slice,
-        row: &mut Row,
-    ) -> Poll<bool> {
-        let Some(bin) = series.get(self.bin_index) else { return Poll::Ready(false) };
-        let bin = units.scaled(bin);
+        equation: &mut Equation,
+    ) -> Poll<Option<Bin>> {
+        let Some(bin) = series.get(self.bin_index) else { return Poll::Ready(None) };
+        let bin = scales.scaled(bin);
         // Each step ends a bin of the input or is a fixed share of this one, so the loop ends.
         while self.bin_time < 0.9999 * bin.width {
             ready!(slice.pay(STEP_COST));
             if self.input_left <= 1e-4 * bin.width {
-                self.take_input(series, units);
+                self.take_input(series, scales);
             }
             let grown = if self.rings { 0.0 } else { STEP_GROWTH * self.input_age };
             let longest = larger(self.finest_share * bin.width, larger(self.longest_step, grown));
-            self.step(
-                smaller(longest, smaller(self.input_left, bin.width - self.bin_time)),
-                bin.output,
-            );
+            let until_next = smaller(self.input_left, bin.width - self.bin_time);
+            self.step(smaller(longest, until_next), bin.output);
         }
         self.bin_index += 1;
-        self.finish(bin, series.lead / units.time, row);
-        Poll::Ready(true)
+        self.finish(bin.output, series.lead / scales.time, equation);
+        Poll::Ready(Some(bin))
     }
 
-    /// The index of the bin whose row came last.
-    pub fn last_bin(&self) -> usize {
-        self.bin_index.saturating_sub(1)
-    }
-
-    fn take_input(&mut self, series: &Series<'_>, units: &Units) {
-        match series.get(self.input_index).map(|bin| units.scaled(bin)) {
-            Some(next) => {
-                self.input_age = if next.input == self.input { self.input_age } else { 0.0 };
-                (self.input, self.input_left) = (next.input, self.input_left + next.width);
-                self.input_index += 1;
-            }
-            None => self.input_left = f32::MAX,
-        }
+    fn take_input(&mut self, series: &Series<'_>, scales: &Scales) {
+        let last = Bin { width: f32::MAX, input: self.input, output: 0.0 };
+        let next = series.get(self.input_index).map_or(last, |bin| scales.scaled(bin));
+        self.input_age = if next.input == self.input { self.input_age } else { 0.0 };
+        (self.input, self.input_left) = (next.input, self.input_left + next.width);
+        self.input_index += 1;
     }
 
     fn step(&mut self, step: f32, output: f32) {
@@ -203,17 +152,14 @@ impl Predictor {
         if !self.is_at_rest {
             modelled += combine(&self.start, &of_one.advance(1.0, step, &self.filter));
         }
-        of_output.advance(
-            if self.follows_data { output - self.offset } else { modelled },
-            step,
-            &self.filter,
-        );
+        let output = if self.follows_data { output - self.offset } else { modelled };
+        of_output.advance(output, step, &self.filter);
         self.bin_time += step;
         self.input_left -= step;
         self.input_age += step;
     }
 
-    fn finish(&mut self, bin: Bin, lead: f32, row: &mut Row) {
+    fn finish(&mut self, output: f32, lead: f32, slopes: &mut Equation) {
         for (index, Filter { sums: [s0, s1, s2, s3], .. }) in self.filters.iter_mut().enumerate() {
             // The measured output has its lead already.
             let lead = if index == 1 && self.follows_data { 0.0 } else { lead };
@@ -224,8 +170,8 @@ impl Predictor {
         let modelled = combine(&self.numerator, &of_input.sums)
             + combine(&self.start, &of_one.sums)
             + combine(&self.correction, &of_output.sums);
-        let slopes = &mut row.slopes;
         (slopes[OFFSET], slopes[DELAY]) = (1.0, 0.0);
+        slopes[RESIDUAL] = output - self.offset - modelled * per_time;
         for (k, state) in (smaller(self.padding, 2)..3).enumerate() {
             let k = smaller(k, 2);
             slopes[START + k] = of_one.sums[state] * per_time;
@@ -234,6 +180,5 @@ impl Predictor {
             slopes[DELAY] -= self.numerator[state] * of_input.sums[state + 1] * per_time;
         }
         self.filters.iter_mut().for_each(|filter| filter.sums = [0.0; 4]);
-        (row.bin, row.residual) = (bin, bin.output - self.offset - modelled * per_time);
     }
 }

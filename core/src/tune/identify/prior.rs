@@ -1,6 +1,6 @@
 //! What is known of a plant before its recording is fitted.
 
-use super::candidate::Dynamics;
+use super::candidate::Kind;
 use crate::tune::Model;
 
 /// What you know of the plant. A fit considers only the models that agree with it.
@@ -27,10 +27,10 @@ impl Prior {
         may_have_zero: true,
     };
 
-    pub(super) fn admits(&self, dynamics: Dynamics) -> bool {
-        (self.may_ring || !dynamics.may_ring)
-            && (self.may_be_unstable || !dynamics.may_be_unstable)
-            && (self.may_have_zero || dynamics.zeros == 0)
+    pub(super) fn admits(&self, kind: Kind, zeros: u8) -> bool {
+        (self.may_ring || kind != Kind::Ringing)
+            && (self.may_be_unstable || kind != Kind::Unstable)
+            && (self.may_have_zero || zeros == 0)
     }
 
     pub(super) fn admits_sign_of(&self, model: &Model) -> bool {

@@ -2,45 +2,26 @@
 
 use core::task::{Poll, ready};
 
-use crate::numeric::{larger, smaller};
+use crate::numeric::larger;
+use crate::tune::Failure;
 use crate::tune::recording::{Bin, Series};
 use crate::tune::slice::Slice;
 
 const BIN_COST: u16 = 90;
 
 /// The fit's units make a bin's mean width, the largest input and the largest output all one.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Units {
-    pub time: f32,
-    pub input: f32,
-    pub output: f32,
-}
-
-impl Units {
-    pub fn scaled(&self, bin: &Bin) -> Bin {
-        Bin {
-            width: bin.width / self.time,
-            input: bin.input / self.input,
-            output: bin.output / self.output,
-        }
-    }
-}
-
-/// The units, and what else one pass tells of a recording.
-#[derive(Clone, Copy, Debug)]
 pub(super) struct Scales {
-    visited: usize,
     pub time: f32,
     pub input: f32,
     pub output: f32,
-    /// What the sensor alone leaves in a bin, in the fit's units.
+    /// What the sensor alone leaves in a bin, and the part of that which is its rounding.
     pub noise_variance: f32,
-    /// The part of that which is a coarse sensor's rounding.
     pub rounding_variance: f32,
-    /// In seconds.
-    narrowest: f32,
-    last_input: f32,
+    visited: usize,
+    /// The narrowest bin's, in hertz.
+    highest_rate: f32,
     input_travel: f32,
     input_changes: usize,
     /// The integrals of the output and of its square.
@@ -48,32 +29,19 @@ pub(super) struct Scales {
 }
 
 impl Scales {
-    pub const NEW: Self = Self {
-        visited: 0,
-        time: 0.0,
-        input: 0.0,
-        output: 0.0,
-        noise_variance: 0.0,
-        rounding_variance: 0.0,
-        narrowest: f32::MAX,
-        last_input: 0.0,
-        input_travel: 0.0,
-        input_changes: 0,
-        moments: (0.0, 0.0),
-    };
-
-    pub fn advance(&mut self, series: &Series<'_>, slice: &mut Slice) -> Poll<()> {
-        while let Some(bin) = series.get(self.visited) {
+    pub fn advance(&mut self, series: &Series<'_>) -> Poll<Result<(), Failure>> {
+        let mut slice = Slice::FOR_A_FIT;
+        while let Some(&Bin { width, input, output }) = series.get(self.visited) {
             ready!(slice.pay(BIN_COST));
-            self.time += bin.width / series.len() as f32;
-            self.input = larger(self.input, bin.input.abs());
-            self.output = larger(self.output, bin.output.abs());
-            self.narrowest = smaller(self.narrowest, bin.width);
-            self.moments.0 += bin.width * bin.output;
-            self.moments.1 += bin.width * bin.output * bin.output;
-            self.input_changes += usize::from(bin.input != self.last_input);
-            self.input_travel +=
-                (bin.input - core::mem::replace(&mut self.last_input, bin.input)).abs();
+            let before = series.get(self.visited.wrapping_sub(1)).map_or(0.0, |bin| bin.input);
+            self.time += width / series.len() as f32;
+            self.input = larger(self.input, input.abs());
+            self.output = larger(self.output, output.abs());
+            self.highest_rate = larger(self.highest_rate, 1.0 / width);
+            self.moments.0 += width * output;
+            self.moments.1 += width * output * output;
+            self.input_changes += usize::from(input != before);
+            self.input_travel += (input - before).abs();
             self.visited += 1;
         }
         let averaged = series.noise.averaged(series.samples as f32 / self.duration()) / self.output;
@@ -81,7 +49,15 @@ impl Scales {
         let step = series.noise.resolution / self.output;
         self.rounding_variance = step * step / 12.0;
         self.noise_variance = averaged * averaged + self.rounding_variance;
-        Poll::Ready(())
+        Poll::Ready(match (self.input, self.output) {
+            (0.0, _) => Err(Failure::NoExcitation),
+            (_, 0.0) => Err(Failure::WeakSignal),
+            _ => Ok(()),
+        })
+    }
+
+    pub fn scaled(&self, &Bin { width, input, output }: &Bin) -> Bin {
+        Bin { width: width / self.time, input: input / self.input, output: output / self.output }
     }
 
     /// The input's travel, in moves of its largest size.
@@ -89,34 +65,23 @@ impl Scales {
         self.input_travel / self.input
     }
 
-    /// Whether the input does little more than a step or a pulse.
-    pub fn has_few_moves(&self) -> bool {
-        self.moves() < 3.0
-    }
-
     /// Whether it is a host's log whose input changes in a good share of the bins, as under feedback.
     pub fn is_logged_feedback(&self, series: &Series<'_>) -> bool {
         series.is_on_host() && 8 * self.input_changes > self.visited
     }
 
-    /// In the fit's units.
     pub fn output_variance(&self) -> f32 {
         let per_unit = 1.0 / (self.time * self.duration() * self.output);
         let mean = self.moments.0 * per_unit;
         self.moments.1 * per_unit / self.output - mean * mean
     }
 
-    pub fn units(&self) -> Units {
-        Units { time: self.time, input: self.input, output: self.output }
-    }
-
-    /// The recording's length, in the fit's units.
     pub fn duration(&self) -> f32 {
         self.visited as f32
     }
 
-    /// The finest time that it resolves, likewise. One stray short interval does not set it.
+    /// The finest time that it resolves. One stray short interval does not set it.
     pub fn finest(&self) -> f32 {
-        larger(self.narrowest / self.time, 1e-3)
+        larger(1.0 / (self.highest_rate * self.time), 1e-3)
     }
 }

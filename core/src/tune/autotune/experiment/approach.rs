@@ -1,7 +1,6 @@
 //! Paces the way to the set point: as fast as still lets the output stop within a swing of it.
 
-use super::amplitude::rescaled;
-use super::observation::Observation;
+use super::observation::{Observation, rescaled};
 use crate::numeric::{larger, limited, smaller};
 
 /// A guessed direction is wrong once the output has lost this share of the headroom.
@@ -29,7 +28,7 @@ pub(super) struct Movement {
     pub drift: f32,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Approach {
     /// The direction was guessed, and the output has not yet strayed.
     pub may_be_reversed: bool,
@@ -45,20 +44,12 @@ pub(super) struct Approach {
 
 impl Approach {
     pub fn new(now: &Observation<'_>, push: f32, may_be_reversed: bool) -> Self {
-        let first_error = now.error();
-        Self {
-            may_be_reversed,
-            response: 0.0,
-            progress: 0.0,
-            first_error,
-            last_push: push,
-            largest_push: push,
-            least_push: 0.0,
-        }
+        let (first_error, last_push, largest_push) = (now.error, push, push);
+        Self { may_be_reversed, first_error, last_push, largest_push, ..Self::default() }
     }
 
     pub fn review(&mut self, now: &Observation<'_>, push: f32, moved: Movement) -> Pace {
-        let (error, last_push) = (now.error(), core::mem::replace(&mut self.last_push, push));
+        let (error, last_push) = (now.error, core::mem::replace(&mut self.last_push, push));
         self.progress = limited(1.0 - error / self.first_error, self.progress, 1.0);
         if push >= last_push && push > 0.0 {
             self.response = larger(self.response, moved.whole / push);

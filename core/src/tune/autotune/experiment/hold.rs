@@ -3,9 +3,12 @@
 use super::observation::Observation;
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::Setup;
+use crate::tune::autotune::window::Window;
 
 /// A drift that has not steadied by then is taken as it is.
 const MAX_WINDOWS: u16 = 12;
+/// A drift toward the set point is waited for if it arrives within this share of `max_duration`.
+const PATIENCE: f32 = 0.2;
 /// A window is this share of `max_duration`, within these numbers of ticks.
 const WINDOW: (f32, f32, f32) = (1.0 / 400.0, 16.0, 512.0);
 /// It is cut short if the output drifts away by this share of the room to its limit.
@@ -14,8 +17,6 @@ const MOST_LOST: f32 = 1.0 / 32.0;
 const SIGNIFICANT: f32 = 4.0;
 /// A drift is steady if it changes by less than this share from one window to the next.
 const STEADY: f32 = 0.15;
-/// A drift toward the set point is waited for up to this share of `max_duration`.
-const PATIENCE: f32 = 0.2;
 /// A rest shows the gain if it lies this share of the output's range from the set point.
 const FAR: f32 = 0.1;
 /// A drift too slow to be seen is allowed for up to this share of the headroom.
@@ -50,13 +51,12 @@ impl Drift {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Hold {
-    window: f32,
+    length: f32,
     windows: u16,
-    time: f32,
-    /// The integral of the reading less `mean`, which is the last window's.
-    sum: f32,
+    /// Of the reading less `mean`, which is the last window's.
+    window: Window,
     mean: f32,
     change: f32,
     /// Whether the output has moved at all.
@@ -67,36 +67,27 @@ impl Hold {
     pub fn new(setup: &Setup, reading: f32) -> Self {
         // The only hint of the plant's pace is how long the user allows.
         let tick = setup.goals.sample_time;
-        Self {
-            window: limited(WINDOW.0 * setup.max_duration, WINDOW.1 * tick, WINDOW.2 * tick),
-            windows: 0,
-            time: 0.0,
-            sum: 0.0,
-            mean: reading,
-            change: 0.0,
-            has_moved: false,
-        }
+        let length = limited(WINDOW.0 * setup.max_duration, WINDOW.1 * tick, WINDOW.2 * tick);
+        Self { length, mean: reading, ..Self::default() }
     }
 
     /// Whether the first window has seen the output lose too much of the room that it had.
     fn is_running_away(&self, now: &Observation<'_>) -> bool {
         let (moved, (floor, ceiling)) = (now.output - self.mean, now.setup.output_range);
         let room = if moved > 0.0 { ceiling - self.mean } else { self.mean - floor };
-        moved * now.error() < 0.0 && moved.abs() > MOST_LOST * room + now.noise.clear_movement()
+        moved * now.error < 0.0 && moved.abs() > MOST_LOST * room + now.noise.clear_movement()
     }
 
     /// The drift, once it is known.
     pub fn observe(&mut self, now: &Observation<'_>, reading: f32) -> Option<Drift> {
-        self.time += now.elapsed;
-        self.sum += (reading - self.mean) * now.elapsed;
+        self.window.add(reading - self.mean, now.elapsed);
         if self.windows == 0 && self.is_running_away(now) {
-            self.window = larger(self.time, WINDOW.1 * now.setup.goals.sample_time);
+            self.length = larger(self.window.time, WINDOW.1 * now.setup.goals.sample_time);
         }
-        if self.time < self.window {
+        if self.window.time < self.length {
             return None;
         }
-        let time = core::mem::take(&mut self.time);
-        let change = core::mem::take(&mut self.sum) / time;
+        let Window { time, mean: change, .. } = core::mem::take(&mut self.window);
         let last_change = core::mem::replace(&mut self.change, change);
         (self.mean, self.windows) = (self.mean + change, self.windows.saturating_add(1));
         let noise = SIGNIFICANT * now.noise.averaged(time / now.setup.goals.sample_time);
@@ -106,18 +97,11 @@ impl Hold {
             self.windows > 2 && (change - last_change).abs() <= STEADY * change.abs() + noise;
         // A drift that brings the output to the set point does the approach's work, and safely.
         let time_left = PATIENCE * now.setup.max_duration - f32::from(self.windows) * time;
-        let windows_to_arrive = now.error() / change;
-        let is_arriving =
-            !is_still && windows_to_arrive > 0.0 && windows_to_arrive * time < time_left;
-        let is_known = is_still || is_steady || self.windows >= MAX_WINDOWS;
-        (self.windows >= 2 && is_known && !is_arriving).then(|| {
-            let change = if is_still { 0.0 } else { change };
-            Drift {
-                level: self.mean + 0.5 * change,
-                rate: change / time,
-                doubt: noise / time,
-                window: self.window,
-            }
-        })
+        let is_arriving = !is_still && (0.0..time_left).contains(&(now.error / change * time));
+        let is_known = !is_arriving && (is_still || is_steady || self.windows >= MAX_WINDOWS);
+        let change = if is_still { 0.0 } else { change };
+        let (level, rate, doubt) = (self.mean + 0.5 * change, change / time, noise / time);
+        let drift = Drift { level, rate, doubt, window: self.length };
+        (self.windows >= 2 && is_known).then_some(drift)
     }
 }

@@ -5,7 +5,7 @@
 
 use super::observation::Observation;
 use crate::numeric::{larger, smaller};
-use crate::tune::Failure;
+use crate::tune::autotune::window::Window;
 
 /// Each stretch is this much longer than the last, so a slow plant gets long ones.
 const GROWTH: f32 = 1.2;
@@ -19,15 +19,14 @@ const SLOWED: f32 = 10.0;
 /// It is too slow if it would take this many times the time that is left.
 const TOO_SLOW: f32 = 4.0;
 
-/// Watches one stay of the input at its limit.
-#[derive(Clone, Debug)]
+/// Watches one stay of the input at its limit. Outputs count toward the set point.
+#[derive(Clone, Debug, Default)]
 pub(super) struct Reach {
     age: f32,
     length: f32,
-    time: f32,
-    /// The integral of the output less `mean`, which is the last stretch's.
-    sum: f32,
-    mean: f32,
+    /// Of the output less `level`, which is the last stretch's mean.
+    stretch: Window,
+    level: f32,
     /// The rates between the last four stretches, oldest first.
     rates: [f32; 3],
     best_rate: f32,
@@ -35,61 +34,40 @@ pub(super) struct Reach {
 }
 
 impl Reach {
-    pub fn new(output: f32, delay: f32) -> Self {
-        let rates = [0.0; 3];
-        Self {
-            age: 0.0,
-            length: delay,
-            time: 0.0,
-            sum: 0.0,
-            mean: output,
-            rates,
-            best_rate: 0.0,
-            stretches: 0,
-        }
+    pub fn new(level: f32, length: f32) -> Self {
+        Self { level, length, ..Self::default() }
     }
 
-    /// `heading` is the sign of the way to the set point, and `time` how long the run has taken.
-    pub fn observe(
+    /// `heading` is the sign of the way to the set point.
+    pub fn is_short(
         &mut self,
         now: &Observation<'_>,
         heading: f32,
-        time: f32,
         has_spare_time: &mut bool,
-    ) -> Result<(), Failure> {
-        (self.age, self.time) = (self.age + now.elapsed, self.time + now.elapsed);
-        self.sum += (now.output - self.mean) * now.elapsed;
-        if self.time < self.length || !core::mem::take(has_spare_time) {
-            return Ok(());
+    ) -> bool {
+        self.stretch.add(now.output - self.level, now.elapsed);
+        if self.stretch.time < self.length || !core::mem::take(has_spare_time) {
+            return false;
         }
-        let change = core::mem::take(&mut self.sum) / core::mem::take(&mut self.time);
+        let Window { time, mean: change, .. } = core::mem::take(&mut self.stretch);
         let spacing = 0.5 * (self.length + self.length / GROWTH);
-        let [_, first, second] = self.rates;
-        let third = change * heading / spacing;
+        let ([_, first, second], third) = (self.rates, change * heading / spacing);
         (self.rates, self.best_rate) = ([first, second, third], larger(self.best_rate, third));
-        (self.mean, self.length) = (self.mean + change, GROWTH * self.length);
-        self.stretches = self.stretches.saturating_add(1);
-        if self.stretches < 4 || !now.setup.guards.reach {
-            return Ok(());
-        }
+        (self.level, self.length) = (self.level + change, GROWTH * self.length);
+        (self.age, self.stretches) = (self.age + time, self.stretches.saturating_add(1));
 
         let averaged = now.noise.averaged(spacing / now.setup.goals.sample_time);
         let noise = (DOUBT.0 * averaged + DOUBT.1 * now.noise.resolution) / spacing;
         // A load that comes on slows the output once; a lag slows it in both comparisons.
         let leak = |early: f32, late: f32, time: f32| (early - late - noise) / (early * time);
         let leak = smaller(leak(first, second, spacing / GROWTH), leak(second, third, spacing));
-        let distance = now.error() * heading;
-        let is_rising = first > 0.0 && second > 0.0 && third > -noise;
-        let levels_off = is_rising && BENEFIT_OF_THE_DOUBT * (third + noise) < leak * distance;
+        let distance = now.error * heading;
+        let is_slowing = first > 0.0 && second > 0.0 && third > -noise && leak > 0.0;
+        let levels_off = is_slowing && BENEFIT_OF_THE_DOUBT * (third + noise) < leak * distance;
 
         let fastest = larger(larger(first, second), third) + noise;
         let has_had_time = self.age > now.setup.response_time || SLOWED * fastest < self.best_rate;
-        let is_too_slow =
-            has_had_time && TOO_SLOW * fastest * (now.setup.max_duration - time) < distance;
-        if (levels_off && leak > 0.0) || is_too_slow {
-            Err(Failure::TargetOutOfReach)
-        } else {
-            Ok(())
-        }
+        let is_too_slow = has_had_time && TOO_SLOW * fastest * now.time_left < distance;
+        self.stretches >= 4 && now.setup.guards.reach && (levels_off || is_too_slow)
     }
 }

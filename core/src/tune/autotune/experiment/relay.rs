@@ -3,13 +3,14 @@
 //! The two inputs close in on the one that holds the set point, until the output swings no more
 //! than the noise calls for. Small cycles are quicker, safer and more nearly linear.
 
-use super::amplitude::{TOO_WIDE, rescaled};
 use super::approach::{Approach, Movement, Pace};
-use super::observation::Observation;
+use super::observation::{Observation, TOO_WIDE, rescaled};
 use super::ramp::Ramp;
 use super::reach::Reach;
+use super::stillness::Stillness;
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::Failure;
+use crate::tune::autotune::window::Window;
 
 /// Two and a half cycles after the arrival.
 const SWITCHES: u8 = 6;
@@ -22,8 +23,6 @@ const SHORTEST_STAY: f32 = 3.5;
 const HYSTERESIS: (f32, f32, f32) = (2.0, 0.6, 0.05);
 /// It is at most this share of the headroom.
 const WIDEST_HYSTERESIS: f32 = 0.3;
-/// Factors on the hysteresis, switch by switch, once the approach is far behind.
-const VARIETY: [u8; 7] = [1, 6, 1, 1, 3, 9, 1];
 /// A motor's push does not shrink below this share of the test range, where friction would rule.
 const ABOVE_FRICTION: f32 = 0.2;
 /// After this many usual stays the input moves on by at most this share of the gap between the two.
@@ -33,41 +32,21 @@ const CALM: (f32, u8) = (0.6, 4);
 /// The progress as the approach begins and ends.
 const APPROACH_PROGRESS: (f32, f32) = (0.1, 0.3);
 
-/// An overrun that is still to be worked out, and that no output passes.
-const UNKNOWN: f32 = f32::MAX;
-
-/// One cycle so far.
-#[derive(Clone, Copy, Debug)]
-struct Cycle {
-    time: f32,
-    input: f32,
-    error: f32,
-    lowest: f32,
-    highest: f32,
-}
-
-const NEW_CYCLE: Cycle =
-    Cycle { time: 0.0, input: 0.0, error: 0.0, lowest: f32::MAX, highest: f32::MIN };
-
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Relay {
     is_high: bool,
     switches: u8,
     is_repeating: bool,
-    /// `overrun` was worked out since the last switch or review.
-    is_overrun_fresh: bool,
     cycling_ticks: u8,
     /// The sign of the plant's gain.
     direction: f32,
     low: f32,
     high: f32,
-    mean_input: f32,
     /// Over the last whole cycle, which need not lie evenly about the set point.
+    pub mean_input: f32,
     pub mean_error: f32,
     /// How far past the set point the output goes before the next switch.
     overrun: f32,
-    /// The wanted swing, worked out with it.
-    swing: f32,
     /// Seconds between reviews: no less than the plant's delay, as the first push took that to show.
     delay: f32,
     /// The output's rate at the resting input.
@@ -77,7 +56,9 @@ pub(super) struct Relay {
     /// Seconds since the last switch, and between the two before.
     stay: (f32, f32),
     approach: Approach,
-    cycle: Cycle,
+    /// The input less its last mean, and the error, in this cycle.
+    cycle: [Window; 2],
+    stillness: Stillness,
     reach: Option<Reach>,
 }
 
@@ -88,30 +69,21 @@ impl Relay {
         let (low, high) = (now.allowed(resting - push), now.allowed(resting + push));
         let mut direction = 1f32.copysign(if known == 0.0 { answer * ramp.push } else { known });
         // If the set point could never be reached that way, the answer began the wrong way.
-        let toward = if now.error() * direction > 0.0 { high } else { low };
-        if known == 0.0 && toward == resting && drift * now.error() <= 0.0 {
+        let toward = if now.error * direction > 0.0 { high } else { low };
+        if known == 0.0 && toward == resting && drift * now.error <= 0.0 {
             direction = -direction;
         }
         Self {
-            is_high: now.error() * direction > 0.0,
-            switches: 0,
-            is_repeating: false,
-            is_overrun_fresh: false,
-            cycling_ticks: 0,
+            is_high: now.error * direction > 0.0,
             direction,
             low,
             high,
             mean_input: resting,
-            mean_error: 0.0,
-            overrun: UNKNOWN,
-            swing: 0.0,
             delay: larger(ramp.time, LEAST_REVIEW_TICKS * now.setup.goals.sample_time),
             drift,
             review: (0.0, now.output, now.output),
-            stay: (0.0, 0.0),
             approach: Approach::new(now, push, known == 0.0),
-            cycle: NEW_CYCLE,
-            reach: None,
+            ..Self::default()
         }
     }
 
@@ -124,32 +96,22 @@ impl Relay {
         if self.is_high { self.high } else { self.low }
     }
 
-    /// Over the last whole cycle; before the first, the resting input.
-    pub fn mean_input(&self) -> f32 {
-        self.mean_input
-    }
-
-    pub fn progress(&self) -> f32 {
-        let (begun, arrived) = APPROACH_PROGRESS;
-        if self.switches == 0 {
-            return begun + (arrived - begun) * self.approach.progress;
-        }
-        limited(f32::from(self.switches) / f32::from(SWITCHES * self.length()), arrived, 1.0)
-    }
-
     /// A further round is twice as long, as it has no approach to go by.
-    fn length(&self) -> u8 {
-        1 + u8::from(self.is_repeating)
-    }
-
-    pub fn is_complete(&self) -> bool {
-        self.switches >= SWITCHES * self.length()
-            && self.cycling_ticks >= LEAST_TICKS * self.length()
+    pub fn progress(&self) -> f32 {
+        let ((begun, arrived), length) = (APPROACH_PROGRESS, 1 + u8::from(self.is_repeating));
+        let switches = f32::from(self.switches) / f32::from(SWITCHES * length);
+        let ticks = f32::from(self.cycling_ticks) / f32::from(LEAST_TICKS * length);
+        let approached = begun + (arrived - begun) * self.approach.progress;
+        if self.switches == 0 {
+            approached
+        } else {
+            limited(smaller(switches, ticks), arrived, 1.0)
+        }
     }
 
     pub fn repeat(&mut self) {
         (self.is_repeating, self.switches, self.cycling_ticks) = (true, 2 - self.switches % 2, 0);
-        (self.stay.0, self.overrun) = (0.0, UNKNOWN);
+        self.stay.0 = 0.0;
     }
 
     /// A fit takes the input to have been constant before its recording, for at least a delay.
@@ -174,17 +136,13 @@ impl Relay {
     pub fn observe(
         &mut self,
         now: &Observation<'_>,
-        time: f32,
         has_spare_time: &mut bool,
     ) -> Result<(), Failure> {
-        let Cycle { time: lasted, input, error, lowest, highest } = self.cycle;
-        self.cycle = Cycle {
-            time: lasted + now.elapsed,
-            input: input + (self.input() - self.mean_input) * now.elapsed,
-            error: error + now.error() * now.elapsed,
-            lowest: smaller(lowest, now.output),
-            highest: larger(highest, now.output),
-        };
+        if self.stillness.is_stuck(now, self.delay) {
+            return Err(Failure::SensorStuck);
+        }
+        self.cycle[0].add(self.input() - self.mean_input, now.elapsed);
+        self.cycle[1].add(now.error, now.elapsed);
         self.stay.0 += now.elapsed;
         self.review.0 += now.elapsed;
         if self.review.0 <= 0.5 * self.delay {
@@ -192,23 +150,17 @@ impl Relay {
         }
         self.cycling_ticks = self.cycling_ticks.saturating_add(u8::from(self.switches > 0));
         let heading = self.heading();
-        if *has_spare_time {
-            let past = -now.error() * heading;
-            if past > self.overrun && self.stay.0 > SHORTEST_STAY * now.setup.goals.sample_time {
-                *has_spare_time = false;
-                self.switch(now);
-                return Ok(());
-            }
-            if self.overrun == UNKNOWN || (past > 0.0 && !self.is_overrun_fresh) {
-                self.swing = now.wanted_swing();
-                (self.overrun, self.is_overrun_fresh) = (self.wanted_overrun(now), true);
-                *has_spare_time = false;
-            }
+        let has_stayed = self.stay.0 > SHORTEST_STAY * now.setup.goals.sample_time;
+        if -now.error * heading > self.overrun && has_stayed && core::mem::take(has_spare_time) {
+            self.switch(now);
+            return Ok(());
         }
         let (least, most) = now.setup.test_inputs;
         if self.input() == if self.is_high { most } else { least } {
             let reach = self.reach.get_or_insert_with(|| Reach::new(now.output, self.delay));
-            reach.observe(now, heading, time, has_spare_time)?;
+            if reach.is_short(now, heading, has_spare_time) {
+                return Err(Failure::TargetOutOfReach);
+            }
         } else {
             self.reach = None;
         }
@@ -221,7 +173,7 @@ impl Relay {
     fn review(&mut self, now: &Observation<'_>, heading: f32) -> Result<(), Failure> {
         let (waited, then, halfway) =
             core::mem::replace(&mut self.review, (0.0, now.output, now.output));
-        self.is_overrun_fresh = false;
+        self.overrun = self.wanted_overrun(now);
         let moved = Movement {
             whole: (now.output - then) * heading,
             late: 2.0 * (now.output - halfway) * heading,
@@ -239,7 +191,7 @@ impl Relay {
             Pace::Wait => self.delay += 0.5 * self.delay,
             Pace::Reverse => {
                 (self.direction, self.is_high) = (-self.direction, !self.is_high);
-                (self.reach, self.overrun) = (None, UNKNOWN);
+                self.reach = None;
             }
             Pace::Collapse => return Err(Failure::TargetOutOfReach),
         }
@@ -250,13 +202,7 @@ impl Relay {
     /// of the safe input.
     fn wanted_overrun(&self, now: &Observation<'_>) -> f32 {
         let noise = HYSTERESIS.0 * now.noise.deviation + HYSTERESIS.1 * now.noise.resolution;
-        let half_width = larger(noise, HYSTERESIS.2 * self.swing);
-        // Even cycles show the plant at one frequency, which many wrong models can match.
-        let is_varied = self.is_repeating || self.switches >= SWITCHES;
-        let variety =
-            VARIETY[usize::from(if is_varied { self.switches } else { 0 }) % VARIETY.len()];
-        let half_width =
-            smaller(f32::from(variety) * half_width, larger(half_width, 0.5 * self.swing));
+        let half_width = larger(noise, HYSTERESIS.2 * now.wanted_swing());
         let half_width = smaller(half_width, WIDEST_HYSTERESIS * now.setup.headroom());
         let is_driving =
             self.is_high == (self.high - now.setup.safe_input > now.setup.safe_input - self.low);
@@ -271,7 +217,7 @@ impl Relay {
         let usual_stay = if moved > 0.0 { larger(self.delay, self.stay.1) } else { self.delay };
         if self.stay.0 > STALL.0 * usual_stay {
             // A response that is still zero bounds nothing.
-            let wanted = self.swing + 0.5 * now.error().abs();
+            let wanted = now.wanted_swing() + 0.5 * now.error.abs();
             let step = smaller(STALL.1 * (self.high - self.low), wanted / self.approach.response);
             if self.is_high {
                 self.high = now.allowed(self.high + step);
@@ -285,21 +231,21 @@ impl Relay {
         self.is_high = !self.is_high;
         self.switches = if self.switches == u8::MAX { u8::MAX - 1 } else { self.switches + 1 };
         self.stay = (0.0, if self.switches == 1 { 0.0 } else { self.stay.0 });
-        (self.reach, self.overrun, self.is_overrun_fresh) = (None, UNKNOWN, false);
+        (self.reach, self.overrun) = (None, self.wanted_overrun(now));
         if self.switches.is_multiple_of(2) {
             return;
         }
-        let cycle = core::mem::replace(&mut self.cycle, NEW_CYCLE);
+        let [input, error] = core::mem::take(&mut self.cycle);
         if self.switches > 1 {
-            self.mean_input += cycle.input / cycle.time;
-            let swing = cycle.highest - cycle.lowest;
+            self.mean_input += input.mean;
+            let swing = error.swing();
             // No sound cycle spans the whole range: a burst of bad readings was in it.
-            self.mean_error = if swing < now.setup.span() { cycle.error / cycle.time } else { 0.0 };
+            self.mean_error = if swing < now.setup.span() { error.mean } else { 0.0 };
             let push = larger(self.high - self.mean_input, self.mean_input - self.low);
             let has_friction = now.setup.is_two_sided() && swing < TOO_WIDE * now.setup.headroom();
             let above_friction = if has_friction { ABOVE_FRICTION * now.input_span() } else { 0.0 };
             let gentlest = smaller(0.5 * (self.high - self.low), above_friction);
-            self.spread(now, larger(gentlest, rescaled(push, self.swing, swing)));
+            self.spread(now, larger(gentlest, rescaled(push, now.wanted_swing(), swing)));
         }
     }
 }

@@ -4,74 +4,44 @@
 //! busy, which keeps the longest tick short.
 
 mod commands;
-mod recording;
-mod trying;
+
+use core::mem::take;
 
 use super::Stage;
 use super::experiment::{Drive, Experiment};
-use super::trial::Trial;
-use super::workspace::{Job, Workspace};
-use crate::numeric::limited;
+use super::workspace::{Job, Space, Workspace};
 use crate::tune::noise::LARGEST_READING;
-use crate::tune::stopwatch::Stopwatch;
-use crate::tune::{Controller, Failure, Gains, Profile, Setup};
+use crate::tune::{Controller, Failure, Recording, Setup};
 
-/// Quick cycles can take every spare tick, so an experiment that is over gets none after so many.
-const MAX_DEFERRALS: u8 = 16;
-
-/// A [`Stage`] without its details, which is far quicker to compare.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Phase {
     Resting,
-    Experimenting,
+    /// The experiment runs, but its recording has not begun.
+    Preparing,
+    Recording,
     /// For the worker.
     Waiting,
+    /// New gains lie in the workspace, but have not had the actuator yet.
+    Switching,
     Trying,
-}
-
-/// How far the change to new gains has come. Each step is a chore.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Changeover {
-    /// They lie in the workspace.
-    Proposed,
-    /// They are the candidate.
-    Loaded,
-    /// The PID runs on them.
-    Done,
 }
 
 #[derive(Clone, Debug)]
 #[repr(C)] // Small fields first: they get short Thumb encodings.
 pub(super) struct Supervisor {
-    phase: Phase,
+    pub phase: Phase,
     /// How the last run ended.
     outcome: Stage,
-    /// The candidate has passed, and nobody has been told.
-    has_new_profile: bool,
-    has_spare_time: bool,
+    /// The controller's profile has just passed its trial.
+    pub has_new_profile: bool,
+    /// This tick has done no chore.
+    pub has_spare_time: bool,
     /// A start or the worker's answer came after the last tick, and counts as the next one's chore.
-    has_just_received: bool,
-    /// The recording holds this round of the experiment.
-    is_recording: bool,
-    is_second_round: bool,
-    /// Ticks for which an experiment that is over has found no time to hand in its recording.
-    deferrals: u8,
-    changeover: Changeover,
-    /// How often the candidate's gains have been softened.
-    softenings: u8,
-    /// A candidate has had the actuator in this run.
-    has_tried: bool,
-    /// A move of the set point has restarted this trial's clock.
-    is_extended: bool,
+    has_done_chore: bool,
     /// How many runs have begun, wrapping.
-    run: u32,
-    /// How long the experiment or the trial has taken.
-    stopwatch: Stopwatch,
-    controller: Controller,
+    pub run: u32,
+    pub controller: Controller,
     experiment: Experiment,
-    /// What is on trial.
-    candidate: Profile,
-    trial: Trial,
 }
 
 impl Supervisor {
@@ -81,190 +51,152 @@ impl Supervisor {
             outcome: Stage::Idle,
             has_new_profile: false,
             has_spare_time: false,
-            has_just_received: false,
-            is_recording: false,
-            is_second_round: false,
-            deferrals: 0,
-            changeover: Changeover::Done,
-            softenings: 0,
-            has_tried: false,
-            is_extended: false,
+            has_done_chore: false,
             run: 0,
-            stopwatch: Stopwatch::ZERO,
             controller: Controller::new(setup),
-            experiment: Experiment::new(0.0),
-            candidate: Profile::new(Gains::ZERO),
-            trial: Trial::NONE,
+            experiment: Experiment::new(0.0, None),
         }
-    }
-
-    pub fn set_first_setup(&mut self, setup: &Setup) {
-        self.controller.set_first_setup(setup);
-    }
-
-    pub fn prepare(&mut self) -> Result<(), Failure> {
-        self.controller.prepare()
-    }
-
-    pub fn controller(&self) -> &Controller {
-        &self.controller
     }
 
     /// `Identifying` for as long as the worker has the job.
     pub fn stage(&self) -> Stage {
-        match self.phase {
-            Phase::Experimenting => Stage::Experimenting,
-            Phase::Waiting => Stage::Identifying,
-            Phase::Trying => Stage::Trying,
-            Phase::Resting => match self.controller.fault() {
-                Some(invalid @ Failure::Invalid(_)) => Stage::Failed(invalid),
-                _ => self.outcome,
-            },
+        match (self.phase, self.controller.fault()) {
+            (Phase::Preparing | Phase::Recording, _) => Stage::Experimenting,
+            (Phase::Waiting, _) => Stage::Identifying,
+            (Phase::Switching | Phase::Trying, _) => Stage::Trying,
+            (Phase::Resting, Some(invalid @ Failure::Invalid(_))) => Stage::Failed(invalid),
+            (Phase::Resting, _) => self.outcome,
         }
     }
 
-    pub fn run(&self) -> u32 {
-        self.run
-    }
-
-    /// Whether the last tick did no chore.
-    pub fn has_spare_time(&self) -> bool {
-        self.has_spare_time
-    }
-
-    pub fn phase(&self) -> Phase {
-        self.phase
-    }
-
-    pub fn progress(&self) -> f32 {
-        match self.phase {
-            Phase::Experimenting => limited(self.experiment.progress(), 0.0, 1.0),
-            Phase::Trying if self.is_on_trial() => self.trial.progress(),
+    pub fn progress(&self, workspace: &Workspace) -> f32 {
+        match (self.phase, &workspace.space) {
+            (Phase::Preparing | Phase::Recording, _) => self.experiment.progress(),
+            (Phase::Trying, Space::Trial(trial)) => trial.progress(),
             _ => 0.0,
         }
     }
 
-    pub fn has_new_profile(&self) -> bool {
-        self.has_new_profile
-    }
-
-    /// It must be asked after each tick: the next trial replaces the candidate.
-    pub fn take_new_profile(&mut self) -> Option<&Profile> {
-        core::mem::take(&mut self.has_new_profile).then_some(&self.candidate)
-    }
-
     /// `elapsed` must be believable. `workspace` is `None` while the worker has it.
-    pub fn tick(&mut self, elapsed: f32, reading: f32, workspace: Option<&mut Workspace>) -> f32 {
+    pub fn tick(
+        &mut self,
+        elapsed: f32,
+        reading: f32,
+        mut workspace: Option<&mut Workspace>,
+    ) -> f32 {
         let believed = self.controller.sense(elapsed, reading);
-        let has_received = core::mem::take(&mut self.has_just_received);
-        self.has_spare_time = !(has_received || self.controller.was_busy());
-        let drive = match self.lead(elapsed, believed, workspace.as_deref()) {
-            Ok(drive) => drive,
-            Err(failure) => {
-                self.fail(failure);
-                Drive::NONE
-            }
-        };
-        let (test_input, load) = match drive {
-            Drive::Input(input) => (Some(input), 0.0),
-            Drive::Added(load) => (None, load),
+        self.has_spare_time = !(take(&mut self.has_done_chore) || self.controller.was_busy());
+        let drive = self.lead(believed, workspace.as_deref_mut());
+        let (test_input, load) = match drive.inspect_err(|failure| self.fail(*failure)) {
+            Ok(Drive::Input(input)) => (Some(input), 0.0),
+            Ok(Drive::Added(load)) => (None, load),
+            Err(_) => (None, 0.0),
         };
         self.controller.set_test_load(load);
         let input = self.controller.actuate(believed, test_input);
-        if let (Some(workspace), Phase::Experimenting) = (workspace, self.phase) {
+        if let (Phase::Recording, Some(Workspace { space: Space::Recording(recording), .. })) =
+            (self.phase, workspace)
+        {
             // The guards doubt a quick plant's answer too. The recording can look ahead, and judges anew.
             let output = if reading.abs() <= LARGEST_READING { reading } else { f32::NAN };
-            self.record(workspace, elapsed, input, output);
+            let is_tidying = recording.is_short_of_room() && take(&mut self.has_spare_time);
+            recording.push_or_bridge(elapsed, input, output);
+            if is_tidying {
+                recording.tidy();
+            }
         }
         input
     }
 
-    /// Shows the run this tick's reading, and returns what it wants of the actuator.
+    /// Shows the run a reading, if it is `believed`, and returns what the run wants of the actuator.
     fn lead(
         &mut self,
-        elapsed: f32,
         believed: Option<f32>,
-        workspace: Option<&Workspace>,
+        workspace: Option<&mut Workspace>,
     ) -> Result<Drive, Failure> {
-        if self.phase == Phase::Resting {
+        let Self { controller, experiment, has_spare_time, .. } = self;
+        match (self.phase, controller.fault(), workspace) {
+            (Phase::Resting, ..) | (Phase::Preparing, None, None) => return Ok(Drive::NONE),
+            (_, Some(fault), _) => return Err(fault),
+            (Phase::Preparing | Phase::Recording, _, Some(workspace)) if *has_spare_time => {
+                self.begin_or_end_round(workspace);
+            }
+            (
+                Phase::Switching | Phase::Trying,
+                _,
+                Some(Workspace { space: Space::Trial(trial), .. }),
+            ) if self.phase == Phase::Trying || *has_spare_time => {
+                self.phase = Phase::Trying;
+                if !trial.advance(controller, experiment, believed, has_spare_time)? {
+                    return Ok(Drive::Added(trial.load()));
+                }
+                (self.phase, self.outcome, self.has_new_profile) =
+                    (Phase::Resting, Stage::Tuned, true);
+                return Ok(Drive::NONE);
+            }
+            _ => {}
+        }
+        // With no gains to fall back on, the relay keeps the output near the set point meanwhile.
+        let is_needed = matches!(self.phase, Phase::Preparing | Phase::Recording);
+        if !is_needed && self.controller.setup().has_gains() {
             return Ok(Drive::NONE);
-        }
-        self.controller.fault().map_or(Ok(()), Err)?;
-        if self.phase == Phase::Experimenting {
-            if workspace.is_none() {
-                return Ok(Drive::NONE);
-            }
-            self.stopwatch.add(elapsed);
-        } else {
-            if self.is_on_trial() {
-                self.stopwatch.add(elapsed);
-                believed.map_or(Ok(()), |elapsed| self.try_candidate(elapsed))?;
-            } else if self.phase == Phase::Trying && core::mem::take(&mut self.has_spare_time) {
-                self.change_over(workspace)?;
-            }
-            if self.is_on_trial() {
-                return Ok(Drive::Added(self.trial.load()));
-            }
-            // With no gains to fall back on, the relay keeps the output near the set point meanwhile.
-            if self.has_own_gains() || self.has_tried {
-                return Ok(Drive::NONE);
-            }
-        }
-        if let Some(elapsed) = believed {
-            if self.controller.is_probing() {
-                self.experiment.pause();
-            } else {
-                let time = self.stopwatch.seconds;
-                let is_starving = self.deferrals >= MAX_DEFERRALS;
-                let has_spare_time =
-                    if is_starving { &mut false } else { &mut self.has_spare_time };
-                self.experiment.observe(&mut self.controller, elapsed, time, has_spare_time)?;
-            }
+        } else if let Some(elapsed) = believed {
+            self.experiment.time.add(if is_needed { elapsed } else { 0.0 });
+            self.experiment.observe(&mut self.controller, elapsed, &mut self.has_spare_time)?;
         }
         Ok(self.experiment.drive())
     }
 
-    fn is_on_trial(&self) -> bool {
-        self.phase == Phase::Trying && self.changeover == Changeover::Done
-    }
-
-    fn has_own_gains(&self) -> bool {
-        self.controller.setup().goals.current.as_ref().is_some_and(Gains::is_controlling)
+    /// Starts the recording, or hands it to the worker.
+    fn begin_or_end_round(&mut self, workspace: &mut Workspace) {
+        let is_over = self.experiment.is_over(self.controller.setup());
+        if self.phase == Phase::Preparing && (is_over || self.experiment.is_fit_to_record()) {
+            if !matches!(workspace.space, Space::Recording(_)) {
+                workspace.space = Space::Recording(Recording::new());
+            }
+            if let Space::Recording(recording) = &mut workspace.space {
+                recording.clear(self.controller.setup().goals.sample_time);
+            }
+            (self.phase, self.has_spare_time) = (Phase::Recording, false);
+        } else if is_over {
+            workspace.conditions = Some(self.experiment.conditions(&self.controller));
+            self.leave_experiment();
+            (workspace.job, self.phase, self.has_spare_time) =
+                (Job::Requested, Phase::Waiting, false);
+        }
     }
 
     fn leave_experiment(&mut self) {
-        self.deferrals = 0;
         match self.experiment.drive() {
-            Drive::Input(_) => self.controller.resume_from(self.experiment.operating_input()),
+            Drive::Input(_) => self.controller.resume_from(self.experiment.operating_input),
             Drive::Added(_) => self.controller.set_test_load(0.0),
         }
     }
 
     /// Takes the worker's answer, unless the run that asked for it is over.
-    pub fn receive(&mut self, workspace: &Workspace) {
-        match workspace.job {
+    pub fn receive(&mut self, job: Job) {
+        match job {
             _ if self.phase != Phase::Waiting => return,
-            Job::Proposed => (self.phase, self.changeover) = (Phase::Trying, Changeover::Proposed),
+            Job::Proposed => self.phase = Phase::Switching,
             Job::NeedsMore { is_nonlinear } => {
                 self.experiment.repeat(is_nonlinear && !self.controller.setup().is_two_sided());
-                (self.is_recording, self.is_second_round) = (false, true);
-                self.phase = Phase::Experimenting;
+                self.phase = Phase::Preparing;
             }
             Job::Failed(failure) => self.fail(failure),
             _ => return,
         }
-        self.has_just_received = true;
+        self.has_done_chore = true;
     }
 
     fn fail(&mut self, failure: Failure) {
         match self.phase {
-            Phase::Experimenting => self.leave_experiment(),
-            Phase::Trying if self.is_on_trial() || self.has_tried => {
-                self.controller.run_on_own_profile();
-                self.controller.resume_from(self.experiment.operating_input());
-            }
-            Phase::Waiting | Phase::Trying => {}
             Phase::Resting => return,
+            Phase::Preparing | Phase::Recording => self.leave_experiment(),
+            Phase::Waiting | Phase::Switching => {}
+            Phase::Trying => {
+                self.controller.run_on_own_profile();
+                self.controller.resume_from(self.experiment.operating_input);
+            }
         }
         // The old gains would push just as the experiment did.
         if matches!(failure, Failure::NoResponse | Failure::TargetOutOfReach | Failure::SensorStuck)

@@ -2,14 +2,19 @@
 
 use core::f32::consts::TAU;
 
-use crate::numeric::{larger, limited, root};
-use crate::tune::autotune::conditions::Conditions;
-use crate::tune::noise::Noise;
+use crate::numeric::{larger, limited, root, smaller};
+use crate::tune::autotune::workspace::Conditions;
 use crate::tune::phasor::Phasor;
-use crate::tune::{Choice, Gains};
+use crate::tune::{Choice, Gains, Model, Setup};
 
 /// A test is averaged over this many blocks, which keeps noise out of the IAE.
 pub(super) const BLOCKS: u8 = 48;
+/// Where the sensitivity is measured, relative to its predicted peak.
+pub(super) const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
+/// The blocks cannot follow more cycles in a test.
+const MAX_CYCLES: f32 = 16.0;
+/// The share of the input's room that a test's load may take.
+const TEST_LOAD: f32 = 0.8;
 /// The share of the simulated load response that holds nearly all of its error.
 const WATCHED_SHARE: f32 = 0.6;
 /// How far the real sensitivity may pass the limit, beyond noise.
@@ -17,13 +22,9 @@ const SENSITIVITY_ALLOWANCE: f32 = 1.2;
 /// On the travel that noise causes. The rest of the travel bounds the sensitivity at every
 /// frequency, which catches a resonance between those that are measured.
 const TRAVEL_ALLOWANCE: f32 = 1.8;
-/// Hunting is slow, so it is measured over this many responses to a load.
-const HUNTING_TIME: f32 = 2.0;
-/// Where the sensitivity is measured, relative to its predicted peak.
-pub(super) const PROBED: [f32; 5] = [0.55, 1.0, 1.6, 2.4, 3.6];
-
-/// The blocks cannot follow more cycles in a test.
-const MAX_CYCLES: f32 = 16.0;
+/// Hunting is slow, so it is measured over this many responses to a load, if that takes at most
+/// this share of `max_duration`. It counts as at most this many times the predicted error.
+const HUNTING: (f32, f32, f32) = (2.0, 0.25, 8.0);
 
 /// A frequency of whole cycles in a test, so that a constant input cancels.
 #[derive(Clone, Copy, Debug)]
@@ -35,77 +36,60 @@ pub(super) struct Probe {
     pub limit: f32,
 }
 
-/// A test of some gains, and what is expected of them in it.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::tune::autotune) struct Plan {
-    pub(super) load: f32,
-    pub(super) operating_input: f32,
-    pub(super) block_time: f32,
+pub(super) struct Plan {
+    pub load: f32,
+    pub operating_input: f32,
+    pub block_time: f32,
     /// The sum of the blocks' absolute mean errors, and what noise adds to it.
-    pub(super) error: f32,
-    pub(super) error_noise: f32,
-    pub(super) travel: f32,
+    pub error: f32,
+    pub error_noise: f32,
+    pub travel: f32,
     /// How long the whole response to a load takes.
     pub duration: f32,
     /// Unless zero, the next test is this long, and only measures how much the loop hunts.
     pub hunting_blocks: u8,
-    pub(super) probes: [Probe; PROBED.len()],
+    pub probes: [Probe; PROBED.len()],
 }
 
 impl Plan {
-    pub(super) const NONE: Self = Self {
-        load: 0.0,
-        operating_input: 0.0,
-        block_time: 1.0,
-        error: 0.0,
-        error_noise: 0.0,
-        travel: 0.0,
-        duration: 0.0,
-        hunting_blocks: 0,
-        probes: [Probe { cycles: 1.0, feedback: 0.0, limit: 0.0 }; PROBED.len()],
-    };
-
-    pub fn new(choice: &Choice, load: f32, may_hunt: bool, conditions: &Conditions) -> Self {
-        let Choice { gains, scores, .. } = choice;
-        let (tick, Noise { deviation: noise, resolution, .. }) =
-            (conditions.goals.sample_time, conditions.noise);
+    pub fn new(choice: &Choice, model: &Model, may_hunt: bool, run: &Conditions) -> Self {
+        let (Choice { gains, scores, .. }, Conditions { setup, noise, .. }) = (choice, run);
+        let (tick, operating_input) = (setup.goals.sample_time, setup.goals.operating_input);
+        let (load, _) = load_within(TEST_LOAD, model, run);
         let ticks = WATCHED_SHARE * scores.load_duration / (tick * f32::from(BLOCKS));
         let block_time = tick * (ticks as u32).saturating_add(1) as f32;
-        let duration = block_time * f32::from(BLOCKS);
-        let averaged_noise = conditions.noise.averaged(block_time / tick);
+        let (duration, averaged) =
+            (block_time * f32::from(BLOCKS), noise.averaged(block_time / tick));
         // A coarse sensor's error does not average out within a block.
         let block_noise =
-            larger(averaged_noise, 0.3 * resolution) * root(0.5 * duration * block_time);
-        let limit = larger(conditions.goals.max_sensitivity, scores.sensitivity);
-        let mut probes = Self::NONE.probes;
-        for (probe, share) in probes.iter_mut().zip(PROBED) {
-            let cycles = f32::from(limited(
-                share * scores.peak_frequency * duration / TAU + 0.5,
-                1.0,
-                MAX_CYCLES,
-            ) as u8);
+            larger(averaged, 0.3 * noise.resolution) * root(0.5 * duration * block_time);
+        let limit = larger(setup.goals.max_sensitivity, scores.sensitivity);
+        let probes = PROBED.map(|share| {
+            let cycles = share * scores.peak_frequency * duration / TAU;
+            let cycles = f32::from(limited(cycles + 0.5, 1.0, MAX_CYCLES) as u8);
             let frequency = TAU * cycles / duration;
             let derivative =
                 gains.kd.abs() * frequency / larger(1.0, gains.filter_time * frequency);
             let gain = gains.kp.abs() + larger(derivative, gains.ki.abs() / frequency);
-            let noise = gain * block_noise * frequency / load.abs();
+            let noise = gain * block_noise * frequency / load;
             let feedback = 2.0 * Phasor::unit(frequency * block_time).re;
-            *probe =
-                Probe { cycles, feedback, limit: limit * (SENSITIVITY_ALLOWANCE + 2.0 * noise) };
-        }
-        let hunting_time = if may_hunt { HUNTING_TIME * scores.load_duration } else { 0.0 };
+            Probe { cycles, feedback, limit: limit * (SENSITIVITY_ALLOWANCE + 2.0 * noise) }
+        });
+        let hunting_time = HUNTING.0 * scores.load_duration;
+        let is_hunted = may_hunt && hunting_time <= HUNTING.1 * setup.max_duration;
         // A sensor that steps between two codes moves the input more than its deviation suggests.
-        let coarseness = limited(0.5 * resolution / noise, 1.0, 10.0);
+        let coarseness = limited(0.5 * noise.resolution / noise.deviation, 1.0, 10.0);
         Self {
-            load,
-            operating_input: conditions.goals.operating_input,
+            load: load
+                .copysign(0.5 * (setup.test_inputs.0 + setup.test_inputs.1) - operating_input),
+            operating_input,
             block_time,
-            error: scores.load_iae * load.abs() / block_time,
-            error_noise: f32::from(BLOCKS) * (1.2 * averaged_noise + 0.5 * resolution),
-            travel: TRAVEL_ALLOWANCE * coarseness * scores.travel * duration
-                + 3.0 * limit * load.abs(),
+            error: scores.load_iae * load / block_time,
+            error_noise: f32::from(BLOCKS) * (1.2 * averaged + 0.5 * noise.resolution),
+            travel: TRAVEL_ALLOWANCE * coarseness * scores.travel * duration + 3.0 * limit * load,
             duration: scores.load_duration,
-            hunting_blocks: (hunting_time / block_time) as u8,
+            hunting_blocks: if is_hunted { (hunting_time / block_time) as u8 } else { 0 },
             probes,
         }
     }
@@ -114,7 +98,41 @@ impl Plan {
     /// The loop is then half as quick, and so are the frequencies that the same cycles stand for.
     pub fn soften(&mut self, gains: &mut Gains) {
         (gains.kp, gains.ki, gains.kd) = (0.5 * gains.kp, 0.3 * gains.ki, 0.5 * gains.kd);
-        (self.load, self.block_time, self.duration) =
-            (0.6 * self.load, 2.0 * self.block_time, 2.0 * self.duration);
+        (self.block_time, self.duration) = (2.0 * self.block_time, 2.0 * self.duration);
+        self.load *= 0.6;
     }
+
+    /// Divides `ki` by the measured `error` over the predicted one. The predicted error goes as one
+    /// over `ki`, so this costs what the hunting did. A disturbance in the test counts as hunting.
+    pub fn damp_hunting(&mut self, error: f32, gains: &mut Gains, setup: &Setup) {
+        let noise = self.error_noise * f32::from(self.hunting_blocks) / f32::from(BLOCKS);
+        let excess = limited((error - noise) / self.error, 1.0, HUNTING.2);
+        (gains.ki, self.error, self.hunting_blocks) = (gains.ki / excess, self.error * excess, 0);
+        // Backlash swells the input's answer too, and takes phase that a longer derivative time gives
+        // back. On random geared servos, this power of the excess suits both.
+        let widening = root(root(excess));
+        self.probes.iter_mut().for_each(|probe| probe.limit *= widening);
+        // `kd` grows only with its filter, so that noise meets no more gain.
+        if gains.kd != 0.0 && setup.goals.fixed_filter_time.is_none() {
+            let lead = root(widening);
+            (gains.kd, gains.filter_time) = (gains.kd * lead, gains.filter_time * lead);
+            gains.kp /= lead;
+        }
+    }
+}
+
+/// A load that takes `share` of the input's lesser room at most, and about how far it moves the
+/// output before feedback acts: clear of the noise, and well within the headroom.
+pub(in crate::tune::autotune) fn load_within(
+    share: f32,
+    model: &Model,
+    run: &Conditions,
+) -> (f32, f32) {
+    let ((low, high), input) = (run.setup.test_inputs, run.setup.goals.operating_input);
+    let room = larger(share * smaller(input - low, high - input), 0.01 * (high - low));
+    let (plant, headroom) = (model.reduced(run.setup.goals.sample_time), run.setup.headroom());
+    let reach = plant.slope.abs() / (plant.leak + 0.3 / plant.delay);
+    let load =
+        smaller(room, limited(40.0 * run.deviation(), 0.1 * headroom, 0.4 * headroom) / reach);
+    (load, load * reach)
 }
