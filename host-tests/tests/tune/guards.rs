@@ -322,6 +322,36 @@ fn a_sensor_that_falls_out_at_any_time_in_a_run() {
 }
 
 #[test]
+fn a_sensor_that_falls_out_halfway_up_from_cold_ends_a_first_run_in_range() {
+    for seed in 0..40 {
+        let heater = Heater::random(&mut Random::new(seed));
+        let mut station = Heater { start: heater.ambient, ..heater }.station(seed);
+        station.autotuner.start().unwrap();
+        while station.machine.actual() < heater.ambient.midpoint(heater.setpoint) {
+            station.run(heater.tick);
+        }
+        drop_sensor(&mut station);
+        assert_stopped_below(&station, heater.range.1);
+    }
+}
+
+#[test]
+fn a_noisy_reading_that_freezes_under_the_relay_ends_the_run_within_two_cycles() {
+    for seed in SEEDS {
+        let (mut station, mut frozen, mut froze_at) = (HOTEND.station(seed), 0.0, 0.0);
+        let stage = station.autotune_with(|station, reading| {
+            if froze_at == 0.0 && station.autotuner.progress() > 0.4 {
+                (frozen, froze_at) = (reading, station.time);
+            }
+            if froze_at > 0.0 { frozen } else { reading }
+        });
+        assert_eq!(stage, Stage::Failed(Failure::SensorStuck));
+        // A cycle takes about four times the delay and the lesser lags.
+        assert!(station.time - froze_at <= 8.0 * HOTEND.lesser_times(), "seed {seed}");
+    }
+}
+
+#[test]
 fn a_sensor_that_is_loose_from_the_start_or_touches_nothing() {
     for seed in SEEDS {
         for (contact, failure, limit) in
