@@ -7,7 +7,6 @@ pub(super) mod split;
 mod status;
 mod supervisor;
 mod trial;
-mod window;
 mod worker;
 mod workspace;
 

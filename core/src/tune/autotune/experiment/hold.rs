@@ -1,9 +1,9 @@
 //! Holds the input still, to measure the noise and the drift before anything is read into a movement.
 
 use super::observation::Observation;
+use super::window::Window;
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::Setup;
-use crate::tune::autotune::window::Window;
 
 /// A drift that has not steadied by then is taken as it is.
 const MAX_WINDOWS: u16 = 12;

@@ -11,6 +11,7 @@ mod ramp;
 mod reach;
 mod relay;
 mod stillness;
+mod window;
 
 use super::workspace::Conditions;
 use crate::numeric::limited;

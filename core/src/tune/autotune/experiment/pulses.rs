@@ -1,8 +1,8 @@
 //! The gentle experiment: small pulses on top of the present gains, which stay in control.
 
 use super::observation::{Observation, TOO_WIDE, rescaled};
+use super::window::Window;
 use crate::numeric::{larger, limited, smaller};
-use crate::tune::autotune::window::Window;
 use crate::tune::{Gains, Method, Setup};
 
 /// Gains hold the output if it is within this share of the headroom of the set point.

@@ -4,8 +4,8 @@
 //! the output will level off.
 
 use super::observation::Observation;
+use super::window::Window;
 use crate::numeric::{larger, smaller};
-use crate::tune::autotune::window::Window;
 
 /// Each stretch is this much longer than the last, so a slow plant gets long ones.
 const GROWTH: f32 = 1.2;

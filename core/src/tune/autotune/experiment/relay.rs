@@ -8,9 +8,9 @@ use super::observation::{Observation, TOO_WIDE, rescaled};
 use super::ramp::Ramp;
 use super::reach::Reach;
 use super::stillness::Stillness;
+use super::window::Window;
 use crate::numeric::{larger, limited, smaller};
 use crate::tune::Failure;
-use crate::tune::autotune::window::Window;
 
 /// Two and a half cycles after the arrival.
 const SWITCHES: u8 = 6;

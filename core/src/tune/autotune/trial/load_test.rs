@@ -10,7 +10,6 @@ use core::mem::{replace, take};
 use super::plan::{BLOCKS, PROBED, Plan};
 use crate::numeric::{larger, smaller};
 use crate::tune::Failure;
-use crate::tune::autotune::window::Window;
 
 /// Settling is judged over this many blocks, and waited for at most so often.
 const SETTLING_BLOCKS: u8 = 12;
@@ -52,8 +51,8 @@ pub(super) struct LoadTest {
     last: (f32, f32),
     /// The input over the last few blocks, and what that was when the load came.
     level: (f32, f32),
-    /// The error and the input.
-    block: [Window; 2],
+    /// The open block's seconds, and its integrals of the error and of the input.
+    block: [f32; 3],
     round: Round,
 }
 
@@ -102,12 +101,14 @@ impl LoadTest {
         if error != self.last.0 {
             round.travel += larger(0.0, (input - replace(&mut self.last, (error, input)).1).abs());
         }
-        self.block[0].add(error, time);
-        self.block[1].add(input - plan.operating_input, time);
-        if self.block[0].time < plan.block_time - 0.5 * time {
+        let [lasted, errors, inputs] = self.block;
+        self.block =
+            [lasted + time, errors + error * time, inputs + (input - plan.operating_input) * time];
+        if self.block[0] < plan.block_time - 0.5 * time {
             return Ok(false);
         }
-        let [Window { mean: error, .. }, Window { mean: input, .. }] = take(&mut self.block);
+        let [lasted, errors, inputs] = take(&mut self.block);
+        let (error, input) = (errors / lasted, inputs / lasted);
         (round.error, round.signed_error) = (round.error + error.abs(), round.signed_error + error);
         (round.input, round.blocks) = (round.input + input, round.blocks + 1);
         self.level.0 += 0.3 * (input - self.level.0);
