@@ -257,6 +257,17 @@ fn a_quick_plant_with_little_headroom_is_tuned_in_range() {
 }
 
 #[test]
+fn a_quick_plants_own_cycles_are_not_taken_for_noise() {
+    for seed in 0..20 {
+        let plant = Plant::with_lags(120.0, &[2.0 + 0.3 * seed as f64], 1.0);
+        let setup = Setup::new(1.0, (0.0, 1.0), (-10.0, 75.0), 45.0, 2000.0);
+        let mut station = linear(&plant, setup, 0.05, seed);
+        assert_eq!(station.autotune(), Stage::Tuned, "seed {seed}");
+        assert!(station.autotuner.fit().unwrap().noise <= 3.0 * 0.05, "seed {seed}");
+    }
+}
+
+#[test]
 fn a_simulation_without_noise_that_starts_warm_is_not_taken_for_frozen() {
     for (lag, delay) in
         [1.0, 2.0, 4.0].into_iter().flat_map(|lag| [(lag, 3.0), (lag, 10.0), (lag, 30.0)])

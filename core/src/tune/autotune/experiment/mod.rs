@@ -14,7 +14,8 @@ mod stillness;
 mod window;
 
 use super::workspace::Conditions;
-use crate::numeric::limited;
+use crate::numeric::{limited, smaller};
+use crate::tune::noise::Noise;
 use crate::tune::recording::Start;
 use crate::tune::stopwatch::Stopwatch;
 use crate::tune::{Controller, Failure, Setup};
@@ -23,6 +24,10 @@ use observation::Observation;
 use pulses::Pulses;
 use ramp::Ramp;
 use relay::Relay;
+
+/// A short hold shows not all of a sensor's noise, and of a coarse one's perhaps none. So it may be
+/// this many times what was seen, plus this share of a step.
+const UNSEEN_NOISE: (f32, f32) = (1.4, 0.2);
 
 /// What the experiment wants of the actuator.
 #[derive(Clone, Copy)]
@@ -57,6 +62,7 @@ pub(super) struct Experiment {
     /// Where the output stood still under the safe input, if it did.
     pub rest_output: Option<f32>,
     output: f32,
+    resting_noise: f32,
     swing_factor: f32,
     phase: Phase,
 }
@@ -70,6 +76,7 @@ impl Experiment {
             operating_input,
             rest_output,
             output: f32::NAN,
+            resting_noise: f32::MAX,
             swing_factor: 1.0,
             phase: Phase::Unstarted,
         }
@@ -86,7 +93,7 @@ impl Experiment {
             (controller.setup(), controller.output(), self.operating_input);
         let output = if self.output.is_nan() { reading } else { 0.5 * (self.output + reading) };
         let (error, time_left) = (setup.setpoint - output, setup.max_duration - self.time.seconds);
-        let (noise, swing_factor) = (controller.noise_estimator().estimate(), self.swing_factor);
+        let (noise, swing_factor) = (self.noise(controller), self.swing_factor);
         let has_changed = controller.unchanged() == 0.0;
         let now = Observation {
             setup,
@@ -114,6 +121,7 @@ impl Experiment {
             Phase::Unstarted => self.phase = Phase::Holding(Hold::new(setup, reading)),
             Phase::Holding(hold) => {
                 let Some(drift) = hold.observe(&now, reading) else { return Ok(()) };
+                self.resting_noise = noise.deviation;
                 let is_safe = input == setup.safe_input;
                 self.start = if is_safe && !hold.has_moved { Start::AtRest } else { Start::Moving };
                 self.rest_output = drift.rest_output(setup).filter(|_| is_safe);
@@ -136,6 +144,13 @@ impl Experiment {
             }
         }
         Ok(())
+    }
+
+    /// A quick plant's cycles look like noise, and would call for ever wider ones.
+    fn noise(&self, controller: &Controller) -> Noise {
+        let noise = controller.noise_estimator().estimate();
+        let most = UNSEEN_NOISE.0 * self.resting_noise + UNSEEN_NOISE.1 * noise.resolution;
+        Noise { deviation: smaller(noise.deviation, most), ..noise }
     }
 
     pub fn drive(&self) -> Drive {
@@ -175,7 +190,7 @@ impl Experiment {
         setup.goals.operating_input = limited(self.operating_input, low, high);
         Conditions {
             setup,
-            noise: controller.noise_estimator().estimate(),
+            noise: self.noise(controller),
             start: self.start,
             direction: controller.direction(),
             is_second_round: self.is_second_round,
