@@ -107,10 +107,12 @@ fn a_restart_does_not_hold_the_last_runs_push() {
     }
 }
 
+const SERVO: Setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
+
 #[test]
 fn a_servo_that_its_old_gains_hold_still_between_two_rounds_is_not_taken_for_frozen() {
     assert_all_tune(24, |seed, random| {
-        let mut setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
+        let mut setup = SERVO;
         (setup.method, setup.response_time) = (Method::Relay, 1.0);
         let kp = random.uniform(0.1, 0.3) as f32;
         let setup = setup.with_gains(Some(Gains::new(kp, kp, 0.03 * kp)));
@@ -135,6 +137,12 @@ struct Geared {
     load: f64,
 }
 
+impl Geared {
+    fn with_play(play: f64) -> Self {
+        Self { motor: Servo::default(), play, position: 0.0, load: 0.0 }
+    }
+}
+
 impl Machine for Geared {
     fn advance(&mut self, input: f64, tick: f64) {
         self.motor.advance(input + self.load, tick);
@@ -151,9 +159,8 @@ fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
     let engaged = Plant::with_lags(450.0 / 60.0 * 1440.0 / 255.0, &[0.05, 2e-3], 0.0).integrating();
     let swings = over_seeds(0..24, |seed| {
         let play = Random::new(seed).uniform(10.0, 120.0);
-        let machine = Geared { motor: Servo::default(), play, position: 0.0, load: 0.0 };
-        let setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
-        let mut station = Station::new(machine, setup, [0.0, 1.0], seed);
+        let machine = Geared::with_play(play);
+        let mut station = Station::new(machine, SERVO, [0.0, 1.0], seed);
         assert_eq!(station.autotune(), Stage::Tuned, "seed {seed}");
         let peak = sampled_sensitivity(&engaged, &station.autotuner.gains().unwrap(), 1e-3);
         assert!(peak <= 2.0, "seed {seed}: {peak}");
@@ -172,9 +179,8 @@ fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
 fn damping_a_position_that_hunts_beats_slowing_its_integral_alone() {
     let ratios = over_seeds(100..124, |seed| {
         let play = Random::new(seed).uniform(10.0, 120.0);
-        let geared = || Geared { motor: Servo::default(), play, position: 0.0, load: 0.0 };
-        let setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
-        let mut station = Station::new(geared(), setup, [0.0, 1.0], seed);
+        let geared = || Geared::with_play(play);
+        let mut station = Station::new(geared(), SERVO, [0.0, 1.0], seed);
         assert_eq!(station.autotune(), Stage::Tuned, "seed {seed}");
         let damped = station.autotuner.gains().unwrap();
         let proposed = station.autotuner.tuning().unwrap().choice(Preference::Balanced).gains;
@@ -202,8 +208,8 @@ fn damping_a_position_that_hunts_beats_slowing_its_integral_alone() {
 
 #[test]
 fn damping_leaves_a_fixed_filter_as_it_is() {
-    let machine = Geared { motor: Servo::default(), play: 60.0, position: 0.0, load: 0.0 };
-    let mut setup = Setup::new(1e-3, (-255.0, 255.0), (-5000.0, 5000.0), 1500.0, 60.0);
+    let machine = Geared::with_play(60.0);
+    let mut setup = SERVO;
     setup.goals.fixed_filter_time = Some(2e-3);
     let mut station = Station::new(machine, setup, [0.0, 1.0], 0);
     assert_eq!(station.autotune(), Stage::Tuned);

@@ -82,7 +82,7 @@ impl Approach {
         let caused = self.response * push;
         let paced = |under_way: f32| {
             let under_way = larger(0.0, under_way);
-            let wanted = now.wanted_swing() + 0.5 * larger(0.0, error.abs() - under_way);
+            let wanted = now.wanted_movement(error.abs() - under_way);
             rescaled(push, wanted + caused - under_way, caused)
         };
         // A movement that has died away is no reason to cut the push.

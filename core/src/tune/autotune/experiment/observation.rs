@@ -40,6 +40,11 @@ impl Observation<'_> {
         smaller(self.swing_factor * usual, most * headroom)
     }
 
+    /// Half of the `distance` that is left, and a swing to carry it past the set point.
+    pub fn wanted_movement(&self, distance: f32) -> f32 {
+        self.wanted_swing() + 0.5 * larger(0.0, distance)
+    }
+
     /// The nearest input that the experiment may use.
     pub fn allowed(&self, input: f32) -> f32 {
         limited(input, self.setup.test_inputs.0, self.setup.test_inputs.1)

@@ -217,7 +217,7 @@ impl Relay {
         let usual_stay = if moved > 0.0 { larger(self.delay, self.stay.1) } else { self.delay };
         if self.stay.0 > STALL.0 * usual_stay {
             // A response that is still zero bounds nothing.
-            let wanted = now.wanted_swing() + 0.5 * now.error.abs();
+            let wanted = now.wanted_movement(now.error.abs());
             let step = smaller(STALL.1 * (self.high - self.low), wanted / self.approach.response);
             if self.is_high {
                 self.high = now.allowed(self.high + step);
