@@ -153,6 +153,8 @@ fn trial_under(setpoint: fn(f64) -> f64) -> Stage {
 #[test]
 fn a_trial_passes_under_a_slight_drift_or_one_move_of_the_set_point() {
     assert_eq!(trial_under(|minutes| 60.0 + 0.001 * minutes.floor()), Stage::Tuned);
+    // Over the settling and the test together, this is more than one test allows.
+    assert_eq!(trial_under(|minutes| 60.0 + 0.075 * minutes), Stage::Tuned);
     assert_eq!(trial_under(|minutes| if minutes < 3.0 { 60.0 } else { 65.0 }), Stage::Tuned);
 }
 

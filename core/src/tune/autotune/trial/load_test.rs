@@ -9,7 +9,7 @@ use core::mem::{replace, take};
 
 use super::plan::{BLOCKS, PROBED, Plan};
 use crate::numeric::{larger, smaller};
-use crate::tune::Failure;
+use crate::tune::{Controller, Failure};
 
 /// Settling is judged over this many blocks, and waited for at most so often.
 const SETTLING_BLOCKS: u8 = 12;
@@ -43,9 +43,9 @@ pub(super) struct LoadTest {
     tests: u8,
     /// Tests that showed too little margin in a loop that swung, less those that passed since.
     warnings: u8,
-    /// As it was when settling began.
+    /// As it was when this round began.
     setpoint: f32,
-    /// The sums of the blocks' errors since then, absolute and signed.
+    /// The sums of the blocks' errors since settling began, absolute and signed.
     unsettled: (f32, f32),
     /// The error and the input when the reading last changed.
     last: (f32, f32),
@@ -88,15 +88,15 @@ impl LoadTest {
         if self.is_loaded { 0.25 + 0.75 * tested } else { 0.25 * smaller(1.0, settled) }
     }
 
-    /// Takes one tick's error and the input before it. Returns whether a test is there to be judged.
+    /// Takes one tick's reading and the input before it. Returns whether a test is there to be judged.
     pub fn observe(
         &mut self,
         plan: &Plan,
-        error: f32,
-        input: f32,
+        controller: &Controller,
         time: f32,
     ) -> Result<bool, Failure> {
-        let round = &mut self.round;
+        let (round, setpoint) = (&mut self.round, controller.setup().setpoint);
+        let (error, input) = (setpoint - controller.output(), controller.input());
         // The derivative's kick at each step of a held reading says nothing of the margin.
         if error != self.last.0 {
             round.travel += larger(0.0, (input - replace(&mut self.last, (error, input)).1).abs());
@@ -117,18 +117,19 @@ impl LoadTest {
         }
         match (self.is_loaded, plan.hunting_blocks) {
             (false, _) if round.blocks < SETTLING_BLOCKS => Ok(false),
-            (false, _) => self.load_if_settled(plan).map(|()| false),
+            (false, _) => self.load_if_settled(plan, setpoint).map(|()| false),
             (true, 0) => Ok(round.blocks >= BLOCKS || !self.is_close(plan)),
             (true, blocks) => Ok(round.blocks >= blocks),
         }
     }
 
     /// A loop that a disturbance keeps from settling is tested anyway; one that thrashes is not.
-    fn load_if_settled(&mut self, plan: &Plan) -> Result<(), Failure> {
+    fn load_if_settled(&mut self, plan: &Plan, setpoint: f32) -> Result<(), Failure> {
         let share = f32::from(SETTLING_BLOCKS) / f32::from(BLOCKS);
         let Round { error, signed_error, travel, .. } = take(&mut self.round);
         self.unsettled = (self.unsettled.0 + error, self.unsettled.1 + signed_error);
-        (self.settling_rounds, self.level.1) = (self.settling_rounds + 1, self.level.0);
+        (self.settling_rounds, self.level.1, self.setpoint) =
+            (self.settling_rounds + 1, self.level.0, setpoint);
         let is_settled = error <= share * (SETTLED * plan.error + plan.error_noise);
         let is_overdue = self.settling_rounds >= MAX_SETTLING_ROUNDS;
         self.is_loaded = travel <= 2.0 * share * plan.travel && (is_settled || is_overdue);

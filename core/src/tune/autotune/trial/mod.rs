@@ -135,7 +135,7 @@ impl Trial {
         if has_strayed || self.time.seconds > allowed {
             return Err(Failure::TrialFailed);
         }
-        let is_over = self.test.observe(&self.plan, error, controller.input(), elapsed)?;
+        let is_over = self.test.observe(&self.plan, controller, elapsed)?;
         Ok(if is_over { Step::Judging } else { Step::Watching })
     }
 
