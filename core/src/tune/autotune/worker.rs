@@ -1,6 +1,6 @@
 //! The worker's side of a run: a recording to a model, and the model to gains worth trying.
 
-use core::task::{Poll, ready};
+use core::task::Poll;
 
 use super::trial::{Trial, load_within};
 use super::workspace::{Conditions, Job, Space, Workspace};
@@ -104,28 +104,35 @@ impl<S: Simulation> Worker<S> {
         };
         // Nor do they tell a position from a slow lag, but the first round's approach did.
         let may_have_backlash = run.is_second_round && self.may_hunt(run);
-        self.task = Task::Identifying(Identification::new(series, prior, may_have_backlash)?);
+        match Identification::new(series, prior, may_have_backlash) {
+            Ok(identification) => self.task = Task::Identifying(identification),
+            Err(failure) => return self.weigh(Err(failure), run),
+        }
         Ok(Job::Identifying)
     }
 
     #[inline(never)] // As above.
     fn identify(&mut self, series: &Series<'_>, run: &Conditions) -> Poll<Result<Job, Failure>> {
         let Task::Identifying(identification) = &mut self.task else { return Poll::Pending };
-        let found = ready!(identification.poll(series, None));
+        identification.poll(series, None).map(|found| self.weigh(found, run))
+    }
+
+    /// Keeps the better round's fit, and decides whether another round is needed.
+    fn weigh(&mut self, found: Result<Fit, Failure>, run: &Conditions) -> Result<Job, Failure> {
         let is_nonlinear =
             found.as_ref().map_or_else(|e| *e == Failure::PoorFit, Fit::seems_nonlinear);
         match found {
             Ok(fit) if self.fit.as_ref().is_none_or(|first| supersedes(&fit, first)) => {
                 self.fit = Some(fit);
             }
-            Err(failure) if self.fit.is_none() && !run.may_ask_for_more => Err(failure)?,
+            Err(failure) if self.fit.is_none() && !run.may_ask_for_more => return Err(failure),
             _ => {}
         }
         if !run.may_ask_for_more || self.fit.as_ref().is_some_and(is_enough) {
-            return Poll::Ready(Ok(Job::Identified));
+            return Ok(Job::Identified);
         }
         self.task = Task::None;
-        Poll::Ready(Ok(Job::NeedsMore { is_nonlinear }))
+        Ok(Job::NeedsMore { is_nonlinear })
     }
 
     #[inline(never)] // As above.
