@@ -1,6 +1,6 @@
 //! Families of ordinary loops other than heaters. A run that stops on one of them is a false alarm.
 
-use paretune::tune::{Gains, Goals, Method, Model, Pid, Preference, Setup, Stage, Tuner};
+use paretune::tune::{Failure, Gains, Goals, Method, Model, Pid, Preference, Setup, Stage, Tuner};
 use paretune_host_tests::batch::quantile;
 use paretune_host_tests::field::{Machine, Station};
 use paretune_host_tests::judge::sampled_sensitivity;
@@ -173,6 +173,37 @@ fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
     // Over the width of the gap.
     assert!(quantile(swings.iter().copied(), 0.5) <= 0.1, "{swings:.1?}");
     assert!(swings.iter().all(|swing| *swing <= 1.0), "{swings:.1?}");
+}
+
+/// A whole run on a sensor that gives a new reading every `refresh` ticks.
+fn autotune_held<M: Machine>(station: &mut Station<M>, refresh: usize) -> Stage {
+    let (mut ticks, mut held) = (0, 0.0);
+    station.autotune_with(|_, reading| {
+        held = if ticks % refresh == 0 { reading } else { held };
+        ticks += 1;
+        held
+    })
+}
+
+#[test]
+fn a_geared_position_whose_reading_is_held_is_tuned() {
+    assert_all_tune(16, |seed, random| {
+        let (play, refresh) = (random.uniform(10.0, 120.0), 20 + random.below(40));
+        let mut setup = SERVO;
+        setup.goals.sample_time = random.uniform(1e-3, 3e-3) as f32 / refresh as f32;
+        autotune_held(&mut Station::new(Geared::with_play(play), setup, [0.0, 1.0], seed), refresh)
+    });
+}
+
+#[test]
+fn the_slowest_sensor_that_is_allowed_is_not_taken_for_frozen() {
+    let stages = over_seeds(0..200, |seed| {
+        let random = &mut Random::new(seed);
+        let plant = Plant::with_lags(100.0, &[random.log_uniform(10.0, 100.0)], 0.0);
+        let setup = Setup::new(1.0, (0.0, 1.0), (-10.0, 130.0), 50.0, 6000.0);
+        autotune_held(&mut linear(&plant, setup, 0.1, seed), 65 + random.below(36))
+    });
+    assert!(!stages.contains(&Stage::Failed(Failure::SensorStuck)));
 }
 
 #[test]

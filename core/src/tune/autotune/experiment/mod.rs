@@ -147,6 +147,7 @@ impl Experiment {
     }
 
     /// A quick plant's cycles look like noise, and would call for ever wider ones.
+    #[inline(always)] // It saves a tick's stack.
     fn noise(&self, controller: &Controller) -> Noise {
         let noise = controller.noise_estimator().estimate();
         let most = UNSEEN_NOISE.0 * self.resting_noise + UNSEEN_NOISE.1 * noise.resolution;

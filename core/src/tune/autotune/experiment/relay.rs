@@ -23,6 +23,9 @@ const SHORTEST_STAY: f32 = 3.5;
 const HYSTERESIS: (f32, f32, f32) = (2.0, 0.6, 0.05);
 /// It is at most this share of the headroom.
 const WIDEST_HYSTERESIS: f32 = 0.3;
+/// Factors on the hysteresis, switch by switch, once the approach is far behind. Even cycles show
+/// the plant at one frequency, which many wrong models can match.
+const VARIETY: [u8; 7] = [1, 6, 1, 1, 3, 9, 1];
 /// A motor's push does not shrink below this share of the test range, where friction would rule.
 const ABOVE_FRICTION: f32 = 0.2;
 /// After this many usual stays the input moves on by at most this share of the gap between the two.
@@ -73,8 +76,11 @@ impl Relay {
         if known == 0.0 && toward == resting && drift * now.error <= 0.0 {
             direction = -direction;
         }
+        let is_high = now.error * direction > 0.0;
+        let overrun = overrun(now, is_high, (low, high), 1);
         Self {
-            is_high: now.error * direction > 0.0,
+            is_high,
+            overrun,
             direction,
             low,
             high,
@@ -166,6 +172,7 @@ impl Relay {
         }
         if self.review.0 >= self.delay && core::mem::take(has_spare_time) {
             self.review(now, heading)?;
+            self.overrun = self.wanted_overrun(now);
         }
         Ok(())
     }
@@ -173,7 +180,6 @@ impl Relay {
     fn review(&mut self, now: &Observation<'_>, heading: f32) -> Result<(), Failure> {
         let (waited, then, halfway) =
             core::mem::replace(&mut self.review, (0.0, now.output, now.output));
-        self.overrun = self.wanted_overrun(now);
         let moved = Movement {
             whole: (now.output - then) * heading,
             late: 2.0 * (now.output - halfway) * heading,
@@ -198,19 +204,10 @@ impl Relay {
         Ok(())
     }
 
-    /// A one-sided actuator may barely reach the set point, so its whole hysteresis lies on the side
-    /// of the safe input.
     fn wanted_overrun(&self, now: &Observation<'_>) -> f32 {
-        let noise = HYSTERESIS.0 * now.noise.deviation + HYSTERESIS.1 * now.noise.resolution;
-        let half_width = larger(noise, HYSTERESIS.2 * now.wanted_swing());
-        let half_width = smaller(half_width, WIDEST_HYSTERESIS * now.setup.headroom());
-        let is_driving =
-            self.is_high == (self.high - now.setup.safe_input > now.setup.safe_input - self.low);
-        match (now.setup.is_two_sided(), is_driving) {
-            (true, _) => half_width,
-            (false, true) => 0.0,
-            (false, false) => 2.0 * half_width,
-        }
+        let is_varied = self.is_repeating || self.switches >= SWITCHES;
+        let place = if is_varied { usize::from(self.switches) % VARIETY.len() } else { 0 };
+        overrun(now, self.is_high, (self.low, self.high), VARIETY[place])
     }
 
     fn push_harder_if_stalled(&mut self, now: &Observation<'_>, moved: f32) {
@@ -247,5 +244,21 @@ impl Relay {
             let gentlest = smaller(0.5 * (self.high - self.low), above_friction);
             self.spread(now, larger(gentlest, rescaled(push, now.wanted_swing(), swing)));
         }
+    }
+}
+
+/// A one-sided actuator may barely reach the set point, so its whole hysteresis lies on the side
+/// of the safe input.
+fn overrun(now: &Observation<'_>, is_high: bool, (low, high): (f32, f32), factor: u8) -> f32 {
+    let (Observation { setup, noise, .. }, swing) = (now, now.wanted_swing());
+    let noise = HYSTERESIS.0 * noise.deviation + HYSTERESIS.1 * noise.resolution;
+    let least = larger(noise, HYSTERESIS.2 * swing);
+    let half_width = larger(least, smaller(f32::from(factor) * least, 0.5 * swing));
+    let half_width = smaller(half_width, WIDEST_HYSTERESIS * setup.headroom());
+    let is_driving = is_high == (high - setup.safe_input > setup.safe_input - low);
+    match (setup.is_two_sided(), is_driving) {
+        (true, _) => half_width,
+        (false, true) => 0.0,
+        (false, false) => 2.0 * half_width,
     }
 }

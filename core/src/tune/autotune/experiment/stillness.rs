@@ -4,8 +4,9 @@
 use super::observation::Observation;
 use crate::numeric::larger;
 
-/// It may stand still for so many times as long as ever before, so many delays, and so many ticks.
-const PATIENCE: (f32, f32, f32) = (8.0, 4.0, 64.0);
+/// It may stand still for so many times as long as ever before, so many delays, and so many ticks,
+/// which are more than the slowest sensor holds a reading for.
+const PATIENCE: (f32, f32, f32) = (8.0, 4.0, 128.0);
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Stillness {
