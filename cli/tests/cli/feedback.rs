@@ -97,6 +97,11 @@ fn a_move_of_the_inputs_own_makes_up_for_a_late_start() {
 }
 
 #[test]
+fn a_short_opening_of_a_controllers_log_is_not_taken_for_a_step_test() {
+    assert_all_sound(&[outcome(70_299).unwrap()]);
+}
+
+#[test]
 fn a_sweep_need_not_begin_at_rest() {
     let rows = record(&heater(0.9), |time, _| 30.0 - 30.0 * (time * (0.05 + time / 4000.0)).cos());
     tune_log(csv("t,u (%),y", &rows[50..]), &[]).assert_suits(&heater(0.9));
