@@ -54,7 +54,7 @@ fn assert_all_sound(tuned: &[Outcome]) {
     assert!(unsound.is_empty(), "seed, right sign and true Ms: {unsound:?}");
 }
 
-/// These seeds were in view while the fit was designed. Those from 70,000 on were not.
+/// These seeds were in view while the fit was designed. Those from 90,000 on were not.
 #[test]
 #[ignore = "a large population"]
 fn three_hundred_logs_under_feedback() {
