@@ -38,13 +38,11 @@ pub fn is_restless(rows: &[Row]) -> bool {
     changes(rows, |row| row.input) as f64 > RESTLESS * rows.len() as f64
 }
 
-/// Whether the input takes more values than a test by steps or by a relay would. Those hold each
-/// for some rows, which tells a short stretch of a controller's log from them.
+/// Whether the input takes more values than a test by steps or by a relay would.
 pub fn has_many_levels(rows: &[Row]) -> bool {
     let mut levels = HashSet::new();
     let stays = rows.chunk_by(|row, next| row.input == next.input);
-    let most = TEST_LEVELS.min(rows.len() / 2);
-    stays.filter(|stay| levels.insert(stay[0].input.to_bits())).nth(most).is_some()
+    stays.filter(|stay| levels.insert(stay[0].input.to_bits())).nth(TEST_LEVELS).is_some()
 }
 
 /// Whether noise throws the input against its floor and back so fast that the rows are only samples

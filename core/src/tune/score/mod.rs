@@ -16,7 +16,7 @@ pub use simulation::{ModelSimulation, Simulation};
 
 use super::slice::Slice;
 use super::{Failure, Field, Gains, Goals, Model, Pid, Profile};
-use crate::numeric::larger;
+use crate::numeric::{larger, smaller};
 use response::Response;
 use sensitivity::{FrequencySweep, Peak};
 
@@ -115,6 +115,12 @@ impl Loop {
             let _ = self.others.push(slowest);
         }
         Ok(())
+    }
+
+    /// One over the longest lag of the other models, which is zero if one of them integrates.
+    pub fn least_leak(&self) -> f32 {
+        let leaks = self.others.iter().map(|model| model.reduced(self.goals.sample_time).leak);
+        leaks.fold(f32::MAX, smaller)
     }
 
     fn nth_model(&self, index: u8) -> Option<&Model> {

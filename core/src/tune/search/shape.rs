@@ -2,7 +2,7 @@
 
 use core::f32::consts::LN_2;
 
-use crate::numeric::{larger, root, smaller};
+use crate::numeric::{larger, limited, root, smaller};
 use crate::tune::score::{Loop, bandwidth};
 use crate::tune::{Gains, Notch, Profile, Variables};
 
@@ -45,8 +45,8 @@ impl Shape {
         tunes_notch: false,
     };
 
-    /// The SIMC rule's gains for a delay and a lag that are doubled this often. Scaling the gains
-    /// down instead would take the damping from two long lags, or from another model's longer one.
+    /// The SIMC rule's gains for a delay that is doubled this often, and a lag that is too until it
+    /// is the longest of any model. Scaling the gains down instead would take the loop's damping.
     pub fn rule(control_loop: &Loop, softenings: u8) -> Gains {
         let Loop { model, goals, .. } = control_loop;
         let mut plant = model.reduced(goals.sample_time);
@@ -55,7 +55,8 @@ impl Shape {
             plant = plant.with_one_lag();
         }
         let stretch = libm::expf(LN_2 * f32::from(softenings));
-        (plant.delay, plant.leak) = (plant.delay * stretch, plant.leak / stretch);
+        plant.delay *= stretch;
+        plant.leak = limited(control_loop.least_leak(), plant.leak / stretch, plant.leak);
         let gains = plant.simc(lead);
         Gains { filter_time: goals.fixed_filter_time.unwrap_or(gains.filter_time), ..gains }
     }
