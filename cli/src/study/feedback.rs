@@ -54,7 +54,7 @@ pub fn undisturbed_opening<'a>(whole: &Inquiry<'a>, reading: Reading) -> Option<
     let shorter = |count: &usize| Some((SHORTER * *count as f64) as usize);
     std::iter::successors(shorter(&rows_before_hold(&rows)), shorter)
         .take_while(|count| *count >= MIN_ROWS && output_range(&rows[..*count]) > least_range)
-        .map(|count| Inquiry::new(&whole.rows[..count], whole.interval, reading))
+        .map(|count| Inquiry::of_opening(whole.rows, count, whole.interval, reading))
         .find(|opening| opening.outcome.as_ref().is_ok_and(is_sound))
 }
 

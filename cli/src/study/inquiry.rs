@@ -42,27 +42,31 @@ pub struct Inquiry<'a> {
 }
 
 impl<'a> Inquiry<'a> {
-    /// Most people switch the actuator on as the log begins, so a start from zero is tried too.
     pub fn new(rows: &'a [Row], interval: f64, reading: Reading) -> Self {
+        Self::of_opening(rows, rows.len(), interval, reading)
+    }
+
+    /// Of a log's first `count` rows, which may be too few to show that a controller wrote them.
+    /// Most people switch the actuator on as the log begins, so a start from zero is tried too.
+    pub fn of_opening(log: &'a [Row], count: usize, interval: f64, reading: Reading) -> Self {
+        let (rows, is_controllers) = (&log[..count], has_many_levels(log));
         let under =
             |reading| Self { rows, interval, reading, outcome: fit(rows, interval, &reading) };
         let mut inquiry = under(reading);
         // A step or relay test that plain lags explain needs no other reading.
         let is_plain =
             |Fitted { fit, .. }: &Fitted| excuses(fit) == 0 && fit.explained >= PLAIN_FIT;
-        let is_settled = !has_many_levels(rows) && inquiry.outcome.as_ref().is_ok_and(is_plain);
+        let is_settled = !is_controllers && inquiry.outcome.as_ref().is_ok_and(is_plain);
         if !is_settled && reading.input_before.is_none() && reading.apply(&rows[0]).input != 0.0 {
             let from_zero = under(Reading { input_before: Some(0.0), ..reading });
             // A controller's log may begin at any moment, so it must show the plant at rest. And with
             // no change of input to go by, a load or a drift could have done it all.
-            let is_doubtful =
-                |Fitted { fit, missed, .. }: &Fitted| match changes(rows, |row| row.input) {
-                    0 => fit.started_moving() || *missed > LARGE_LOAD,
-                    _ => {
-                        has_many_levels(rows)
-                            && (fit.started_moving() || !takes_time(&fit.model, interval))
-                    }
-                };
+            let is_doubtful = |Fitted { fit, missed, .. }: &Fitted| match changes(rows, |row| {
+                row.input
+            }) {
+                0 => fit.started_moving() || *missed > LARGE_LOAD,
+                _ => is_controllers && (fit.started_moving() || !takes_time(&fit.model, interval)),
+            };
             if !from_zero.outcome.as_ref().is_ok_and(is_doubtful) {
                 inquiry.keep_better(from_zero);
             }

@@ -102,6 +102,13 @@ fn a_short_opening_of_a_controllers_log_is_not_taken_for_a_step_test() {
 }
 
 #[test]
+fn a_short_staircase_is_not_taken_for_a_controllers_log() {
+    let plant = Plant::with_lags(2.0, &[5.0], 2.0);
+    let rows = record(&plant, |time, _| 5.0 * (time / 2.0).ceil());
+    tune_log(csv("t,u,y", &rows[..30]), &[]).assert_suits(&plant);
+}
+
+#[test]
 fn a_sweep_need_not_begin_at_rest() {
     let rows = record(&heater(0.9), |time, _| 30.0 - 30.0 * (time * (0.05 + time / 4000.0)).cos());
     tune_log(csv("t,u (%),y", &rows[50..]), &[]).assert_suits(&heater(0.9));
