@@ -70,16 +70,20 @@ pub fn describe(model: &Model, [input, output]: [Option<&str>; 2]) -> String {
 
 /// How far the models that the data leave open differ.
 fn ranges(models: &[Model]) -> String {
-    let range = |name: &str, unit: &str, value: fn(&Model) -> Option<f32>| {
+    // An integrator stands for the longest lag and changes the gain's unit.
+    let mut alike = models.to_vec();
+    alike.retain(|model| model.integrators() == models[0].integrators());
+    let range = |models: &[Model], name: &str, unit: &str, value: fn(&Model) -> Option<f32>| {
         let values = || models.iter().filter_map(value);
         let (low, high) = (short(values().reduce(f32::min)?), short(values().reduce(f32::max)?));
         (low != high).then(|| format!("{name} {low} to {high}{unit}"))
     };
     let ranges = [
-        range("gain", "", |model| Some(model.gain())),
-        range("longest lag", " s", |model| model.lags().first().copied()),
-        range("resonance", " rad/s", |model| Some(model.resonance()?.0)),
-        range("delay", " s", |model| Some(model.delay())),
+        range(&alike, "gain", "", |model| Some(model.gain())),
+        range(&alike, "longest lag", " s", |model| model.lags().first().copied()),
+        (alike.len() < models.len()).then(|| "a lag or an integrator".to_owned()),
+        range(models, "resonance", " rad/s", |model| Some(model.resonance()?.0)),
+        range(models, "delay", " s", |model| Some(model.delay())),
     ];
     ranges.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }

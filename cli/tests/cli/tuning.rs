@@ -163,13 +163,25 @@ fn a_refused_log_is_still_drawn() {
 }
 
 #[test]
+fn an_integrators_gain_is_not_ranged_with_a_lags() {
+    let plants = [crate::heater(0.9), Plant::with_lags(0.007, &[15.0], 6.0).integrating()];
+    let files = plants.each_ref().map(pulse_file);
+    let [first, second] = files.each_ref().map(|file| file.path().to_str().unwrap());
+    let report = paretune(&["tune", first, second], b"").stdout;
+    let (_, open) = report.split_once("leave open: ").unwrap();
+    assert!(open.contains("a lag or an integrator") && !open.starts_with("gain 0.00"), "{report}");
+}
+
+fn pulse_file(plant: &Plant) -> tempfile::NamedTempFile {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(file.path(), crate::csv("t,u,y", &crate::pulse(plant, 40.0))).unwrap();
+    file
+}
+
+#[test]
 fn several_logs_give_gains_that_hold_on_each() {
     let plants = [crate::heater(0.9), Plant::with_lags(1.4, &[100.0, 15.0], 9.0)];
-    let files = plants.each_ref().map(|plant| {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(file.path(), crate::csv("t,u,y", &crate::pulse(plant, 40.0))).unwrap();
-        file
-    });
+    let files = plants.each_ref().map(pulse_file);
     let [first, second] = files.each_ref().map(|file| file.path().to_str().unwrap());
     let peak = |arguments: &[&str]| {
         judge(&plants[1], &gains(&paretune(arguments, b"").json()), 1.0).sensitivity
