@@ -89,3 +89,13 @@ impl<M: Machine> Station<M> {
         self.autotune_with(|_, reading| reading)
     }
 }
+
+/// A sensor that reads anew only once in so many ticks, for `run_with`.
+pub fn held<M>(refresh: usize) -> impl FnMut(&mut Station<M>, f64) -> f64 {
+    let (mut ticks, mut shown) = (0, 0.0);
+    move |_, reading| {
+        shown = if ticks % refresh == 0 { reading } else { shown };
+        ticks += 1;
+        shown
+    }
+}

@@ -4,6 +4,7 @@ use paretune::tune::Setup;
 
 use crate::field::{Machine, Station};
 use crate::plant::{Plant, Sampled};
+use crate::random::Random;
 
 pub struct Linear {
     sampled: Sampled,
@@ -24,6 +25,32 @@ impl Machine for Linear {
 pub fn linear(plant: &Plant, setup: Setup, noise: f64, seed: u64) -> Station<Linear> {
     let sampled = plant.sampled(setup.goals.sample_time.into());
     Station::new(Linear { sampled, output: 0.0, load: 0.0 }, setup, [noise, 0.0], seed)
+}
+
+/// A process from 0 to 100, with a lag of one second and this delay.
+pub fn process(seed: u64, random: &mut Random, delay: f64) -> Station<Linear> {
+    let tick = (1.0 + delay) * random.log_uniform(0.02, 0.06);
+    let plant = Plant::with_lags(100.0, &[1.0, random.log_uniform(0.1, 0.4)], delay);
+    let (setpoint, duration) =
+        (random.uniform(45.0, 70.0), (1.0 + delay) * random.uniform(60.0, 200.0));
+    let setup =
+        Setup::new(tick as f32, (0.0, 1.0), (-10.0, 110.0), setpoint as f32, duration as f32);
+    linear(&plant, setup, random.log_uniform(0.05, 0.3), seed)
+}
+
+/// It ignores the input below `gap`.
+pub struct DeadZone {
+    pub gap: f64,
+    pub process: Linear,
+}
+
+impl Machine for DeadZone {
+    fn advance(&mut self, input: f64, tick: f64) {
+        self.process.advance((input - self.gap).max(0.0) / (1.0 - self.gap), tick);
+    }
+    fn sensed(&self) -> f64 {
+        self.process.sensed()
+    }
 }
 
 /// A motor's current, which full voltage would take far beyond its range.

@@ -2,7 +2,7 @@
 
 use paretune::tune::{Command, Controller, Failure, Gains, Guards, Mode, Profile, Reaction, Stage};
 use paretune_host_tests::faults::{FALLEN, drop_sensor};
-use paretune_host_tests::field::{Machine, Station};
+use paretune_host_tests::field::{Machine, Station, held};
 use paretune_host_tests::heater::{BOILER, Body, HOTEND, Heater};
 use paretune_host_tests::machines::{Servo, cabinet, servo, winding};
 use paretune_host_tests::random::Random;
@@ -227,6 +227,19 @@ fn a_start_below_the_range_that_does_not_answer_is_stopped_promptly() {
         station.run_with(3000.0, |_, _| -14.0);
         assert_eq!(station.autotuner.fault(), Some(Failure::SensorStuck));
         assert_stopped_below(&station, 100.0);
+    }
+}
+
+#[test]
+fn a_slow_sensors_noise_does_not_draw_out_its_probation() {
+    for (seed, refresh) in (0..40).zip(60..) {
+        let (mut station, mut hold) = (HOTEND.station(seed), held(refresh));
+        station.autotuner.set_profile(LOADED).unwrap();
+        station.run_with(3000.0, |station, _| {
+            let open = -14.0 + station.random.normal();
+            hold(station, open)
+        });
+        assert_stopped_below(&station, 275.0);
     }
 }
 

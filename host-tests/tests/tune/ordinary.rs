@@ -2,9 +2,9 @@
 
 use paretune::tune::{Failure, Gains, Goals, Method, Model, Pid, Preference, Setup, Stage, Tuner};
 use paretune_host_tests::batch::quantile;
-use paretune_host_tests::field::{Machine, Station};
+use paretune_host_tests::field::{Machine, Station, held};
 use paretune_host_tests::judge::sampled_sensitivity;
-use paretune_host_tests::machines::{Linear, Servo, linear};
+use paretune_host_tests::machines::{DeadZone, Servo, linear, process};
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::population::over_seeds;
 use paretune_host_tests::random::Random;
@@ -14,32 +14,6 @@ fn assert_all_tune(seeds: u64, run: impl Fn(u64, &mut Random) -> Stage + Sync) {
     let stages = over_seeds(0..seeds, |seed| (seed, run(seed, &mut Random::new(seed))));
     let failed: Vec<_> = stages.iter().filter(|(_, stage)| *stage != Stage::Tuned).collect();
     assert!(failed.is_empty(), "{failed:?}");
-}
-
-/// A process from 0 to 100, with a lag of one second and this delay.
-fn process(seed: u64, random: &mut Random, delay: f64) -> Station<Linear> {
-    let tick = (1.0 + delay) * random.log_uniform(0.02, 0.06);
-    let plant = Plant::with_lags(100.0, &[1.0, random.log_uniform(0.1, 0.4)], delay);
-    let (setpoint, duration) =
-        (random.uniform(45.0, 70.0), (1.0 + delay) * random.uniform(60.0, 200.0));
-    let setup =
-        Setup::new(tick as f32, (0.0, 1.0), (-10.0, 110.0), setpoint as f32, duration as f32);
-    linear(&plant, setup, random.log_uniform(0.05, 0.3), seed)
-}
-
-/// It ignores the input below `gap`.
-struct DeadZone {
-    gap: f64,
-    process: Linear,
-}
-
-impl Machine for DeadZone {
-    fn advance(&mut self, input: f64, tick: f64) {
-        self.process.advance((input - self.gap).max(0.0) / (1.0 - self.gap), tick);
-    }
-    fn sensed(&self) -> f64 {
-        self.process.sensed()
-    }
 }
 
 #[test]
@@ -175,23 +149,13 @@ fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
     assert!(swings.iter().all(|swing| *swing <= 1.0), "{swings:.1?}");
 }
 
-/// A whole run on a sensor that gives a new reading every `refresh` ticks.
-fn autotune_held<M: Machine>(station: &mut Station<M>, refresh: usize) -> Stage {
-    let (mut ticks, mut held) = (0, 0.0);
-    station.autotune_with(|_, reading| {
-        held = if ticks % refresh == 0 { reading } else { held };
-        ticks += 1;
-        held
-    })
-}
-
 #[test]
 fn a_geared_position_whose_reading_is_held_is_tuned() {
     assert_all_tune(16, |seed, random| {
         let (play, refresh) = (random.uniform(10.0, 120.0), 20 + random.below(40));
         let mut setup = SERVO;
         setup.goals.sample_time = random.uniform(1e-3, 3e-3) as f32 / refresh as f32;
-        autotune_held(&mut Station::new(Geared::with_play(play), setup, [0.0, 1.0], seed), refresh)
+        Station::new(Geared::with_play(play), setup, [0.0, 1.0], seed).autotune_with(held(refresh))
     });
 }
 
@@ -201,7 +165,7 @@ fn the_slowest_sensor_that_is_allowed_is_not_taken_for_frozen() {
         let random = &mut Random::new(seed);
         let plant = Plant::with_lags(100.0, &[random.log_uniform(10.0, 100.0)], 0.0);
         let setup = Setup::new(1.0, (0.0, 1.0), (-10.0, 130.0), 50.0, 6000.0);
-        autotune_held(&mut linear(&plant, setup, 0.1, seed), 65 + random.below(36))
+        linear(&plant, setup, 0.1, seed).autotune_with(held(65 + random.below(36)))
     });
     assert!(!stages.contains(&Stage::Failed(Failure::SensorStuck)));
 }

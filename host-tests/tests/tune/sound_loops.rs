@@ -2,9 +2,9 @@
 
 use paretune::tune::{Command, Controller, Gains, Guards, Mode, Profile, Stage};
 use paretune_host_tests::faults::hard_day;
-use paretune_host_tests::field::{Machine, Station};
+use paretune_host_tests::field::{Machine, Station, held};
 use paretune_host_tests::heater::{BED, BOILER, Body, FLOOR, HOTEND, Heater, KETTLE, KILN};
-use paretune_host_tests::machines::servo;
+use paretune_host_tests::machines::{DeadZone, process, servo};
 use paretune_host_tests::random::Random;
 
 use crate::assert_near;
@@ -119,21 +119,13 @@ fn a_load_is_ridden_out_on_gains_alone_behind_a_sensor_that_holds_its_reading() 
         ..HOTEND
     };
     for (seed, refresh) in (0..12).zip(26..) {
-        let mut held = 0.0;
-        let mut hold = |time: f64, reading: f64| {
-            held = if ((time / oven.tick) as u64).is_multiple_of(refresh) { reading } else { held };
-            held
-        };
-        let mut tuning = oven.station(seed);
-        assert_eq!(
-            tuning.autotune_with(|station, reading| hold(station.time, reading)),
-            Stage::Tuned
-        );
+        let (mut tuning, mut hold) = (oven.station(seed), held(refresh));
+        assert_eq!(tuning.autotune_with(held(refresh)), Stage::Tuned);
         let mut station =
             oven.station_with(oven.setup().with_gains(tuning.autotuner.gains()), seed);
         station.run_with(18_000.0, |station, reading| {
             station.machine.drawn = if station.time > 9000.0 { 220.0 } else { 0.0 };
-            hold(station.time, reading)
+            hold(station, reading)
         });
         assert_never_stopped(&station);
     }
@@ -205,6 +197,51 @@ fn an_incubator_starts_from_below_its_range() {
     let incubator = Heater { power: 60.0, range: (30.0, 42.0), setpoint: 37.0, ..BED };
     for seed in SEEDS {
         every_way(&incubator, seed).iter().for_each(assert_never_stopped);
+    }
+}
+
+#[test]
+fn a_slow_sensors_first_rise_from_below_the_range_is_not_taken_for_noise() {
+    let hotend = Heater { range: (60.0, 275.0), duration: 600.0, ..HOTEND };
+    for (seed, refresh) in SEEDS.zip((60..).step_by(4)) {
+        let setup = hotend.setup().with_gains(Some(Gains::new(4.0, 0.03, 0.0)));
+        let mut station = hotend.station_with(setup, seed);
+        station.run_with(1200.0, held(refresh));
+        assert_never_stopped(&station);
+    }
+}
+
+/// A PI for `process`, as slow as people set them.
+const BY_HAND: Gains = Gains::new(0.006, 0.005, 0.0);
+
+#[test]
+fn a_second_move_through_a_dead_zone_does_not_spoil_what_the_first_taught() {
+    for seed in 0..100 {
+        let random = &mut Random::new(seed);
+        let Station { machine, autotuner, .. } = process(seed, random, 0.2);
+        let machine = DeadZone { gap: random.uniform(0.1, 0.4), process: machine };
+        let setup = autotuner.setup().with_gains(Some(BY_HAND));
+        let mut station = Station::new(machine, setup, [0.1, 0.0], seed);
+        for (setpoint, seconds) in [(30.0, random.uniform(10.0, 25.0)), (95.0, 60.0)] {
+            station.autotuner.set_setpoint(setpoint).unwrap();
+            station.run(seconds);
+        }
+        assert_never_stopped(&station);
+    }
+}
+
+#[test]
+fn a_quiet_sensor_may_flicker_at_the_end_of_the_plants_reach() {
+    for seed in SEEDS {
+        let Station { mut machine, autotuner, .. } = process(seed, &mut Random::new(seed), 0.2);
+        // A warm start teaches no model.
+        (0..1000).for_each(|_| machine.advance(0.9, 0.0));
+        let mut setup = autotuner.setup().with_gains(Some(BY_HAND));
+        setup.setpoint = 105.0;
+        // Full input gives 100, which is a deviation and a half from the next code.
+        let mut station = Station::new(machine, setup, [0.05, 0.35], seed);
+        station.run(20.0 * f64::from(setup.response_time));
+        assert_eq!((station.first_fault, station.input), (None, 1.0));
     }
 }
 

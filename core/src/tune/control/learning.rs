@@ -103,7 +103,9 @@ impl Learning {
         let last = core::mem::replace(&mut self.slope, plant.slope);
         // Before the arrival the lesser lags pass for a leak, and each fit is better than the last.
         let agrees = (plant.slope - last).abs() < AGREEMENT * last.abs() && self.arrival.0 > 0.0;
-        if !((agrees || self.arrival.1.is_finite()) && sum > 0.0 && gain * now.direction > 0.0) {
+        // Across a further move, a curved gain or a dead zone passes for a far longer lag.
+        let is_settling = self.arrival.1.is_finite() && furthest < SPACING * self.arrival.0;
+        if !((agrees || is_settling) && sum > 0.0 && gain * now.direction > 0.0) {
             return None;
         }
         self.arrival.1 = smaller(self.arrival.1, self.time);

@@ -251,9 +251,16 @@ impl Protection {
             return true;
         }
         if state.is_on_probation {
+            if !state.watch.estimator.is_known() {
+                stuck.credit_any_progress(now);
+            }
             return stuck.is_overdue(now, patience * setup.guards.frozen);
         }
         let is_driven = now.error.abs() > now.movement && stuck.is_driven_hard(now, is_suspect);
+        // A quiet sensor at the end of the plant's reach looks frozen between any two flickers.
+        if now.is_flat_out() && !is_driven {
+            stuck.acquit();
+        }
         // What may end in `Runaway` is loosened by that factor too.
         let Guards { frozen, runaway, .. } = setup.guards;
         let leniency = if is_frozen || now.is_two_sided { frozen } else { larger(frozen, runaway) };
