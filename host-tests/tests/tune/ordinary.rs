@@ -150,6 +150,18 @@ fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
 }
 
 #[test]
+fn the_steps_of_a_held_reading_are_not_taken_for_a_resonance() {
+    assert_all_tune(150, |seed, random| {
+        let lags = [300.0, random.uniform(3.0, 15.0), random.uniform(3.0, 10.0)];
+        let setup = Setup::new(0.6, (0.0, 1.0), (-10.0, 130.0), 90.0, 4000.0);
+        let mut station = linear(&Plant::with_lags(200.0, &lags, 1.0), setup, 0.02, seed);
+        let stage = station.autotune_with(held(25 + random.below(25)));
+        assert_eq!(station.autotuner.fit().unwrap().model.resonance(), None, "seed {seed}");
+        stage
+    });
+}
+
+#[test]
 fn a_geared_position_whose_reading_is_held_is_tuned() {
     assert_all_tune(16, |seed, random| {
         let (play, refresh) = (random.uniform(10.0, 120.0), 20 + random.below(40));

@@ -185,6 +185,8 @@ impl Candidate {
             model = model.with_unstable_pole(-rate / unit)?;
         }
         if let Some((frequency, damping)) = poles.resonance() {
+            // A slow sensor cannot show a quicker one, but its own steps pass for one.
+            Field::Resonance.require(frequency * scales.refresh < PI)?;
             model = model.with_resonance(frequency / unit, damping)?;
         }
         match zeros {

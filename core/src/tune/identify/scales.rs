@@ -19,6 +19,8 @@ pub(super) struct Scales {
     /// What the sensor alone leaves in a bin, and the part of that which is its rounding.
     pub noise_variance: f32,
     pub rounding_variance: f32,
+    /// The time between the sensor's fresh readings.
+    pub refresh: f32,
     visited: usize,
     /// The narrowest bin's, in hertz.
     highest_rate: f32,
@@ -44,7 +46,9 @@ impl Scales {
             self.input_travel += (input - before).abs();
             self.visited += 1;
         }
-        let averaged = series.noise.averaged(series.samples as f32 / self.duration()) / self.output;
+        let per_bin = series.samples as f32 / self.duration();
+        let averaged = series.noise.averaged(per_bin) / self.output;
+        self.refresh = series.noise.refresh / per_bin;
         // A coarse sensor's rounding does not average out.
         let step = series.noise.resolution / self.output;
         self.rounding_variance = step * step / 12.0;
