@@ -59,15 +59,13 @@ impl<'a> Inquiry<'a> {
         let is_settled = !is_controllers && inquiry.outcome.as_ref().is_ok_and(is_plain);
         if !is_settled && reading.input_before.is_none() && reading.apply(&rows[0]).input != 0.0 {
             let from_zero = under(Reading { input_before: Some(0.0), ..reading });
-            // A controller's log may begin at any moment, and a load can hide a rise that is under way,
-            // so both must show the plant at rest. And with no change of input to go by, a load or a
-            // drift could have done it all.
-            let is_doubtful = |Fitted { fit, missed, .. }: &Fitted| {
-                let waits = !fit.started_moving() && takes_time(&fit.model, interval);
-                match changes(rows, |row| row.input) {
-                    0 => fit.started_moving() || *missed > LARGE_LOAD,
-                    _ => !waits && (is_controllers || fit.was_disturbed()),
-                }
+            // A controller's log may begin at any moment, so it must show the plant at rest. And with
+            // no change of input to go by, a load or a drift could have done it all.
+            let is_doubtful = |Fitted { fit, missed, .. }: &Fitted| match changes(rows, |row| {
+                row.input
+            }) {
+                0 => fit.started_moving() || *missed > LARGE_LOAD,
+                _ => is_controllers && (fit.started_moving() || !takes_time(&fit.model, interval)),
             };
             if !from_zero.outcome.as_ref().is_ok_and(is_doubtful) {
                 inquiry.keep_better(from_zero);

@@ -231,6 +231,21 @@ fn a_start_below_the_range_that_does_not_answer_is_stopped_promptly() {
 }
 
 #[test]
+fn a_glitch_does_not_excuse_a_reading_that_froze_in_the_first_rise() {
+    let hotend = Heater { duration: 360.0, ..HOTEND };
+    for (seed, every) in SEEDS.zip((50..).step_by(20)) {
+        let mut station = hotend.station_with(hotend.setup().with_gains(Some(LOADED.gains)), seed);
+        let mut ticks = 0;
+        station.run_with(1200.0, |station, reading| {
+            ticks += 1;
+            let has_frozen = station.extremes.1 > 150.0;
+            if has_frozen { 140.0 + if ticks % every == 0 { 0.1 } else { 0.0 } } else { reading }
+        });
+        assert_stopped_below(&station, 275.0);
+    }
+}
+
+#[test]
 fn a_slow_sensors_noise_does_not_draw_out_its_probation() {
     for (seed, refresh) in (0..40).zip(60..) {
         let (mut station, mut hold) = (HOTEND.station(seed), held(refresh));

@@ -150,7 +150,7 @@ fn a_position_behind_backlash_keeps_its_margin_and_does_not_hunt() {
 }
 
 #[test]
-fn the_steps_of_a_held_reading_are_not_taken_for_a_resonance() {
+fn the_steps_of_a_held_reading_are_taken_for_neither_a_resonance_nor_a_quick_plant() {
     assert_all_tune(150, |seed, random| {
         let lags = [300.0, random.uniform(3.0, 15.0), random.uniform(3.0, 10.0)];
         let setup = Setup::new(0.6, (0.0, 1.0), (-10.0, 130.0), 90.0, 4000.0);

@@ -122,7 +122,7 @@ impl<S: Simulation> Worker<S> {
         let is_nonlinear =
             found.as_ref().map_or_else(|e| *e == Failure::PoorFit, Fit::seems_nonlinear);
         match found {
-            Ok(fit) if self.fit.as_ref().is_none_or(|first| supersedes(&fit, first, run)) => {
+            Ok(fit) if self.fit.as_ref().is_none_or(|first| supersedes(&fit, first)) => {
                 self.fit = Some(fit);
             }
             Err(failure) if self.fit.is_none() && !run.may_ask_for_more => return Err(failure),
@@ -157,8 +157,9 @@ impl<S: Simulation> Worker<S> {
         if !tuning.is_new(run.setup.preference) {
             return Err(Failure::NothingBetter);
         }
+        let may_hunt = (fit.was_disturbed() || fit.seems_nonlinear()) && self.may_hunt(run);
         let choice = tuning.choice(run.setup.preference);
-        *space = Space::Trial(Trial::new(choice, &fit.model, self.may_hunt(run), run));
+        *space = Space::Trial(Trial::new(choice, &fit.model, may_hunt, run));
         Ok(Job::Proposed)
     }
 
@@ -187,12 +188,8 @@ fn is_enough(fit @ Fit { model, .. }: &Fit) -> bool {
 }
 
 /// A second round has no approach to hold its fit in place, so it must be the cleaner or the surer.
-fn supersedes(second: &Fit, first: &Fit, run: &Conditions) -> bool {
+fn supersedes(second: &Fit, first: &Fit) -> bool {
     let is_surer = second.doubt() < larger(ACCEPTABLE_DOUBT, first.doubt())
         && second.significance > first.significance;
-    // A held reading is half a hold late. But the relay switches at its steps, which seem to answer at once.
-    let tick = run.setup.goals.sample_time;
-    let plant = second.model.reduced(tick);
-    let is_possible = plant.delay + plant.second_lag >= 0.5 * (run.noise.refresh - 1.0) * tick;
-    is_possible && (second.residual_over_noise < first.residual_over_noise || is_surer)
+    second.residual_over_noise < first.residual_over_noise || is_surer
 }

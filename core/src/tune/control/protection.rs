@@ -217,7 +217,9 @@ impl Protection {
             Some(Failure::Runaway)
         } else if self.is_stuck(now, state, &finding, is_capped) {
             // A heater's sensor that still flickers has fallen out, and a draught must not clear that.
-            let may_be_loose = !now.is_two_sided && !state.is_on_probation;
+            // But a quiet one also flickers at the end of the plant's reach, and the safe input will move it.
+            let may_be_at_reach = self.shadow.is_none() && !self.stuck.0.is_driven_hard(now, false);
+            let may_be_loose = !(now.is_two_sided || state.is_on_probation || may_be_at_reach);
             Some(if may_be_loose { silent } else { Failure::SensorStuck })
         } else if is_shadowed || now.is_two_sided || !self.stuck.2.is_far_short(now, is_capped) {
             None
@@ -251,16 +253,9 @@ impl Protection {
             return true;
         }
         if state.is_on_probation {
-            if !state.watch.estimator.is_known() {
-                stuck.credit_any_progress(now);
-            }
             return stuck.is_overdue(now, patience * setup.guards.frozen);
         }
         let is_driven = now.error.abs() > now.movement && stuck.is_driven_hard(now, is_suspect);
-        // A quiet sensor at the end of the plant's reach looks frozen between any two flickers.
-        if now.is_flat_out() && !is_driven {
-            stuck.acquit();
-        }
         // What may end in `Runaway` is loosened by that factor too.
         let Guards { frozen, runaway, .. } = setup.guards;
         let leniency = if is_frozen || now.is_two_sided { frozen } else { larger(frozen, runaway) };

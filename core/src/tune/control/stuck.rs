@@ -43,18 +43,6 @@ impl Stuck {
         now.effort - self.effort > HARD_RISE || (now.is_flat_out() && is_suspect)
     }
 
-    /// For a slow sensor's first few readings, whose own rise passes for their noise.
-    pub fn credit_any_progress(&mut self, now: &Block<'_>) {
-        if 1f32.copysign(now.error) * (now.output - self.output) > now.setup.least_movement() {
-            self.output = now.output;
-            self.acquit();
-        }
-    }
-
-    pub fn acquit(&mut self) {
-        self.driven = Stopwatch::ZERO;
-    }
-
     pub fn is_overdue(&mut self, now: &Block<'_>, patience: f32) -> bool {
         self.driven.add(now.time * now.effort * now.effort);
         self.driven.seconds > patience

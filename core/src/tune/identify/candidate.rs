@@ -23,6 +23,7 @@ const CANCELLING: f32 = 0.3;
 const APART: f32 = 0.02;
 /// As a share of the recording.
 const LONGEST_ZERO: f32 = 0.25;
+const NEARLY_A_CYCLE: f32 = 1.5 * PI;
 
 /// What a plant's poles may be.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -165,6 +166,15 @@ impl Candidate {
         self.delay() + third + if is_cancelled { 0.0 } else { second }
     }
 
+    /// A reading that is held this long is half as long late. But its steps pass for a resonance at
+    /// their own rate, or for an answer at once to a relay that switches at them.
+    pub fn mimics_a_hold(&self, hold: f32) -> bool {
+        match self.poles().resonance() {
+            Some((frequency, _)) => frequency * hold > NEARLY_A_CYCLE,
+            None => self.response_time() < 0.5 * hold,
+        }
+    }
+
     pub fn model(&self, scales: &Scales) -> Result<Model, Failure> {
         let (Self { order, integrators, zeros, .. }, unit) = (*self, scales.time);
         let ([constant, linear, square], poles) = (self.triple(NUMERATOR), self.poles());
@@ -185,8 +195,6 @@ impl Candidate {
             model = model.with_unstable_pole(-rate / unit)?;
         }
         if let Some((frequency, damping)) = poles.resonance() {
-            // A slow sensor cannot show a quicker one, but its own steps pass for one.
-            Field::Resonance.require(frequency * scales.refresh < PI)?;
             model = model.with_resonance(frequency / unit, damping)?;
         }
         match zeros {

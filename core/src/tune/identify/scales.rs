@@ -19,8 +19,8 @@ pub(super) struct Scales {
     /// What the sensor alone leaves in a bin, and the part of that which is its rounding.
     pub noise_variance: f32,
     pub rounding_variance: f32,
-    /// The time between the sensor's fresh readings.
-    pub refresh: f32,
+    /// For how long a device's slow sensor repeats each reading. A log's rows need not be even.
+    pub hold: f32,
     visited: usize,
     /// The narrowest bin's, in hertz.
     highest_rate: f32,
@@ -48,7 +48,8 @@ impl Scales {
         }
         let per_bin = series.samples as f32 / self.duration();
         let averaged = series.noise.averaged(per_bin) / self.output;
-        self.refresh = series.noise.refresh / per_bin;
+        self.hold =
+            if series.start.is_some() { (series.noise.refresh - 1.0) / per_bin } else { 0.0 };
         // A coarse sensor's rounding does not average out.
         let step = series.noise.resolution / self.output;
         self.rounding_variance = step * step / 12.0;

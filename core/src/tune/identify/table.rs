@@ -131,6 +131,7 @@ impl Table {
         let needs_no_observer = candidate.kind == Kind::Unstable && candidate.poles().is_stable();
         candidate.model(scales).is_ok_and(|model| self.prior.admits_sign_of(&model))
             && !(candidate.has_load() && (is_swallowed || needs_no_observer))
+            && !candidate.mimics_a_hold(scales.hold)
     }
 
     /// Whether this row could still beat the `best` fit so far, on its merits.
