@@ -200,40 +200,19 @@ fn an_incubator_starts_from_below_its_range() {
     }
 }
 
-/// A PI for `process`, as slow as people set them.
-const BY_HAND: Gains = Gains::new(0.006, 0.005, 0.0);
-
 #[test]
 fn a_second_move_through_a_dead_zone_does_not_spoil_what_the_first_taught() {
     for seed in 0..100 {
         let random = &mut Random::new(seed);
         let Station { machine, autotuner, .. } = process(seed, random, 0.2);
         let machine = DeadZone { gap: random.uniform(0.1, 0.4), process: machine };
-        let setup = autotuner.setup().with_gains(Some(BY_HAND));
+        let setup = autotuner.setup().with_gains(Some(Gains::new(0.006, 0.005, 0.0)));
         let mut station = Station::new(machine, setup, [0.1, 0.0], seed);
         for (setpoint, seconds) in [(30.0, random.uniform(10.0, 25.0)), (95.0, 60.0)] {
             station.autotuner.set_setpoint(setpoint).unwrap();
             station.run(seconds);
         }
         assert_never_stopped(&station);
-    }
-}
-
-#[test]
-fn a_quiet_sensor_at_the_end_of_the_plants_reach_does_not_stop_it_for_good() {
-    for seed in SEEDS {
-        let Station { mut machine, autotuner, .. } = process(seed, &mut Random::new(seed), 0.2);
-        // A warm start teaches no model.
-        (0..1000).for_each(|_| machine.advance(0.9, 0.0));
-        let mut setup = autotuner.setup().with_gains(Some(BY_HAND));
-        setup.setpoint = 105.0;
-        // Full input gives 100, which is a deviation and a half from the next code.
-        let mut station = Station::new(machine, setup, [0.05, 0.35], seed);
-        station.run(20.0 * f64::from(setup.response_time));
-        station.autotuner.set_setpoint(60.0).unwrap();
-        station.run(60.0);
-        assert_eq!(station.autotuner.fault(), None);
-        assert_near(station.machine.actual(), 60.0, 0.025);
     }
 }
 

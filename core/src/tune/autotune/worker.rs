@@ -157,9 +157,13 @@ impl<S: Simulation> Worker<S> {
         if !tuning.is_new(run.setup.preference) {
             return Err(Failure::NothingBetter);
         }
-        let may_hunt = (fit.was_disturbed() || fit.seems_nonlinear()) && self.may_hunt(run);
-        let choice = tuning.choice(run.setup.preference);
-        *space = Space::Trial(Trial::new(choice, &fit.model, may_hunt, run));
+        let may_hunt = fit.was_disturbed() && self.may_hunt(run);
+        *space = Space::Trial(Trial::new(
+            tuning.choice(run.setup.preference),
+            &fit.model,
+            may_hunt,
+            run,
+        ));
         Ok(Job::Proposed)
     }
 

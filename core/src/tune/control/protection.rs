@@ -217,9 +217,7 @@ impl Protection {
             Some(Failure::Runaway)
         } else if self.is_stuck(now, state, &finding, is_capped) {
             // A heater's sensor that still flickers has fallen out, and a draught must not clear that.
-            // But a quiet one also flickers at the end of the plant's reach, and the safe input will move it.
-            let may_be_at_reach = self.shadow.is_none() && !self.stuck.0.is_driven_hard(now, false);
-            let may_be_loose = !(now.is_two_sided || state.is_on_probation || may_be_at_reach);
+            let may_be_loose = !now.is_two_sided && !state.is_on_probation;
             Some(if may_be_loose { silent } else { Failure::SensorStuck })
         } else if is_shadowed || now.is_two_sided || !self.stuck.2.is_far_short(now, is_capped) {
             None
