@@ -164,6 +164,8 @@ pub fn valve(seed: u64) -> (Station<Valve>, Plant) {
 
 /// A level in per cent, filled through a valve and drained through a hole.
 pub struct Tank {
+    /// Per cent a second through the open valve.
+    pub supply: f64,
     opening: f64,
     level: f64,
 }
@@ -171,7 +173,7 @@ pub struct Tank {
 impl Machine for Tank {
     fn advance(&mut self, input: f64, tick: f64) {
         self.opening += (input - self.opening) * (1.0 - (-tick / 6.0).exp());
-        self.level += tick * (0.4 * self.opening - 0.02 * self.level.max(0.0).sqrt());
+        self.level += tick * (self.supply * self.opening - 0.02 * self.level.max(0.0).sqrt());
     }
     fn sensed(&self) -> f64 {
         self.level
@@ -180,5 +182,5 @@ impl Machine for Tank {
 
 pub fn tank(seed: u64) -> Station<Tank> {
     let setup = Setup::new(1.0, (0.0, 1.0), (-5.0, 95.0), 60.0, 5000.0);
-    Station::new(Tank { opening: 0.0, level: 10.0 }, setup, [0.1, 0.0], seed)
+    Station::new(Tank { supply: 0.4, opening: 0.0, level: 10.0 }, setup, [0.1, 0.0], seed)
 }

@@ -6,6 +6,7 @@ mod controller;
 mod field;
 mod guards;
 mod identification;
+mod leash;
 mod ordinary;
 mod pid;
 mod populations;

@@ -36,6 +36,8 @@ pub(super) struct Shadow {
     bias: f32,
     /// The reading fell short in the last block.
     disagrees: bool,
+    /// `rest + output` when the reading last changed at all.
+    anchor: f32,
     /// What a sound sensor would read.
     delayed: Lags,
     /// That and the real reading, smoothed alike.
@@ -54,6 +56,9 @@ pub(super) struct Finding {
     pub is_unanswered: bool,
     /// The reading shows less than half of the rise that it should.
     pub is_far_short: bool,
+    /// If the model has gone far on an unchanged reading, the push that draws it back. Its reach
+    /// may be understated, as a tank's is.
+    pub leash: Option<f32>,
     /// The share of full drive that shows without being asked for, if the output is heading past its limit.
     pub surplus: f32,
 }
@@ -65,7 +70,18 @@ impl Shadow {
         let (reading, output) = (now.output - rest, ahead - rest);
         let (delayed, seen) = (Lags(0.5 * (reading + output), reading), Lags(reading, reading));
         let (bias, disagrees, probe) = (0.0, false, Probe::IDLE);
-        Self { plant, rest, output, bias, disagrees, delayed, expected: seen, seen, probe }
+        Self {
+            plant,
+            rest,
+            output,
+            bias,
+            disagrees,
+            anchor: ahead,
+            delayed,
+            expected: seen,
+            seen,
+            probe,
+        }
     }
 
     /// For a profile. With no `rest` that is the present reading, or for a one-sided plant that is
@@ -105,7 +121,8 @@ impl Shadow {
         let limit = side * (setup.limit(side) - self.rest);
         let target = side * (setup.setpoint - self.rest);
         let ceiling = side * (setup.ceiling(side) - self.rest);
-        let holding = leak * ceiling + known_load - side * self.bias;
+        let unforced = known_load - side * self.bias;
+        let holding = leak * ceiling + unforced;
         let window = larger(delay, SMOOTHING * now.movement / larger(holding, 0.1 * full));
 
         let delayed = self.delayed.follow(self.output, now.time / (now.time + 0.5 * delay));
@@ -157,11 +174,21 @@ impl Shadow {
         let origin = if now.is_two_sided { self.rest } else { setup.limit(-side) };
         let is_leaving = is_dangerous && !disagrees && seen > leak * limit;
         let surplus = if is_leaving { smaller(seen, -load) / full } else { 0.0 };
+        if now.unchanged < now.time {
+            self.anchor = self.rest + self.output;
+        }
+        let anchor = side * (self.anchor - self.rest);
+        let is_taut =
+            side * delayed > anchor + now.far * setup.guards.frozen * setup.guards.runaway;
+        let far_short = larger(side * (now.output - origin), now.far);
+        // A leash would hide what the cap or the stuck guard will find.
+        let is_guarded = is_dangerous || full - unforced > leak * (side * reading + far_short);
         Finding {
             cap,
+            leash: (is_taut && !is_guarded).then(|| larger(0.0, leak * anchor + unforced) / gain),
             is_dangerous,
             is_unanswered: matches!(verdict, Verdict::Unanswered),
-            is_far_short: gap > larger(side * (now.output - origin), now.far),
+            is_far_short: gap > far_short,
             surplus,
         }
     }

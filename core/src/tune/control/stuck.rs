@@ -43,6 +43,10 @@ impl Stuck {
         now.effort - self.effort > HARD_RISE || (now.is_flat_out() && is_suspect)
     }
 
+    pub fn is_timing(&self) -> bool {
+        self.driven.seconds > 0.0
+    }
+
     pub fn is_overdue(&mut self, now: &Block<'_>, patience: f32) -> bool {
         self.driven.add(now.time * now.effort * now.effort);
         self.driven.seconds > patience
