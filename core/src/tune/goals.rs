@@ -113,6 +113,11 @@ impl Goals {
     }
 
     pub(super) fn validate(&self) -> Result<(), Failure> {
+        self.validate_at(self.operating_input)
+    }
+
+    /// With this in place of its own operating input.
+    pub(super) fn validate_at(&self, operating_input: f32) -> Result<(), Failure> {
         check_sample_time(self.sample_time)?;
         Field::MaxSensitivity.require((1.05..=10.0).contains(&self.max_sensitivity))?;
         Field::MaxOvershoot.require(self.max_overshoot > 0.0)?;
@@ -123,12 +128,11 @@ impl Goals {
             .require(is_size(self.fixed_filter_time) && is_size(self.fixed_setpoint_weight))?;
         Field::Noise.require(self.noise >= 0.0 && self.noise.is_finite())?;
         let (low, high) = self.input_range;
-        let holds_input =
-            (low..=high).contains(&self.operating_input) && self.operating_input.is_finite();
+        let holds_input = (low..=high).contains(&operating_input) && operating_input.is_finite();
         Field::InputRange.require(low < high && holds_input)?;
         Field::Steps.require(self.load_step.is_normal() && self.setpoint_step.is_normal())?;
         self.current_notch.as_ref().map_or(Ok(()), Notch::validate)?;
-        self.current.map_or(Ok(()), |gains| gains.validate())
+        self.current.as_ref().map_or(Ok(()), Gains::validate)
     }
 }
 

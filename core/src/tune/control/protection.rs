@@ -177,7 +177,11 @@ impl Protection {
         self.shadow.take_if(|shadow| shadow.plant.slope * now.direction < 0.0);
         match self.given {
             (Some(plant), rest) if core::mem::take(&mut self.is_model_new) => {
-                self.shadow = Some(Shadow::given(plant, rest, self.shadow.as_ref(), now));
+                let new = Shadow::given(plant, rest, now);
+                match &mut self.shadow {
+                    Some(old) => old.adopt(&new),
+                    None => self.shadow = Some(new),
+                }
             }
             (None, _) => {
                 if let Some(shadow) = self.learning.observe(now) {

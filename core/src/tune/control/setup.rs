@@ -143,7 +143,7 @@ impl Setup {
         let is_span = |(low, high): (f32, f32)| low < high && low >= -1e15 && high <= 1e15;
         let (lowest, highest) = self.goals.input_range;
         Field::InputRange.require(is_span(self.goals.input_range))?;
-        Goals { operating_input: lowest, ..self.goals }.validate()?;
+        self.goals.validate_at(lowest)?;
         Field::OutputRange.require(is_span(self.output_range))?;
         self.check_setpoint(self.setpoint)?;
         Field::SafeInput.require((lowest..=highest).contains(&self.safe_input))?;

@@ -85,19 +85,21 @@ impl Shadow {
     }
 
     /// For a profile. With no `rest` that is the present reading, or for a one-sided plant that is
-    /// already near its set point, the far limit. It carries on from the `old` one.
-    pub fn given(plant: Reaction, rest: Option<f32>, old: Option<&Self>, now: &Block<'_>) -> Self {
+    /// already near its set point, the far limit.
+    pub fn given(plant: Reaction, rest: Option<f32>, now: &Block<'_>) -> Self {
         let is_warm = !now.is_two_sided && now.heading * now.error < now.far;
         let is_measured = rest.is_some() && plant.leak > 0.0;
         let plant = if is_measured || now.is_two_sided { plant } else { plant.leaky() };
         let rest = rest.unwrap_or(if is_warm { now.setup.limit(-now.heading) } else { now.output });
-        let new = Self::new(plant, rest, now.output, now);
-        let Some(old) = old else { return new };
-        let (mut kept, change) =
-            (Self { plant: new.plant, rest, bias: 0.0, ..old.clone() }, old.rest - rest);
-        kept.shift(change);
-        kept.seen = Lags(old.seen.0 + change, old.seen.1 + change);
-        kept
+        Self::new(plant, rest, now.output, now)
+    }
+
+    /// Carries on from where it is, with the plant and the rest of a `new` one.
+    pub fn adopt(&mut self, new: &Self) {
+        let change = self.rest - new.rest;
+        (self.plant, self.rest, self.bias) = (new.plant, new.rest, 0.0);
+        self.shift(change);
+        self.seen = Lags(self.seen.0 + change, self.seen.1 + change);
     }
 
     fn shift(&mut self, change: f32) {
@@ -133,8 +135,9 @@ impl Shadow {
         self.believe(side, -larger(gap, smooth_gap));
 
         let rate_of = |lags: Lags| side * 2.0 * (lags.0 - lags.1) / window;
-        let drive_of = |lags: Lags| rate_of(lags) + side * leak * lags.1;
-        let (expected, seen) = (drive_of(self.expected), drive_of(self.seen));
+        let (expected_rate, seen_rate) = (rate_of(self.expected), rate_of(self.seen));
+        let expected = expected_rate + side * leak * self.expected.1;
+        let seen = seen_rate + side * leak * self.seen.1;
         let load = expected - seen - side * self.bias;
         let is_dangerous =
             full + larger(0.0, side * self.bias) > leak * limit && ceiling.is_finite();
@@ -145,8 +148,8 @@ impl Shadow {
         let sustainable =
             holding + larger(0.0, 1.0 / (PROBE_ROOM * (delay + window)) - leak) * room;
         // A rise that is only a little slow, as on a weak supply, arrives before the room runs out.
-        let (pace, to_go) = (rate_of(self.seen) / rate_of(self.expected), side * now.error);
-        let is_arriving = pace > LEAST_PACE && to_go - rate_of(self.seen) * delay < pace * room;
+        let (pace, to_go) = (seen_rate / expected_rate, side * now.error);
+        let is_arriving = pace > LEAST_PACE && to_go - seen_rate * delay < pace * room;
         // A probe costs about a delay's cooling. Where that is much, as on a floor, the cap is borne
         // until it has cost as much itself.
         let is_costly = to_go + SLIGHT_DIP * (limit - target) > leak * target * delay;
