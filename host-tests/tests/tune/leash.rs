@@ -85,11 +85,15 @@ fn a_frozen_reading_is_reported_promptly_though_no_limit_is_in_reach() {
     }
 }
 
-/// Over half of the input holds each. The first is left far short, and the second can reach its limit.
+/// Over half of the input holds each. The first is left far short. The others can reach their limit,
+/// and the last has a leash so short that it would be taut before the reading disagrees.
 #[test]
 fn the_leash_hides_no_frozen_reading_that_another_guard_would_report() {
-    for (gain, load, level) in [(80.0, -0.1, 34.0), (120.0, 0.0, 65.0)] {
-        let setup = Setup::new(1.0, (0.0, 1.0), (-5.0, 100.0), level, 6000.0);
+    for (gain, load, level, frozen) in
+        [(80.0, -0.1, 34.0, 1.0), (120.0, 0.0, 65.0, 1.0), (105.0, 0.0, 60.0, 0.25)]
+    {
+        let mut setup = Setup::new(1.0, (0.0, 1.0), (-5.0, 100.0), level, 6000.0);
+        setup.guards.frozen = frozen;
         let mut station = linear(&Plant::with_lags(gain, &[200.0], 2.0), setup, 0.05, 0);
         let reaction = Reaction { slope: gain as f32 / 200.0, leak: 1.0 / 200.0, delay: 3.0 };
         let profile = Profile::new(Gains::new(0.2, 0.005, 0.0)).with_reaction(reaction);
