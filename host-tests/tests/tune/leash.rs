@@ -1,6 +1,6 @@
 //! A reading that stands still where the model says that no limit is in reach: frozen, or sound.
 
-use paretune::tune::{Failure, Gains, Profile, Reaction, Setup, Stage};
+use paretune::tune::{Command, Failure, Gains, Guards, Profile, Reaction, Setup, Stage};
 use paretune_host_tests::field::{Machine, Station};
 use paretune_host_tests::machines::{Linear, linear, process, tank};
 use paretune_host_tests::plant::Plant;
@@ -138,4 +138,35 @@ fn a_valve_that_has_jammed_still_gets_the_full_push_that_frees_it() {
         });
         assert_never_stopped(&station);
     }
+}
+
+/// At rest behind a quiet sensor with this `step`. Its profile says that full input holds 60.
+fn cold(supply: f64, step: f64, setpoint: f32) -> Station<Linear> {
+    let setup = Setup::new(1.0, (0.0, 1.0), (-20.0, 100.0), setpoint, 10_000.0);
+    let Station { machine, .. } =
+        linear(&Plant::with_lags(60.0 * supply, &[200.0], 4.0), setup, 0.0, 0);
+    let mut station = Station::new(machine, setup, [0.0, step], 0);
+    let reaction = Reaction { slope: 0.3, leak: 1.0 / 200.0, delay: 5.0 };
+    let profile = Profile::new(Gains::new(0.1, 0.0005, 0.0)).with_reaction(reaction);
+    station.autotuner.set_profile(profile.with_rest_output(0.0)).unwrap();
+    station
+}
+
+#[test]
+fn a_coarse_sensor_has_the_time_to_show_its_next_step() {
+    for (step, frozen) in [(2.0, 0.1), (4.0, 0.25), (8.0, 0.5), (16.0, 1.0)] {
+        let mut station = cold(0.85, step, 48.0);
+        let mut guards = Guards::ON;
+        guards.frozen = frozen;
+        station.autotuner.apply(Command::Guards(guards)).unwrap();
+        station.run(3000.0);
+        assert_eq!(station.first_fault, None);
+        assert!(station.extremes.1 >= 48.0 - 0.5 * step, "step {step}: {:?}", station.extremes);
+    }
+}
+
+#[test]
+fn a_run_may_begin_far_below_the_span_of_its_sensor() {
+    let mut station = cold(1.0, 0.25, 45.0);
+    assert_eq!(station.autotune_with(|_, reading| reading.max(30.0)), Stage::Tuned);
 }

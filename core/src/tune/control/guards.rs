@@ -21,7 +21,8 @@ pub struct Guards {
     /// On how far the model may go with no answer from the output, and the output the wrong way.
     /// Default 1. Above 1.4, a broken sensor can take the output past its limit.
     pub runaway: f32,
-    /// On how long the reading may stand still while it is driven hard. Default 1.
+    /// On how long the reading may stand still while it is driven hard, and how far the model may
+    /// go meanwhile. Default 1.
     pub frozen: f32,
     /// On how far a lone reading may leap and still be acted on. Default 1.
     pub spike: f32,

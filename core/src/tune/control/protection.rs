@@ -207,8 +207,9 @@ impl Protection {
             }
             _ => Finding::default(),
         };
-        // Less effort may only be crossing a dead zone, and the stuck guard needs the drive that it times.
-        let is_futile = (is_capped || now.is_flat_out()) && !self.stuck.0.is_timing();
+        // Less effort may only be crossing a dead zone. A run or the stuck guard needs the drive that it times.
+        let is_timed = state.is_experimenting || self.stuck.0.is_timing();
+        let is_futile = (is_capped || now.is_flat_out()) && !is_timed;
         self.cap = finding.cap.or(finding.leash.filter(|_| is_futile));
         let delay = self.shadow.as_ref().map_or(0.0, |shadow| shadow.plant.delay);
         let silent = silence(now, 0.5 * now.setup.response_time);

@@ -181,8 +181,10 @@ impl Shadow {
             self.anchor = self.rest + self.output;
         }
         let anchor = side * (self.anchor - self.rest);
-        let is_taut =
-            side * delayed > anchor + now.far * setup.guards.frozen * setup.guards.runaway;
+        // A coarse sensor must have the room to show its next step.
+        let length =
+            larger(now.far * setup.guards.frozen * setup.guards.runaway, 2.0 * now.movement);
+        let is_taut = side * delayed > anchor + length;
         let far_short = larger(side * (now.output - origin), now.far);
         // A leash would hide what the cap or the stuck guard will find.
         let is_guarded = is_dangerous || full - unforced > leak * (side * reading + far_short);
