@@ -70,8 +70,8 @@ need_emulator() {
 need_defmt_print() {
   command -v cargo >/dev/null || missing "cargo. Install Rust through rustup."
   command -v defmt-print >/dev/null && return
-  echo "installing with cargo: defmt-print, which decodes the firmware's log (a minute or two)" >&2
-  (cd / && cargo install --quiet --locked --version 1.2.0 defmt-print) ||
+  echo "installing with cargo: defmt-print, which decodes the firmware's log (about a minute)" >&2
+  (cd / && cargo install --quiet --debug --locked --version 1.2.0 defmt-print) ||
     missing "defmt-print. Install it with: cargo install defmt-print"
 }
 
