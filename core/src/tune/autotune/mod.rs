@@ -1,5 +1,6 @@
 //! The whole job on the device: experiment, identify, tune, try.
 
+mod conditions;
 mod experiment;
 #[cfg(any(target_has_atomic = "ptr", target_arch = "arm"))]
 pub(super) mod split;

@@ -2,8 +2,9 @@
 
 use core::task::Poll;
 
+use super::conditions::Conditions;
 use super::trial::{Trial, load_within};
-use super::workspace::{Conditions, Job, Space, Workspace};
+use super::workspace::{Job, Space, Workspace};
 use crate::Settings;
 use crate::numeric::larger;
 use crate::tune::identify::{Identification, LONG_LAG};

@@ -13,7 +13,7 @@ mod relay;
 mod stillness;
 mod window;
 
-use super::workspace::Conditions;
+use super::conditions::Conditions;
 use crate::numeric::{limited, smaller};
 use crate::tune::noise::Noise;
 use crate::tune::recording::Start;

@@ -6,8 +6,8 @@ mod plan;
 
 pub(super) use plan::load_within;
 
+use super::conditions::Conditions;
 use super::experiment::Experiment;
-use super::workspace::Conditions;
 use crate::numeric::larger;
 use crate::tune::stopwatch::Stopwatch;
 use crate::tune::{Choice, Controller, Failure, Model, Profile, Reaction, Setup};

@@ -3,7 +3,7 @@
 use core::f32::consts::TAU;
 
 use crate::numeric::{larger, limited, root, smaller};
-use crate::tune::autotune::workspace::Conditions;
+use crate::tune::autotune::conditions::Conditions;
 use crate::tune::phasor::Phasor;
 use crate::tune::{Choice, Gains, Model, Setup};
 
