@@ -164,7 +164,7 @@ fn front(area: &Area<'_>, study: &Study) -> Result<()> {
     );
     x.end += 0.35 * (x.end - x.start);
     let ratio = |doublings: &f64| {
-        format!("×{}", format!("{:.1e}", doublings.exp2()).parse().unwrap_or(0.0))
+        format!("×{}", format!("{:.2e}", doublings.exp2()).parse().unwrap_or(0.0))
     };
     let mut chart = super::chart_with(
         area,

@@ -42,6 +42,14 @@ fn the_residuals_axis_has_a_scale() {
 }
 
 #[test]
+fn a_narrow_trade_off_has_no_tick_twice() {
+    let model = ["tune", "--numerator", "1", "--denominator", "1,0,-1", "--delay", "0.1"];
+    let texts = plot_texts(&model, b"");
+    let ratios: Vec<_> = texts.iter().filter(|text| text.starts_with('×')).collect();
+    assert!(ratios.len() > 3 && ratios.windows(2).all(|pair| pair[0] != pair[1]), "{ratios:?}");
+}
+
+#[test]
 fn unstable_gains_are_named_and_leave_the_responses_their_room() {
     let arguments = |from| {
         ["tune", "--gain", "2", "--lag", "50", "--delay", "4", "--allow-trade-offs", "--from", from]
