@@ -39,10 +39,14 @@ fn waits_after(step: usize, rows: &[Row], answer: usize, noise: f64) -> bool {
 }
 
 /// Whether the output begins far stiller than it later moves, and the input explains all of that
-/// movement. A ramp of the set point makes no large change to wait for.
+/// movement. A ramp of the set point makes no large change to wait for. It soon moves the output,
+/// but noise hides a short stillness, so several lengths are tried.
 fn opens_still(fit: &Fit, rows: &[Row], answer: usize) -> bool {
     let movement = |rows: &[Row]| (rows[rows.len() - 1].output - rows[0].output).abs();
-    let mut movements = rows.windows((2 * answer).max(MIN_ROWS)).map(movement);
-    let opening = movements.next().unwrap_or(f64::INFINITY) + f64::from(fit.noise);
-    is_undisturbed(fit) && opening < AT_REST * movements.fold(0.0, f64::max)
+    let is_still_for = |count: usize| {
+        let mut movements = rows.windows(count).map(movement);
+        let opening = movements.next().unwrap_or(f64::INFINITY) + f64::from(fit.noise);
+        opening < AT_REST * movements.fold(0.0, f64::max)
+    };
+    is_undisturbed(fit) && (answer.max(2)..=(2 * answer).max(MIN_ROWS)).any(is_still_for)
 }

@@ -182,15 +182,17 @@ fn gains_from_an_opening_hold_where_a_curved_gain_is_steeper() {
 
 #[test]
 fn a_ramp_of_the_set_point_from_rest_is_tuned() {
-    let (plant, mut integral) = (Plant::with_lags(2.5, &[100.0, 8.0], 4.0), 0.0);
-    let mut rest = None;
-    let rows = record(&plant, |time, reading| {
-        let error =
-            *rest.get_or_insert(reading) + (0.5 * (time - 60.0)).clamp(0.0, 100.0) - reading;
-        integral += 0.015 * error;
-        (1.2 * error + integral).clamp(0.0, 100.0)
-    });
-    tune_log(csv("t,u (%),y", &rows), &[]).assert_robust_on(&plant);
+    for (idle, delay) in [(60.0, 4.0), (3.0, 4.0), (0.0, 4.0), (0.0, 9.0)] {
+        let (plant, mut integral) = (Plant::with_lags(2.5, &[100.0, 8.0], delay), 0.0);
+        let mut rest = None;
+        let rows = record(&plant, |time, reading| {
+            let error =
+                *rest.get_or_insert(reading) + (0.5 * (time - idle)).clamp(0.0, 100.0) - reading;
+            integral += 0.015 * error;
+            (1.2 * error + integral).clamp(0.0, 100.0)
+        });
+        tune_log(csv("t,u (%),y", &rows), &[]).assert_robust_on(&plant);
+    }
 }
 
 #[test]
