@@ -70,7 +70,7 @@ impl Trial {
 
     /// Its range, with this upper limit.
     fn scaled_to(&self, limit: f64) -> (f64, f64) {
-        (if self.range.0 < 0.0 { -limit } else { 0.0 }, limit)
+        (if self.range.0 < 0.0 { -limit } else { self.range.0 }, limit)
     }
 }
 
@@ -105,7 +105,7 @@ fn best_of(trials: impl Iterator<Item = Trial>) -> Option<Trial> {
     trials.filter(|trial| !trial.may_be_inverse).min_by(|a, b| a.error.total_cmp(&b.error))
 }
 
-/// Fits the log as it stands, or under a clamp from zero or about zero if that explains it far better.
+/// Fits the log as it stands, or under a clamp if that explains it far better.
 pub fn measure(log: Log, options: &FitOptions) -> Outcome {
     let Some((largest, lowest)) = extremes(&log) else {
         return Measurement::of(log, options, None);
@@ -165,7 +165,8 @@ pub fn measure(log: Log, options: &FitOptions) -> Outcome {
         best_of(trials).filter(|trial| trial.error <= AS_GOOD * best.error)
     };
     // The model's gain is as unsure as the limit.
-    let (lower, higher) = (limit / SQRT_2, limit * SQRT_2);
+    let floor = best.range.0.max(0.0);
+    let [lower, higher] = [1.0 / SQRT_2, SQRT_2].map(|factor| floor + factor * (limit - floor));
     if let Some(rival) = as_good(&mut [lower, higher].into_iter().filter(|one| *one < largest)) {
         let reason = anyhow!(
             "{} seems to have been logged before a clamp, but a limit of {} fits as well as one of {}, so the gain is unknown. Give the actuator's limits with --input-range",

@@ -17,14 +17,21 @@ const MAX_ROWS: usize = 5000;
 /// The output at rest is the mean of so many rows.
 const FIRST_ROWS: usize = 3;
 
-/// The best range, from zero or about zero, for each filter and each input before the first row.
+/// The best range for each filter and each input before the first row. It runs from zero, about
+/// zero, or from the value at which the command idles, as at 4 mA, if it later goes below that.
 pub fn likely_ranges(rows: &[Row], interval: f64) -> Vec<(f64, f64)> {
     let rows = &rows[..rows.len().min(MAX_ROWS)];
     let (lowest, _) = extent(rows, |row| row.input);
     let largest = rows.iter().map(|row| row.input.abs()).fold(0.0, f64::max);
     let limits = (0..STEPS).map(|step| largest * RATIO.powi(step)).filter(|limit| *limit > lowest);
     let two_sided = limits.clone().filter(|_| lowest < 0.0).map(|limit| (-limit, limit));
-    let ranges: Vec<_> = limits.map(|limit| (0.0, limit)).chain(two_sided).collect();
+    let idle = rows.first().map_or(0.0, |row| row.input);
+    let is_idle = rows.iter().take(FIRST_ROWS).all(|row| row.input == idle);
+    let from_idle = (0..STEPS)
+        .filter(|_| is_idle && idle > lowest.max(0.0))
+        .map(|step| (idle, idle + (largest - idle) * RATIO.powi(step)));
+    let ranges: Vec<_> =
+        limits.map(|limit| (0.0, limit)).chain(two_sided).chain(from_idle).collect();
     let rest = rows.iter().take(FIRST_ROWS).map(|row| row.output).sum::<f64>() / FIRST_ROWS as f64;
     let output: Vec<f64> = rows.iter().map(|row| row.output - rest).collect();
 

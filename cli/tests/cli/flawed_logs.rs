@@ -115,14 +115,18 @@ fn a_reading_of_exactly_zero_at_rest_is_no_error_code() {
     }
 }
 
+fn commands(plant: &Plant, range: (f64, f64), rise: f64, boldness: f64, start: f64) -> String {
+    csv(HEADER, &commanded(plant, range, rise, boldness, start))
+}
+
 /// A PI's commands, logged before a clamp to this range, on a way up from the time `start` to `rise`, and partly back.
-fn commands(
+fn commanded(
     plant: &Plant,
     (low, high): (f64, f64),
     rise: f64,
     boldness: f64,
     start: f64,
-) -> String {
+) -> Vec<[f64; 3]> {
     let (mut integral, mut commands, kp) = (0.0, Vec::new(), boldness / plant.static_gain());
     let mut rows = record(plant, |time, reading| {
         let error = 21.0
@@ -134,7 +138,7 @@ fn commands(
         command.clamp(low, high)
     });
     rows.iter_mut().zip(commands).for_each(|(row, command)| row[1] = command);
-    csv(HEADER, &rows)
+    rows
 }
 
 #[test]
@@ -181,6 +185,20 @@ fn a_door_is_not_taken_for_a_clamp() {
         } else {
             run.assert_refused(&["a load", "--input-range"]);
         }
+    }
+}
+
+#[test]
+fn a_clamp_may_run_from_where_the_command_idles() {
+    for (low, high) in [(4.0, 20.0), (1000.0, 2000.0)] {
+        let plant = heater(90.0 / (high - low));
+        let mut rows = commanded(&plant, (0.0, high - low), 45.0, 6.0, 20.0);
+        for row in &mut rows {
+            row[1] = if row[0] < 20.0 { low } else { low + row[1] };
+        }
+        let result = tune_log(csv(HEADER, &rows), &[]).assert_warns("clamp").assert_suits(&plant);
+        assert_eq!(number(&result, "/warm_up/input_range/0"), low);
+        assert_near(number(&result, "/warm_up/input_range/1"), high, 0.05);
     }
 }
 
