@@ -11,9 +11,12 @@ use crate::text::{counted, short};
 /// A leap is this many times the usual change, and the changes beside it.
 const LEAP: f64 = 10.0;
 const MOST_NAMED: usize = 4;
+/// One code may follow another, as a DS18B20 gives 85 when it comes back from -127.
+const MOST_IN_A_BURST: usize = 3;
 
-/// Puts NaN in their place in a copy of the rows, and says so. `None` if there are none.
-pub fn leave_out(rows: &[Row]) -> Option<(Vec<Row>, String)> {
+/// Puts NaN in a copy of the rows wherever the reading leaps, with a warning that names any codes.
+/// `None` if it never does.
+pub fn leave_out(rows: &[Row]) -> Option<(Vec<Row>, Option<String>)> {
     let mut levels: Vec<f64> = rows.iter().map(|row| row.output).filter(|y| !y.is_nan()).collect();
     levels.dedup();
     let mut leapt = leapt_to(&levels)?.into_iter().peekable();
@@ -25,7 +28,17 @@ pub fn leave_out(rows: &[Row]) -> Option<(Vec<Row>, String)> {
             suspects.push((row.output, index));
         }
     }
-    // A value that comes only once is a spike, which the fit takes out. But the first is where it starts.
+    if suspects.is_empty() {
+        return None;
+    }
+    let mut cleaned = rows.to_vec();
+    suspects.iter().for_each(|(_, index)| cleaned[*index].output = f64::NAN);
+    Some((cleaned, name_codes(suspects, rows)))
+}
+
+/// `suspects` are readings and their rows.
+fn name_codes(mut suspects: Vec<(f64, usize)>, rows: &[Row]) -> Option<String> {
+    // A value that comes only once is a spike, which needs no action. But the first is where the fit starts.
     suspects.sort_by(|a, b| a.0.total_cmp(&b.0));
     let codes: Vec<_> = suspects
         .chunk_by(|a, b| a.0 == b.0)
@@ -33,17 +46,14 @@ pub fn leave_out(rows: &[Row]) -> Option<(Vec<Row>, String)> {
         .collect();
     let indices = || codes.iter().copied().flatten().map(|suspect| suspect.1);
     let first = indices().min()?;
-    let mut cleaned = rows.to_vec();
-    indices().for_each(|index| cleaned[index].output = f64::NAN);
     let named = codes.iter().take(MOST_NAMED).map(|same| exactly(same[0].0));
-    let warning = format!(
+    Some(format!(
         "left out {} of exactly {}{}, first at {} s: the output leaps there, as it does to a sensor's error code",
         counted(indices().count(), "reading"),
         named.collect::<Vec<_>>().join(" or "),
         if codes.len() > MOST_NAMED { " or the like" } else { "" },
         short(rows[first].time - rows[0].time),
-    );
-    Some((cleaned, warning))
+    ))
 }
 
 fn exactly(code: f64) -> String {
@@ -74,16 +84,27 @@ fn leapt_to(levels: &[f64]) -> Option<Vec<usize>> {
             [None, None] => false,
         }
     };
-    // One code may follow another, as a DS18B20 gives 85 when it comes back from -127.
-    let is_code = |place: &usize| {
-        let runs = [*place..place + 1, *place..place + 2, place.saturating_sub(1)..place + 1];
-        runs.into_iter().any(|run| {
-            levels
-                .get(run.clone())
-                .is_some_and(|codes| codes.iter().all(|code| is_leapt_to(*code, run.clone())))
-        })
+    // From the end backward, `firsts` holds where each of the next few values first comes.
+    let (mut firsts, mut lengths) = (vec![levels.len()], vec![0; levels.len()]);
+    for start in (0..levels.len()).rev() {
+        // Codes lie far apart, unlike a coarse sensor's flicker on a quick plant's plateau.
+        if levels.get(start + 1).is_some_and(|next| (next - levels[start]).abs() <= LEAP * usual) {
+            firsts = vec![start + 1];
+        }
+        firsts.retain(|place| levels.get(*place) != Some(&levels[start]));
+        firsts.insert(0, start);
+        firsts.truncate(MOST_IN_A_BURST + 1);
+        let is_burst = |count: &usize| {
+            firsts[..*count].iter().all(|place| is_leapt_to(levels[*place], start..firsts[*count]))
+        };
+        lengths[start] = (1..firsts.len()).rfind(is_burst).map_or(0, |count| firsts[count] - start);
+    }
+    let mut end = 0;
+    let is_within = |place: &usize| {
+        end = end.max(place + lengths[*place]);
+        *place < end
     };
-    Some((0..levels.len()).filter(is_code).collect())
+    Some((0..levels.len()).filter(is_within).collect())
 }
 
 /// From a level to the next on one side, in changes of the size that is usual there.

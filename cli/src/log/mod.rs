@@ -102,7 +102,7 @@ fn read(source: impl Read, options: &Options, sample_time: Option<f64>) -> Resul
         lost.filter(|lost| *lost > 0.0).map(|lost| format!("the first {} s after the step have no reading, so the output is taken to have stood still; if it moved, the delay is too long and the gain too small", short(lost)))
     };
     let cleaned = error_codes::leave_out(&rows).and_then(|(mut rows, warning)| {
-        let warnings = [warning].into_iter().chain(keep_start(&mut rows)).collect();
+        let warnings = warning.into_iter().chain(keep_start(&mut rows)).collect();
         (series::tidy(&mut rows).min(rows.len()) >= MIN_ROWS).then_some((rows, warnings))
     });
     warnings.extend(keep_start(&mut rows));

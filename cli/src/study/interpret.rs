@@ -1,5 +1,6 @@
 //! From a log to a measurement, without the sensor's error codes and behind the actuator's clamp.
 
+use super::fitting::LARGE_LOAD;
 use super::{FitOptions, Measurement, Refusal, Residual, clamp};
 use crate::log::Log;
 
@@ -34,7 +35,8 @@ fn best_reading(
     let miss = |measurement: &Measurement| Residual::of(measurement).root_mean_square();
     let allowed = NO_MORE * cleaned.as_ref().map_or(f64::INFINITY, miss);
     let is_explained = |whole: &Measurement| {
-        !whole.fit.was_disturbed() && miss(whole) <= allowed.max(whole.fit.noise.into())
+        (!whole.fit.was_disturbed() || whole.missed < LARGE_LOAD)
+            && miss(whole) <= allowed.max(whole.fit.noise.into())
     };
     match measure(log) {
         Ok(whole) if is_explained(&whole) => Ok(whole),

@@ -74,7 +74,7 @@ fn a_header_that_is_too_long_keeps_its_first_names() {
 #[test]
 fn a_sensors_error_codes_are_left_out() {
     let plant = heater(0.9);
-    let faults: [fn(usize) -> Option<f64>; 9] = [
+    let faults: [fn(usize) -> Option<f64>; 11] = [
         |row| (row % 2 == 1).then_some(-127.0),
         |row| (300..360).contains(&row).then_some(1023.75),
         |row| (100..130).contains(&row).then_some(0.0),
@@ -82,6 +82,8 @@ fn a_sensors_error_codes_are_left_out() {
         |row| (row > 440).then_some(-999.0),
         |row| (120..140).contains(&row).then_some(if row < 132 { -127.0 } else { 85.0 }),
         |row| (row % 7 < 2).then_some(-127.0),
+        |row| (300..340).contains(&row).then_some([1023.75, 0.0, 0.0][row % 3]),
+        |row| (120..150).contains(&row).then(|| [-127.0, 0.0, 85.0][row / 10 - 12]),
         |row| {
             [(150..160, -127.0), (400..410, 85.0)]
                 .into_iter()
