@@ -8,7 +8,8 @@ use super::table::{Heading, Kind};
 use super::time_unit::TimeUnit;
 use crate::text::{printable, short};
 
-pub const SETPOINT: &str = "setpoint sp set target ref reference soll sollwert consigne";
+pub const SETPOINT: &str =
+    "setpoint setpt settemp tset sp sv set target ref reference soll sollwert consigne";
 /// Words that give a column away, by how surely they do: the first list with a match decides.
 const CLUES: [(Role, &str); 7] = [
     (Role::Bystander, SETPOINT),
@@ -130,6 +131,14 @@ impl Column {
         }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.samples.is_empty()
+    }
+
+    pub fn is_named_as_input(&self) -> bool {
+        self.role() == Some(Role::Input)
+    }
+
     pub(super) fn holds_stamps(&self) -> bool {
         self.kind == Kind::Stamp
     }
@@ -169,7 +178,7 @@ pub fn listing(columns: &[Column]) -> String {
     const MOST: usize = 40;
     let line = |column: &Column| {
         let note = match (column.kind, &column.name) {
-            _ if column.samples.is_empty() => "  (empty in the first rows)".to_owned(),
+            _ if column.is_empty() => "  (empty in the first rows)".to_owned(),
             (_, None) => format!("  {}", column.samples.join("  ")),
             (Kind::Text, _) => "  (no numbers)".to_owned(),
             _ => String::new(),

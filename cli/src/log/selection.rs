@@ -80,7 +80,7 @@ impl Selection {
         ensure!(
             free.len() >= needed,
             "too few columns: {}. {}",
-            what_is_missing(&columns, &free, input.is_some()),
+            what_is_missing(&columns, &free, input.is_some(), has_setpoint),
             listing(&columns)
         );
         let ambiguous = |flags: &str| {
@@ -105,7 +105,8 @@ impl Selection {
             let is_unused = |column: &&Column| ![input.index, output.index].contains(&column.index);
             columns.iter().filter(is_unused).filter(|column| column.kind == Kind::Number)
         };
-        let is_input = |column: &&Column| pair.is_none() && column.role() == Some(Role::Input);
+        let is_input =
+            |column: &&Column| pair.is_none() && column.is_named_as_input() && !column.is_empty();
         let other_inputs = unused().filter(is_input).cloned().collect();
         let mut setpoints = unused().filter(|column| column.mentions(SETPOINT));
         let setpoint = setpoints.next().filter(|_| setpoints.next().is_none()).cloned();
@@ -113,11 +114,20 @@ impl Selection {
     }
 }
 
-fn what_is_missing(columns: &[Column], free: &[&Column], has_input: bool) -> String {
-    if has_input || free.iter().any(|column| column.role() == Some(Role::Input)) {
+fn what_is_missing(
+    columns: &[Column],
+    free: &[&Column],
+    has_input: bool,
+    has_setpoint: bool,
+) -> String {
+    // Beside Arduino's `Setpoint`, `Input` is the reading.
+    let is_actuator = |column: &&Column| {
+        column.is_named_as_input() && !(has_setpoint && column.words == ["input"])
+    };
+    if has_input || free.iter().any(is_actuator) {
         return "the log has no output, which is the sensor's reading. Log it, or choose its column with --output".to_owned();
     }
-    let advice = match columns.iter().find(|column| column.mentions(SETPOINT)) {
+    let advice = match columns.iter().find(|column| column.mentions(SETPOINT) || column.words == ["r"]) {
         Some(setpoint) => format!(
             "A set point, as in {setpoint}, does not show what the controller did: log the controller's output too, or choose its column with --input"
         ),

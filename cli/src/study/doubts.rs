@@ -2,18 +2,24 @@
 
 use super::Measurement;
 use super::fitting::{GOOD_FIT, LARGE_LOAD, WIDE_DOUBT};
-use super::hold::{changes, rows_before_hold};
+use super::hold::{changes, extent, rows_before_hold};
 use super::replay::replay;
 use super::start::{is_delay_unknown, may_be_understated};
+use crate::log::Log;
 use crate::text::short;
 
 /// A miss beyond this many deviations of the noise is the model's.
 const CLEAR_MISS: f64 = 3.0;
+/// An output is at its set point within this share of its range.
+const AT_SETPOINT: f64 = 0.05;
 
 pub fn doubts(measurement: &Measurement) -> Vec<String> {
     let (fit, rows) = (&measurement.fit, measurement.rows());
     let model = &fit.model;
     let mut doubts = measurement.log.warnings.clone();
+    if input_may_be_setpoint(&measurement.log) {
+        doubts.push(format!("the output settles at the value of {}, as it would at a set point. If it is one, the gains are wrong: log the controller's output too. --input says that it is the actuator", measurement.log.input));
+    }
     if fit.explained < GOOD_FIT {
         let share = 100.0 * fit.explained;
         doubts.push(format!("the model explains only {share:.0} % of the output's movement; check it with --plot before trusting the gains"));
@@ -59,6 +65,16 @@ pub fn doubts(measurement: &Measurement) -> Vec<String> {
         doubts.push(format!("outside the stretch that was fitted, the model explains only {:.0} % of the output's movement; the gains may not hold there{unless}", 100.0 * share.max(0.0)));
     }
     doubts
+}
+
+/// Whether the output equals the input for a quarter of the time that it is away from its first
+/// value, and neither a name nor a flag says that the input is an actuator's.
+fn input_may_be_setpoint(Log { rows, input, is_guessed, .. }: &Log) -> bool {
+    let (low, high) = extent(rows, |row| row.output);
+    let is_near = |first: f64, second: f64| (first - second).abs() < AT_SETPOINT * (high - low);
+    let moved = rows.iter().filter(|row| !is_near(row.output, rows[0].output));
+    let followed = moved.clone().filter(|row| is_near(row.output, row.input));
+    *is_guessed && !input.is_named_as_input() && 4 * followed.count() > moved.count()
 }
 
 /// Whether the model itself is in doubt, and not merely how far its plant would go.

@@ -250,7 +250,7 @@ fn explain(failure: Failure, log: &Log, rows: &[Row], stated: Prior) -> Error {
             short(rows[0].output)
         );
     }
-    if changes(rows, |row| row.input) == 0 {
+    if input.step.is_none() && changes(rows, |row| row.input) == 0 {
         return anyhow!(
             "the input never moves: {input} is always {}, and a step as the log began does not explain the output. Log a change of the input, give --input-before, or choose another column with --input",
             short(rows[0].input)

@@ -33,6 +33,10 @@ fn a_step_stands_in_for_the_input_column() {
     let followed = lines(&rows, |[t, _, y]| format!("{t},57,{y}"));
     tune_log(format!("time,setpoint,temp\n{followed}"), &["--step", "40"])
         .assert_warns("a controller was running");
+    tune_log(&timed, &["--step", "-40", "--sign", "positive"])
+        .assert_refused(&["agree with --sign"]);
+    let unfilled = lines(&rows, |[t, _, y]| format!("{t},,{y}"));
+    assert_eq!(tune_log(format!("{HEADER}\n{unfilled}"), &["--step", "40"]).stderr, "");
     tune_log(&timed, &["--step", "0"]).assert_refused(&["zero"]);
     tune_log(&timed, &["--step", "1", "--input", "2"]).assert_refused(&["--input"]);
     run("tune --gain 1 --lag 1 --step 1").assert_refused(&["--step"]);
@@ -107,6 +111,31 @@ fn a_sensors_error_codes_are_left_out() {
 }
 
 #[test]
+fn a_lone_spike_counts_for_nothing() {
+    let mut rows = pulse(&heater(0.9), 40.0);
+    let clean = number(&tune_log(csv(HEADER, &rows), &[]).json(), "/fit/error_with_drift");
+    rows[200][2] = -999.0;
+    let run = tune_log(csv(HEADER, &rows), &[]);
+    assert_near(number(&run.json(), "/fit/error_with_drift"), clean, 0.05);
+    assert_eq!(run.stderr, "");
+}
+
+#[test]
+fn a_set_point_under_any_name_is_not_quietly_taken_for_the_actuator() {
+    let closed_loop = Plant::with_lags(1.0, &[25.0, 8.0], 3.0);
+    let mut rows = pulse(&closed_loop, 40.0);
+    rows.iter_mut().for_each(|row| row[1] += 21.0);
+    for header in ["time,SV,PV", "time,Tset,temp", "time,r,y"] {
+        tune_log(csv(header, &rows), &[]).assert_refused(&["no input", "set point"]);
+    }
+    tune_log(csv("time,Setpoint,Input", &rows), &[]).assert_refused(&["no input", "set point"]);
+    let log = csv("time,demand,temp", &rows);
+    tune_log(&log, &[]).assert_warns("set point");
+    assert_eq!(tune_log(&log, &["--input", "demand"]).stderr, "");
+    assert_eq!(tune_log(csv("time,demand,temp", &pulse(&heater(0.9), 40.0)), &[]).stderr, "");
+}
+
+#[test]
 fn a_reading_of_exactly_zero_at_rest_is_no_error_code() {
     for plant in [Plant::with_lags(3.0, &[0.35], 6.0), Plant::with_lags(3.0, &[2.0], 1.0)] {
         let mut rows = record(&plant, |time, _| 40.0 * ((time / 60.0).floor() % 2.0));
@@ -154,6 +183,20 @@ fn the_clamp_on_a_command_with_no_unit_is_found() {
 }
 
 #[test]
+fn a_clamp_may_run_from_where_the_command_idles() {
+    for (low, high) in [(4.0, 20.0), (1000.0, 2000.0)] {
+        let plant = heater(90.0 / (high - low));
+        let mut rows = commanded(&plant, (0.0, high - low), 45.0, 6.0, 20.0);
+        for row in &mut rows {
+            row[1] = if row[0] < 20.0 { low } else { low + row[1] };
+        }
+        let result = tune_log(csv(HEADER, &rows), &[]).assert_warns("clamp").assert_suits(&plant);
+        assert_eq!(number(&result, "/warm_up/input_range/0"), low);
+        assert_near(number(&result, "/warm_up/input_range/1"), high, 0.05);
+    }
+}
+
+#[test]
 fn neither_a_load_nor_a_moving_start_stands_in_for_a_clamp() {
     let heaters = [
         ([100.0, 10.0], 4.7, 110.0, 3.5, 20.0),
@@ -187,20 +230,6 @@ fn a_door_is_not_taken_for_a_clamp() {
         } else {
             run.assert_refused(&["a load", "--input-range"]);
         }
-    }
-}
-
-#[test]
-fn a_clamp_may_run_from_where_the_command_idles() {
-    for (low, high) in [(4.0, 20.0), (1000.0, 2000.0)] {
-        let plant = heater(90.0 / (high - low));
-        let mut rows = commanded(&plant, (0.0, high - low), 45.0, 6.0, 20.0);
-        for row in &mut rows {
-            row[1] = if row[0] < 20.0 { low } else { low + row[1] };
-        }
-        let result = tune_log(csv(HEADER, &rows), &[]).assert_warns("clamp").assert_suits(&plant);
-        assert_eq!(number(&result, "/warm_up/input_range/0"), low);
-        assert_near(number(&result, "/warm_up/input_range/1"), high, 0.05);
     }
 }
 
