@@ -24,8 +24,8 @@ const LONGEST_DELAY: f64 = 1.0 / 3.0;
 const SHORTER: f64 = 2.0 / 3.0;
 /// An opening stands for its log only if the output covers this share of its range there.
 const LEAST_RANGE: f64 = 0.25;
-/// The share of the lesser lags that may be delay, where the fit finds none.
-const LAG_AS_DELAY: f32 = 0.4;
+/// How often the doubt about a delay counts, where the fit finds none.
+const STOPPED_DOUBT: f32 = 3.0;
 
 /// Whether the input alone accounts for the output, down to the noise.
 pub fn is_undisturbed(fit: &Fit) -> bool {
@@ -80,12 +80,10 @@ fn answers_within_a_row(model: &Model, interval: f32) -> bool {
 
 /// The delay that a controller's log can hide. Its input may change up to a row before the log
 /// shows it. And a fit that finds no delay was stopped at zero, so its own bound on it is too low.
-pub fn hidden_delay(model: &Model, interval: f32) -> f32 {
-    if answers_within_a_row(model, interval) {
-        interval.max(LAG_AS_DELAY * lesser_lags(model))
-    } else {
-        interval
-    }
+/// That `doubt` includes half a row.
+pub fn hidden_delay(model: &Model, doubt: f32, interval: f32) -> f32 {
+    let factor = if answers_within_a_row(model, interval) { STOPPED_DOUBT } else { 1.0 };
+    interval.max(factor * (doubt - 0.5 * interval))
 }
 
 /// The reading sets the input, so the controller's inverse fits too. It shows by answering within

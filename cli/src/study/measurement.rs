@@ -199,8 +199,9 @@ impl Measurement {
             && likeliest.suits_rules()
             && (self.may_be_feedback || has_many_levels(&self.log.rows))
         {
-            let least = likeliest.delay() + hidden_delay(likeliest, self.log.interval as f32);
-            *slowest = slowest.with_longer_delay(least - slowest.delay());
+            let doubt = slowest.delay() - likeliest.delay();
+            let hidden = hidden_delay(likeliest, doubt, self.log.interval as f32);
+            *slowest = slowest.with_longer_delay(hidden - doubt);
             // Twice the time to answer costs about as much margin as twice the gain.
             if may_be_understated(self) {
                 let missing = 2.0 * answering_time(likeliest) - answering_time(slowest);

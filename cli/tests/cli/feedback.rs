@@ -1,6 +1,6 @@
 //! Logs that were taken under feedback, and what a user can say of the plant.
 
-use paretune::tune::{Gains, Pid};
+use paretune::tune::{Gains, Model, Pid};
 use paretune_host_tests::batch::quantile;
 use paretune_host_tests::feedback_log::FeedbackLog;
 use paretune_host_tests::plant::Plant;
@@ -144,6 +144,21 @@ fn gains_allow_for_a_delay_that_the_rows_hide() {
     let tuned: Vec<_> = [30_054, 30_197, 40_049].into_iter().filter_map(outcome).collect();
     assert_all_sound(&tuned);
     assert_eq!(tuned.len(), 3);
+}
+
+#[test]
+fn a_short_delay_that_the_log_shows_clearly_costs_only_a_row() {
+    let (plant, mut integral) = (Plant::with_lags(1.2, &[150.0, 30.0], 0.5), 0.0);
+    let rows = record(&plant, |time, reading| {
+        let setpoint = [21.0, 80.0, 60.0][usize::from(time >= 20.0) + usize::from(time >= 300.0)];
+        let command = 3.0 * (setpoint - reading) + integral;
+        integral += if (0.0..100.0).contains(&command) { 0.02 * (setpoint - reading) } else { 0.0 };
+        command.clamp(0.0, 100.0)
+    });
+    let result = tune_log(csv("t,u (%),y", &rows), &["--prefer", "rejection"]).assert_suits(&plant);
+    let a_row_later = best_gains(&Model::new(1.2, &[150.0, 30.0], 1.5).unwrap(), 1.0);
+    let grade = Grade::of(&gains(&result), &a_row_later, &plant, 1.0);
+    assert!(grade.iae_ratio < 1.25, "{grade:?}");
 }
 
 #[test]
