@@ -5,6 +5,7 @@ use std::ops::Range;
 use paretune::tune::{Failure, Fit, Model, Prior, Reaction, Recording, Tuner};
 
 use super::hold::rows_before_hold;
+use super::refresh::{fresh, rows_per_reading};
 use crate::log::Row;
 
 const BINS: usize = 2048;
@@ -31,6 +32,8 @@ pub struct Fitted {
     pub predictions: Vec<(f64, f64)>,
     /// The deviation of what the model misses, a load included, over that of the output.
     pub missed: f64,
+    /// The mean age of a slow sensor's reading, in seconds, which the fit leaves out.
+    pub reading_age: f64,
 }
 
 /// How rows are to be understood.
@@ -64,14 +67,24 @@ pub fn takes_time(model: &Model, interval: f64) -> bool {
     model.resonance().is_none() && Reaction::of(model, interval as f32).is_some_and(is_late)
 }
 
-/// The rows of a window as a recording, and the time and the output that it counts from.
+/// The rows of a window as the core takes them.
+struct Recorded {
+    recording: Box<Recording<BINS>>,
+    /// The time and the output that it counts from.
+    first_time: f64,
+    level: f64,
+    reading_age: f64,
+}
+
 fn record(
     all: &[Row],
     window: Range<usize>,
     interval: f64,
     reading: &Reading,
-) -> Result<(Box<Recording<BINS>>, f64, f64), Failure> {
-    let rows = all[window.clone()].iter().map(|row| reading.apply(row));
+) -> Result<Recorded, Failure> {
+    let rows: Vec<Row> = all[window.clone()].iter().map(|row| reading.apply(row)).collect();
+    let per_reading = rows_per_reading(&rows);
+    let (reading_age, interval) = (0.5 * (per_reading - 1.0) * interval, per_reading * interval);
     let start = reading.apply(&all[window.start]);
     let rest = reading.input_before.filter(|_| window.start == 0).into_iter().flat_map(|input| {
         (1..=RESTING_ROWS).rev().map(move |back| Row {
@@ -80,7 +93,7 @@ fn record(
             ..start
         })
     });
-    let mut rows = rest.chain(rows).peekable();
+    let mut rows = rest.chain(fresh(&rows, per_reading)).peekable();
     let first = rows.peek().copied().unwrap_or(start);
     let mut recording = Box::new(Recording::<BINS>::new());
     recording.clear(interval as f32);
@@ -95,7 +108,7 @@ fn record(
             (row.output - level) as f32,
         )?;
     }
-    Ok((recording, first.time, level))
+    Ok(Recorded { recording, first_time: first.time, level, reading_age })
 }
 
 fn tuner(reading: &Reading) -> Tuner {
@@ -107,7 +120,8 @@ fn tuner(reading: &Reading) -> Tuner {
 /// The two models between which the rows cannot decide, if that is why they gave no fit.
 pub fn rivals(rows: &[Row], interval: f64, reading: &Reading) -> Option<[Model; 2]> {
     let mut tuner = tuner(reading);
-    tuner.identify(&record(rows, 0..rows_before_hold(rows), interval, reading).ok()?.0).err()?;
+    let recorded = record(rows, 0..rows_before_hold(rows), interval, reading).ok()?;
+    tuner.identify(&recorded.recording).err()?;
     tuner.rivals()
 }
 
@@ -117,14 +131,15 @@ fn attempt(
     interval: f64,
     reading: &Reading,
 ) -> Result<Fitted, Failure> {
-    let (recording, first_time, level) = record(all, window.clone(), interval, reading)?;
+    let Recorded { recording, first_time, level, reading_age } =
+        record(all, window.clone(), interval, reading)?;
     let (fit, start) = (tuner(reading).identify(&recording)?, &all[window.start]);
-    let predictions = fit
-        .predictions(&recording)
-        .map(|(time, value)| (first_time + f64::from(time), level + f64::from(value)));
+    let predictions = fit.predictions(&recording).map(|(time, value)| {
+        (first_time + reading_age + f64::from(time), level + f64::from(value))
+    });
     let predictions: Vec<_> = predictions.filter(|point| point.0 >= start.time).collect();
     let missed = share_missed(&all[window.clone()], reading, &predictions);
-    Ok(Fitted { fit, window, predictions, missed })
+    Ok(Fitted { fit, window, predictions, missed, reading_age })
 }
 
 fn share_missed(rows: &[Row], reading: &Reading, predictions: &[(f64, f64)]) -> f64 {

@@ -20,6 +20,7 @@ mod operating;
 mod options;
 mod prior;
 mod profile;
+mod refresh;
 mod replay;
 mod residual;
 mod response;

@@ -12,6 +12,7 @@ mod problems;
 mod profile;
 mod rational;
 mod refusals;
+mod slow_sensors;
 mod targets;
 mod tuning;
 mod warm_up;

@@ -1,0 +1,91 @@
+//! Sensors that repeat their readings, and what only looks like one.
+
+use paretune::tune::Model;
+use paretune_host_tests::plant::Plant;
+use paretune_host_tests::population::{Grade, best_gains};
+
+use crate::{assert_near, csv, gains, heater, number, paretune, pulse, record, tune_log};
+
+const HEADER: &str = "time,heater (%),temperature";
+
+/// The row whose reading a sensor with this many rows to a refresh still shows.
+fn shown(row: f64, refresh: f64) -> usize {
+    ((row / refresh).floor() * refresh).ceil().min(row) as usize
+}
+
+fn held(rows: &[[f64; 3]], refresh: f64) -> Vec<[f64; 3]> {
+    rows.iter().map(|&[time, input, _]| [time, input, rows[shown(time, refresh)][2]]).collect()
+}
+
+/// The gains are those of the heater with the reading's mean age as further delay.
+#[track_caller]
+fn assert_tuned_for_the_heater(rows: &[[f64; 3]], refresh: f64) {
+    let delay = 5.0 + 0.5 * (refresh - 1.0);
+    let plant = Plant::with_lags(0.9, &[120.0, 12.0], delay);
+    let run = tune_log(csv(HEADER, rows), &["--prefer", "rejection"]);
+    let result = run.assert_suits(&plant);
+    assert!(result["model"]["resonance"].is_null() && run.stderr.is_empty(), "{}", run.stderr);
+    let lags = result["model"]["lags"].as_array().unwrap();
+    let lesser_lags: f64 = lags[1..].iter().map(|lag| lag.as_f64().unwrap()).sum();
+    assert_near(number(&result, "/model/delay") + lesser_lags, delay + 12.0, 0.05);
+    let best = best_gains(&Model::new(0.9, &[120.0, 12.0], delay as f32).unwrap(), 1.0);
+    let grade = Grade::of(&gains(&result), &best, &plant, 1.0);
+    assert!(grade.iae_ratio < 1.5, "{refresh}: {grade:?}");
+}
+
+#[test]
+fn a_repeated_reading_is_a_delay_and_no_resonance() {
+    let step = record(&heater(0.9), |time, _| if time < 42.0 { 0.0 } else { 80.0 });
+    for refresh in [2.0, 3.0, 3.7, 5.0, 7.5] {
+        assert_tuned_for_the_heater(&held(&step, refresh), refresh);
+    }
+}
+
+#[test]
+fn a_controller_may_act_on_a_repeated_reading() {
+    let (mut readings, mut integral) = (Vec::new(), 0.0);
+    let rows = record(&heater(0.9), |time, reading| {
+        readings.push(reading);
+        let setpoint = [21.0, 60.0, 45.0][usize::from(time >= 20.0) + usize::from(time >= 300.0)];
+        let error = setpoint - readings[shown(time, 4.0)];
+        integral += 0.015 * error;
+        (1.8 * error + integral).clamp(0.0, 100.0)
+    });
+    assert_tuned_for_the_heater(&held(&rows, 4.0), 4.0);
+}
+
+#[test]
+fn too_few_fresh_readings_are_refused() {
+    tune_log(csv(HEADER, &held(&pulse(&heater(0.9), 40.0), 50.0)), &[])
+        .assert_refused(&["repeats each reading", "Log for longer"]);
+}
+
+#[test]
+fn a_coarse_sensor_is_not_taken_for_a_slow_one() {
+    let mut rows = pulse(&heater(0.9), 40.0);
+    rows.iter_mut().for_each(|row| row[2] = row[2].round());
+    // Glitches skip codes, and come after long waits.
+    for start in [200, 240, 440] {
+        rows[start..start + 20].iter_mut().for_each(|row| row[2] += 2.0);
+    }
+    let report = paretune(&["tune", "-"], csv(HEADER, &rows).as_bytes()).stdout;
+    assert!(report.contains("Model") && !report.contains("repeats"), "{report}");
+}
+
+#[test]
+fn a_plant_that_answers_within_a_row_has_no_slow_sensor_and_no_error_codes() {
+    let level = |time: f64| [10f64, 70.0, 40.0][(time / 20.0) as usize % 3];
+    // The first reads the same between steps, and the others flicker between codes.
+    for (lag, code, curve) in [(0.05, 1.0, 0.0), (0.05, 0.1, 0.004), (0.2, 0.2, 0.004)] {
+        let mut rows = record(&Plant::with_lags(1.0, &[lag], 2.0), |time, _| {
+            level(time) + curve * level(time).powi(2)
+        });
+        for row in &mut rows {
+            *row = [row[0], level(row[0]), (row[2] / code).round() * code];
+        }
+        let run = tune_log(csv("time,pump (%),flow", &rows[5..]), &[]);
+        assert!(!run.stderr.contains("left out"), "{}", run.stderr);
+        assert_near(number(&run.json(), "/model/gain"), 1.0 + 80.0 * curve, 0.2);
+        assert_near(number(&run.json(), "/model/delay"), 2.0, 0.25);
+    }
+}
