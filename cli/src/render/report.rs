@@ -109,8 +109,8 @@ fn model_section(study: &Study) -> String {
         if fit.started_moving() {
             text += "  The plant was not at rest at the start; the fit allows for that.\n";
         }
-        if measurement.reading_age > 0.0 {
-            let age = short(measurement.reading_age);
+        if measurement.refresh.age > 0.0 {
+            let age = short(measurement.refresh.age);
             text +=
                 &format!("  The sensor repeats its readings, which adds {age} s to the delay.\n");
         }

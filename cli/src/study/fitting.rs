@@ -5,7 +5,7 @@ use std::ops::Range;
 use paretune::tune::{Failure, Fit, Model, Prior, Reaction, Recording, Tuner};
 
 use super::hold::rows_before_hold;
-use super::refresh::{fresh, rows_per_reading};
+use super::refresh::Refresh;
 use crate::log::Row;
 
 const BINS: usize = 2048;
@@ -32,8 +32,7 @@ pub struct Fitted {
     pub predictions: Vec<(f64, f64)>,
     /// The deviation of what the model misses, a load included, over that of the output.
     pub missed: f64,
-    /// The mean age of a slow sensor's reading, in seconds, which the fit leaves out.
-    pub reading_age: f64,
+    pub refresh: Refresh,
 }
 
 /// How rows are to be understood.
@@ -73,7 +72,7 @@ struct Recorded {
     /// The time and the output that it counts from.
     first_time: f64,
     level: f64,
-    reading_age: f64,
+    refresh: Refresh,
 }
 
 fn record(
@@ -83,8 +82,7 @@ fn record(
     reading: &Reading,
 ) -> Result<Recorded, Failure> {
     let rows: Vec<Row> = all[window.clone()].iter().map(|row| reading.apply(row)).collect();
-    let per_reading = rows_per_reading(&rows);
-    let (reading_age, interval) = (0.5 * (per_reading - 1.0) * interval, per_reading * interval);
+    let (refresh, rows, interval) = Refresh::of(&rows, interval);
     let start = reading.apply(&all[window.start]);
     let rest = reading.input_before.filter(|_| window.start == 0).into_iter().flat_map(|input| {
         (1..=RESTING_ROWS).rev().map(move |back| Row {
@@ -93,7 +91,7 @@ fn record(
             ..start
         })
     });
-    let mut rows = rest.chain(fresh(&rows, per_reading)).peekable();
+    let mut rows = rest.chain(rows).peekable();
     let first = rows.peek().copied().unwrap_or(start);
     let mut recording = Box::new(Recording::<BINS>::new());
     recording.clear(interval as f32);
@@ -108,19 +106,19 @@ fn record(
             (row.output - level) as f32,
         )?;
     }
-    Ok(Recorded { recording, first_time: first.time, level, reading_age })
+    Ok(Recorded { recording, first_time: first.time, level, refresh })
 }
 
-fn tuner(reading: &Reading) -> Tuner {
+fn tuner(reading: &Reading, refresh: Refresh) -> Tuner {
     let mut tuner = Tuner::new();
-    tuner.set_prior(reading.prior);
+    tuner.set_prior(refresh.narrow(reading.prior));
     tuner
 }
 
 /// The two models between which the rows cannot decide, if that is why they gave no fit.
 pub fn rivals(rows: &[Row], interval: f64, reading: &Reading) -> Option<[Model; 2]> {
-    let mut tuner = tuner(reading);
     let recorded = record(rows, 0..rows_before_hold(rows), interval, reading).ok()?;
+    let mut tuner = tuner(reading, recorded.refresh);
     tuner.identify(&recorded.recording).err()?;
     tuner.rivals()
 }
@@ -131,15 +129,15 @@ fn attempt(
     interval: f64,
     reading: &Reading,
 ) -> Result<Fitted, Failure> {
-    let Recorded { recording, first_time, level, reading_age } =
+    let Recorded { recording, first_time, level, refresh } =
         record(all, window.clone(), interval, reading)?;
-    let (fit, start) = (tuner(reading).identify(&recording)?, &all[window.start]);
+    let (fit, start) = (tuner(reading, refresh).identify(&recording)?, &all[window.start]);
     let predictions = fit.predictions(&recording).map(|(time, value)| {
-        (first_time + reading_age + f64::from(time), level + f64::from(value))
+        (first_time + refresh.age + f64::from(time), level + f64::from(value))
     });
     let predictions: Vec<_> = predictions.filter(|point| point.0 >= start.time).collect();
     let missed = share_missed(&all[window.clone()], reading, &predictions);
-    Ok(Fitted { fit, window, predictions, missed, reading_age })
+    Ok(Fitted { fit, window, predictions, missed, refresh })
 }
 
 fn share_missed(rows: &[Row], reading: &Reading, predictions: &[(f64, f64)]) -> f64 {

@@ -12,7 +12,7 @@ use super::feedback::{
 use super::fitting::{Fitted, RULING_LOAD, Reading, first_change, rivals};
 use super::hold::{changes, has_many_levels};
 use super::inquiry::Inquiry;
-use super::refresh::rows_per_reading;
+use super::refresh::{Refresh, rows_per_reading};
 use super::rest::{answering_time, shows_rest};
 use super::start::{has_own_move, is_delay_unknown, may_be_feedback, may_be_understated};
 use crate::log::{Log, MIN_ROWS, Row};
@@ -32,8 +32,7 @@ pub struct Measurement {
     pub predictions: Vec<(f64, f64)>,
     /// The share of the output's movement that they miss.
     pub missed: f64,
-    /// The mean age of a slow sensor's reading, in seconds.
-    pub reading_age: f64,
+    pub refresh: Refresh,
     /// The input before the first row that `--time-range` leaves.
     pub input_before: Option<f64>,
     /// Whether the input, before any clamp, looks like a controller's.
@@ -108,7 +107,7 @@ impl Measurement {
             .as_ref()
             .ok()
             .filter(|whole| is_opening && is_credible(whole, &rows, log.interval))
-            .map(|whole| whole.fit.model.with_longer_delay(whole.reading_age as f32));
+            .map(|whole| whole.fit.model.with_longer_delay(whole.refresh.age as f32));
 
         let Inquiry { reading, outcome, .. } = opening.unwrap_or(inquiry);
         let is_sign_stated = stated.input_raises_output.is_some();
@@ -147,7 +146,7 @@ impl Measurement {
             return Err(Box::new(Refusal { log, reason: anyhow!(reason) }));
         }
         match outcome {
-            Ok(Fitted { fit, window, predictions, missed, reading_age }) => {
+            Ok(Fitted { fit, window, predictions, missed, refresh }) => {
                 let shows_rest =
                     shows_rest(&fit, &rows[window.clone()], reading.input_before, log.interval);
                 let has_own_move = has_own_move(&logged[window.clone()], &fit.model, log.interval);
@@ -158,7 +157,7 @@ impl Measurement {
                     window,
                     predictions,
                     missed,
-                    reading_age,
+                    refresh,
                     input_before: reading.input_before,
                     may_be_feedback: may_be_feedback(&logged),
                     has_own_move,
@@ -212,7 +211,10 @@ impl Measurement {
                 *slowest = slowest.with_longer_delay(missing);
             }
         }
-        models.iter().map(|model| model.with_longer_delay(self.reading_age as f32)).collect()
+        if let [_, slowest] = &mut models[..] {
+            *slowest = slowest.with_longer_delay(self.refresh.doubt() as f32);
+        }
+        models.iter().map(|model| model.with_longer_delay(self.refresh.age as f32)).collect()
     }
 
     pub fn rows(&self) -> &[Row] {
@@ -263,7 +265,7 @@ fn explain(failure: Failure, log: &Log, rows: &[Row], stated: Prior) -> Error {
     }
     let advice = match failure {
         Failure::TooShort if rows_per_reading(rows) > 1.0 => {
-            "The sensor repeats each reading over several rows, and a fit needs about 20 fresh ones. Log for longer"
+            "The sensor repeats each reading over several rows, and a fit needs about 8 fresh ones. Log for longer"
         }
         Failure::WeakSignal => {
             "Log a larger or longer change of the input, or choose with --time-range a stretch that nothing else disturbs"

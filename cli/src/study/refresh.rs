@@ -2,11 +2,46 @@
 //!
 //! So only fresh readings are fitted, and their mean age is added to the delay.
 
+use paretune::tune::Prior;
+
 use super::hold::{changes, has_many_levels};
-use crate::log::Row;
+use crate::log::{MIN_ROWS, Row};
 
 /// A change of this many times the least one has skipped a code of the sensor's.
 const SKIP: f64 = 1.5;
+/// Beyond this many rows from each reading, the fit would be of the lines between them.
+const MOST_PARTS: f64 = 3.0;
+
+#[derive(Clone, Copy)]
+pub struct Refresh {
+    /// The mean age of a reading, in seconds, which the fit leaves out.
+    pub age: f64,
+    /// Readings that are too few to fit each become so many rows, on a straight line to the next.
+    parts: usize,
+}
+
+impl Refresh {
+    /// With the rows to fit, and the time between them.
+    pub fn of(rows: &[Row], interval: f64) -> (Self, Vec<Row>, f64) {
+        let per_reading = rows_per_reading(rows);
+        let needed = (per_reading * MIN_ROWS as f64 / rows.len() as f64).ceil();
+        let parts = needed.min(MOST_PARTS).min(per_reading.floor());
+        let refresh = Self { age: 0.5 * (per_reading - 1.0) * interval, parts: parts as usize };
+        (refresh, fresh(rows, per_reading, refresh.parts), per_reading * interval / parts)
+    }
+
+    /// Rows that were added can show nothing richer than lags.
+    pub fn narrow(&self, mut prior: Prior) -> Prior {
+        prior.may_ring &= self.parts == 1;
+        prior.may_have_zero &= self.parts == 1;
+        prior
+    }
+
+    /// A fit doubts its delay by half a row, and added rows must not lessen that.
+    pub fn doubt(&self) -> f64 {
+        self.age - self.age / self.parts as f64
+    }
+}
 
 /// For how many rows each reading stands. A coarse sensor repeats itself too, but then moves by
 /// one code, so only the waits before a larger change count.
@@ -34,17 +69,30 @@ pub fn rows_per_reading(rows: &[Row]) -> f64 {
     counts.iter().sum::<usize>() as f64 / counts.len() as f64
 }
 
-/// One row for each reading, with the mean input until the next.
-pub fn fresh(rows: &[Row], per_reading: f64) -> Vec<Row> {
+/// So many rows for each reading, each with the mean input until the next row.
+fn fresh(rows: &[Row], per_reading: f64, parts: usize) -> Vec<Row> {
     let stays = rows.chunk_by(|row, next| row.output == next.output);
-    let holds = stays.flat_map(|stay| {
-        let count = (stay.len() as f64 / per_reading).round().max(1.0) as usize;
-        let edge = move |index: usize| index * stay.len() / count;
-        (0..count).map(move |index| &stay[edge(index)..edge(index + 1)])
-    });
-    let as_row = |hold: &[Row]| {
-        let change: f64 = hold.iter().map(|row| row.input - hold[0].input).sum();
-        Row { input: hold[0].input + change / hold.len() as f64, ..hold[0] }
-    };
-    holds.map(as_row).collect()
+    let holds =
+        stays.flat_map(|stay| split(stay, (stay.len() as f64 / per_reading).round() as usize));
+    let (mut holds, mut fresh) = (holds.peekable(), Vec::new());
+    while let Some(hold) = holds.next() {
+        let next = holds.peek().map(|next| next[0]);
+        for (index, part) in split(hold, next.map_or(1, |_| parts)).enumerate() {
+            let Row { time, input, mut output } = part[0];
+            if let Some(next) = next.filter(|_| index > 0) {
+                output +=
+                    (next.output - output) * (time - hold[0].time) / (next.time - hold[0].time);
+            }
+            let change: f64 = part.iter().map(|row| row.input - input).sum();
+            fresh.push(Row { time, input: input + change / part.len() as f64, output });
+        }
+    }
+    fresh
+}
+
+/// Into about so many even parts, none of them empty.
+fn split(rows: &[Row], count: usize) -> impl Iterator<Item = &[Row]> {
+    let count = count.clamp(1, rows.len());
+    let edge = move |index: usize| index * rows.len() / count;
+    (0..count).map(move |index| &rows[edge(index)..edge(index + 1)])
 }
