@@ -24,8 +24,8 @@ impl Refresh {
     /// With the rows to fit, and the time between them.
     pub fn of(rows: &[Row], interval: f64) -> (Self, Vec<Row>, f64) {
         let per_reading = rows_per_reading(rows);
-        let needed = (per_reading * MIN_ROWS as f64 / rows.len() as f64).ceil();
-        let parts = needed.min(MOST_PARTS).min(per_reading.floor());
+        let lines = (rows.len() as f64 / per_reading - 1.0).max(1.0);
+        let parts = (MIN_ROWS as f64 / lines).ceil().min(MOST_PARTS).min(per_reading.floor());
         let refresh = Self { age: 0.5 * (per_reading - 1.0) * interval, parts: parts as usize };
         (refresh, fresh(rows, per_reading, refresh.parts), per_reading * interval / parts)
     }

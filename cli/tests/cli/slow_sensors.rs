@@ -3,6 +3,7 @@
 use paretune::tune::Model;
 use paretune_host_tests::plant::Plant;
 use paretune_host_tests::population::{Grade, best_gains};
+use paretune_host_tests::random::Random;
 
 use crate::{assert_near, csv, gains, heater, number, paretune, pulse, record, tune_log};
 
@@ -56,15 +57,17 @@ fn a_controller_may_act_on_a_repeated_reading() {
 
 #[test]
 fn a_dozen_fresh_readings_give_lags_and_robust_gains() {
-    for (lags, delay) in [([90.0, 4.0], 9.0), ([200.0, 28.0], 5.0), ([150.0, 6.0], 22.0)] {
-        for (start, refresh) in [(42.0, 35.0), (60.0, 40.0), (75.0, 30.0), (95.0, 60.0)] {
-            let step = |time: f64, _| if time < start { 0.0 } else { 80.0 };
-            let rows = held(&record(&Plant::with_lags(0.9, &lags, delay), step), refresh);
-            let aged = Plant::with_lags(0.9, &lags, delay + 0.5 * refresh);
-            let run = tune_log(csv(HEADER, &rows), &["--prefer", "rejection"]);
-            let model = &run.assert_robust_on(&aged)["model"];
-            assert!(model["resonance"].is_null() && model["zero"].is_null(), "{model}");
-        }
+    let mut random = Random::new(1);
+    for _ in 0..40 {
+        let lag = random.uniform(100.0, 200.0);
+        let (lags, delay) = ([lag, lag * random.uniform(0.03, 0.1)], random.uniform(2.0, 30.0));
+        let (start, refresh) = (random.uniform(40.0, 100.0), random.uniform(35.0, 60.0).round());
+        let step = |time: f64, _| if time < start { 0.0 } else { 80.0 };
+        let rows = held(&record(&Plant::with_lags(0.9, &lags, delay), step), refresh);
+        let aged = Plant::with_lags(0.9, &lags, delay + 0.5 * refresh);
+        let run = tune_log(csv(HEADER, &rows), &["--prefer", "rejection"]);
+        let model = &run.assert_robust_on(&aged)["model"];
+        assert!(model["resonance"].is_null() && model["zero"].is_null(), "{model}");
     }
 }
 
