@@ -30,9 +30,8 @@ impl Refresh {
         (refresh, fresh(rows, per_reading, refresh.parts), per_reading * interval / parts)
     }
 
-    /// Rows that were added can show nothing richer than lags.
+    /// A straight line cuts the corner of a delay, which would pass for a zero.
     pub fn narrow(&self, mut prior: Prior) -> Prior {
-        prior.may_ring &= self.parts == 1;
         prior.may_have_zero &= self.parts == 1;
         prior
     }

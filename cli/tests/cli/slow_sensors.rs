@@ -56,7 +56,7 @@ fn a_controller_may_act_on_a_repeated_reading() {
 }
 
 #[test]
-fn a_dozen_fresh_readings_give_lags_and_robust_gains() {
+fn a_dozen_fresh_readings_give_no_zero_and_robust_gains() {
     let mut random = Random::new(1);
     for _ in 0..40 {
         let lag = random.uniform(100.0, 200.0);
@@ -67,8 +67,16 @@ fn a_dozen_fresh_readings_give_lags_and_robust_gains() {
         let aged = Plant::with_lags(0.9, &lags, delay + 0.5 * refresh);
         let run = tune_log(csv(HEADER, &rows), &["--prefer", "rejection"]);
         let model = &run.assert_robust_on(&aged)["model"];
-        assert!(model["resonance"].is_null() && model["zero"].is_null(), "{model}");
+        assert!(model["zero"].is_null(), "{model}");
     }
+}
+
+#[test]
+fn a_few_fresh_readings_still_show_ringing() {
+    let ringing = |delay| Plant::with_lags(1.0, &[], delay).over(&[1600.0, 16.0, 1.0]);
+    let rows = record(&ringing(4.0), |time, _| if time < 60.0 { 0.0 } else { 60.0 });
+    let result = tune_log(csv(HEADER, &held(&rows, 30.0)), &[]).assert_robust_on(&ringing(19.0));
+    assert!(!result["model"]["resonance"].is_null(), "{}", result["model"]);
 }
 
 #[test]
