@@ -26,6 +26,8 @@ const SHORTER: f64 = 2.0 / 3.0;
 const LEAST_RANGE: f64 = 0.25;
 /// How often the doubt about a delay counts, where the fit finds none.
 const STOPPED_DOUBT: f32 = 3.0;
+/// The share of the lesser lags that may then be delay, if the input makes no move of its own.
+const LAG_AS_DELAY: f32 = 0.4;
 
 /// Whether the input alone accounts for the output, down to the noise.
 pub fn is_undisturbed(fit: &Fit) -> bool {
@@ -81,9 +83,14 @@ fn answers_within_a_row(model: &Model, interval: f32) -> bool {
 /// The delay that a controller's log can hide. Its input may change up to a row before the log
 /// shows it. And a fit that finds no delay was stopped at zero, so its own bound on it is too low.
 /// That `doubt` includes half a row.
-pub fn hidden_delay(model: &Model, doubt: f32, interval: f32) -> f32 {
-    let factor = if answers_within_a_row(model, interval) { STOPPED_DOUBT } else { 1.0 };
-    interval.max(factor * (doubt - 0.5 * interval))
+pub fn hidden_delay(model: &Model, doubt: f32, has_own_move: bool, interval: f32) -> f32 {
+    let own_doubt = doubt - 0.5 * interval;
+    if !answers_within_a_row(model, interval) {
+        return interval.max(own_doubt);
+    }
+    // A log that begins partway up a ramp passes for one from rest, with its delay as lag.
+    let as_lag = if has_own_move { 0.0 } else { LAG_AS_DELAY * lesser_lags(model) };
+    interval.max(STOPPED_DOUBT * own_doubt).max(as_lag)
 }
 
 /// The reading sets the input, so the controller's inverse fits too. It shows by answering within

@@ -203,7 +203,8 @@ impl Measurement {
             && (self.may_be_feedback || has_many_levels(&self.log.rows))
         {
             let doubt = slowest.delay() - likeliest.delay();
-            let hidden = hidden_delay(likeliest, doubt, self.log.interval as f32);
+            let hidden =
+                hidden_delay(likeliest, doubt, self.has_own_move, self.log.interval as f32);
             *slowest = slowest.with_longer_delay(hidden - doubt);
             // Twice the time to answer costs about as much margin as twice the gain.
             if may_be_understated(self) {

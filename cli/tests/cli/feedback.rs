@@ -7,7 +7,7 @@ use paretune_host_tests::plant::Plant;
 use paretune_host_tests::population::{Grade, best_gains, over_seeds};
 use paretune_host_tests::random::Random;
 
-use crate::{csv, gains, heater, number, pulse, record, tune_log};
+use crate::{assert_near, csv, gains, heater, number, pulse, record, tune_log};
 
 /// How the printed gains do on the true plant.
 struct Outcome {
@@ -193,6 +193,38 @@ fn gains_from_an_opening_hold_where_a_curved_gain_is_steeper() {
         "{}",
         result["log"]
     );
+}
+
+/// A PI whose integral time is the longest lag.
+fn under_a_pi(lags: [f64; 2], delay: f64, kp: f64, rise: fn(f64) -> f64) -> (Plant, Vec<[f64; 3]>) {
+    let (plant, mut integral) = (Plant::with_lags(1.0, &lags, delay), 0.0);
+    let rows = record(&plant, |time, reading| {
+        let error = 21.0 + rise(time) - reading;
+        integral += kp * error / lags[0];
+        (kp * error + integral).clamp(0.0, 100.0)
+    });
+    (plant, rows)
+}
+
+#[test]
+fn a_controllers_first_step_into_two_lags_is_not_taken_for_a_ramp_into_one() {
+    for (lags, kp) in [([60.0, 25.0], 0.5), ([80.0, 30.0], 0.7), ([100.0, 45.0], 0.9)] {
+        for delay in [1.0, 3.0, 6.0] {
+            let (plant, rows) = under_a_pi(lags, delay, kp, |_| 30.0);
+            let result = tune_log(csv("t,u (%),y", &rows), &[]).assert_robust_on(&plant);
+            assert_near(number(&result, "/model/gain"), 1.0, 0.1);
+        }
+    }
+}
+
+#[test]
+fn a_log_that_begins_partway_up_a_ramp_gets_no_bold_gains() {
+    let tuned = (16..32).step_by(2).filter(|cut| {
+        let (plant, rows) = under_a_pi([80.0, 30.0], 6.0, 0.9, |time| (0.125 * time).min(30.0));
+        let run = tune_log(csv("t,u (%),y", &rows[*cut..]), &[]);
+        run.code == Some(0) && run.assert_robust_on(&plant).is_object()
+    });
+    assert!(tuned.count() > 0);
 }
 
 #[test]
