@@ -8,11 +8,10 @@ use super::table::{Heading, Kind};
 use super::time_unit::TimeUnit;
 use crate::text::{printable, short};
 
-pub const SETPOINT: &str =
-    "setpoint setpt settemp tset sp sv set target ref reference soll sollwert consigne";
+const SETPOINT: &str =
+    "setpoint setpt settemp tset sp set target ref reference soll sollwert consigne";
 /// Words that give a column away, by how surely they do: the first list with a match decides.
-const CLUES: [(Role, &str); 7] = [
-    (Role::Bystander, SETPOINT),
+const CLUES: [(Role, &str); 6] = [
     (Role::Bystander, "r error ambient index row line sample"),
     (
         Role::Output,
@@ -139,6 +138,11 @@ impl Column {
         self.role() == Some(Role::Input)
     }
 
+    /// `SV` is a set value, but in a longer name it may be the tag of a solenoid valve.
+    pub(super) fn is_setpoint(&self) -> bool {
+        self.mentions(SETPOINT) || self.words == ["sv"]
+    }
+
     pub(super) fn holds_stamps(&self) -> bool {
         self.kind == Kind::Stamp
     }
@@ -150,7 +154,7 @@ impl Column {
 
     /// Whether it is named for a sensor or an actuator, and not merely as an input or an output.
     pub(super) fn is_named_for_hardware(&self) -> bool {
-        CLUES[2..4].iter().any(|(_, clues)| self.mentions(clues))
+        CLUES[1..3].iter().any(|(_, clues)| self.mentions(clues))
     }
 
     pub(super) fn role(&self) -> Option<Role> {
@@ -165,6 +169,9 @@ impl Column {
             self.words.first().is_some_and(|word| word == "t" || TimeUnit::named(word).is_some());
         if self.rises && says(Role::Time) {
             return Some(Role::Time);
+        }
+        if self.is_setpoint() {
+            return Some(Role::Bystander);
         }
         let role = CLUES.iter().find(|(_, clues)| self.mentions(clues)).map(|(role, _)| *role);
         role.or((self.rises

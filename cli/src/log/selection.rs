@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow, ensure};
 
 use super::Options;
-use super::columns::{Column, Role, SETPOINT, find, listing};
+use super::columns::{Column, Role, find, listing};
 use super::table::{Kind, Table};
 
 pub struct Selection {
@@ -75,7 +75,7 @@ impl Selection {
                 && time.as_ref().is_none_or(|time| time.index != column.index)
         });
         // The one column that is left will do under any name but a set point's.
-        let is_last = matches!(free[..], [last] if needed == 1 && !last.mentions(SETPOINT));
+        let is_last = matches!(free[..], [last] if needed == 1 && !last.is_setpoint());
         free.retain(|column| is_last || column.role() != Some(Role::Bystander));
         ensure!(
             free.len() >= needed,
@@ -108,7 +108,7 @@ impl Selection {
         let is_input =
             |column: &&Column| pair.is_none() && column.is_named_as_input() && !column.is_empty();
         let other_inputs = unused().filter(is_input).cloned().collect();
-        let mut setpoints = unused().filter(|column| column.mentions(SETPOINT));
+        let mut setpoints = unused().filter(|column| column.is_setpoint());
         let setpoint = setpoints.next().filter(|_| setpoints.next().is_none()).cloned();
         Ok(Self { time, input, output, setpoint, other_inputs, is_guessed })
     }
@@ -127,7 +127,7 @@ fn what_is_missing(
     if has_input || free.iter().any(is_actuator) {
         return "the log has no output, which is the sensor's reading. Log it, or choose its column with --output".to_owned();
     }
-    let advice = match columns.iter().find(|column| column.mentions(SETPOINT) || column.words == ["r"]) {
+    let advice = match columns.iter().find(|column| column.is_setpoint() || column.words == ["r"]) {
         Some(setpoint) => format!(
             "A set point, as in {setpoint}, does not show what the controller did: log the controller's output too, or choose its column with --input"
         ),

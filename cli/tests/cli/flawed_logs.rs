@@ -136,6 +136,13 @@ fn a_set_point_under_any_name_is_not_quietly_taken_for_the_actuator() {
 }
 
 #[test]
+fn sv_may_be_a_valves_tag() {
+    for header in ["time,SV-101 valve (%),level", "time,sv_cmd,pressure", "time,pwm,SV_position"] {
+        tune_log(csv(header, &pulse(&heater(0.9), 40.0)), &[]).assert_suits(&heater(0.9));
+    }
+}
+
+#[test]
 fn a_reading_of_exactly_zero_at_rest_is_no_error_code() {
     for plant in [Plant::with_lags(3.0, &[0.35], 6.0), Plant::with_lags(3.0, &[2.0], 1.0)] {
         let mut rows = record(&plant, |time, _| 40.0 * ((time / 60.0).floor() % 2.0));
