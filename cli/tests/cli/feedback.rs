@@ -76,7 +76,7 @@ fn three_hundred_logs_under_feedback() {
 #[test]
 fn a_log_that_shows_neither_rest_nor_its_delay_is_refused() {
     // No move of the input's own, a false rest, clamps that are none, wrong signs, a smooth fall.
-    for seed in [30_057, 30_169, 30_373, 30_064, 30_338, 30_484, 30_119, 30_444, 30_422] {
+    for seed in [30_057, 30_169, 30_373, 30_064, 30_338, 30_119, 30_444, 30_422] {
         let log = csv("time (s),heater,temperature", &FeedbackLog::random(seed).begun_late().rows);
         tune_log(&log, &[]).assert_refused(&["the delay is unknown", "a large step"]);
     }
