@@ -95,7 +95,10 @@ fn leapt_to(levels: &[f64]) -> Option<Vec<usize>> {
         firsts.insert(0, start);
         firsts.truncate(MOST_IN_A_BURST + 1);
         let is_burst = |count: &usize| {
-            firsts[..*count].iter().all(|place| is_leapt_to(levels[*place], start..firsts[*count]))
+            // At an end of the log, with no way back, so many values may as well be a steep rise.
+            let run = start..firsts[*count];
+            (*count < MOST_IN_A_BURST || (run.start > 0 && run.end < levels.len()))
+                && firsts[..*count].iter().all(|place| is_leapt_to(levels[*place], run.clone()))
         };
         lengths[start] = (1..firsts.len()).rfind(is_burst).map_or(0, |count| firsts[count] - start);
     }

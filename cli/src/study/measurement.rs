@@ -95,7 +95,12 @@ impl Measurement {
             may_cut.then(|| undisturbed_opening(&inquiry, Reading { clamp, ..reading })).flatten();
         // An actuator is held between changes, and a sensor is not.
         let looks_swapped = 4 * changes(rows, |row| row.output) < changes(rows, |row| row.input);
-        if log.is_guessed && opening.is_none() && (looks_swapped || inquiry.outcome.is_err()) {
+        let may_be_swapped = inquiry
+            .outcome
+            .as_ref()
+            .err()
+            .map_or(looks_swapped, |failure| *failure != Failure::TooShort);
+        if log.is_guessed && opening.is_none() && may_be_swapped {
             inquiry.consider(Reading { is_swapped: true, ..reading });
         }
         let unclamped = Reading { clamp: None, ..inquiry.reading };

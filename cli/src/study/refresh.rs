@@ -7,8 +7,9 @@ use paretune::tune::Prior;
 use super::hold::{changes, has_many_levels};
 use crate::log::{MIN_ROWS, Row};
 
-/// A change of this many times the least one has skipped a code of the sensor's.
-const SKIP: f64 = 1.5;
+/// A change of this many times the least one has skipped a code of the sensor's. One of twice
+/// need not have, as whole °C that are printed in whole °F show.
+const SKIP: f64 = 2.5;
 /// Beyond this many rows from each reading, the fit would be of the lines between them.
 const MOST_PARTS: f64 = 3.0;
 

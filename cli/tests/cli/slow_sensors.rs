@@ -83,6 +83,17 @@ fn a_few_fresh_readings_still_show_ringing() {
 fn too_few_fresh_readings_are_refused() {
     tune_log(csv(HEADER, &held(&pulse(&heater(0.9), 40.0), 75.0)), &[])
         .assert_refused(&["repeats each reading", "Log for longer"]);
+    // Nor are the columns swapped to make it long enough.
+    let step = record(&heater(0.9), |time, _| if time < 42.0 { 0.0 } else { 80.0 });
+    tune_log(csv(HEADER, &held(&step, 8.0)[32..80]), &[]).assert_refused(&["Log for longer"]);
+}
+
+#[test]
+fn the_last_readings_of_a_steep_rise_are_no_error_codes() {
+    let readings = [20.0, 20.06, 20.0, 20.06, 31.25, 44.38, 49.88];
+    let row = |time: u32| [time.into(), f64::from(time / 50 * 50), readings[time as usize / 14]];
+    let run = tune_log(csv(HEADER, &(0..98).map(row).collect::<Vec<_>>()), &[]);
+    assert!(!run.stderr.contains("left out"), "{}", run.stderr);
 }
 
 #[test]
@@ -94,6 +105,41 @@ fn a_coarse_sensor_is_not_taken_for_a_slow_one() {
         rows[start..start + 20].iter_mut().for_each(|row| row[2] += 2.0);
     }
     let report = paretune(&["tune", "-"], csv(HEADER, &rows).as_bytes()).stdout;
+    assert!(report.contains("Model") && !report.contains("repeats"), "{report}");
+}
+
+/// A tank that is filled and drained, read with no noise.
+fn tank_log(plant: &Plant, read: fn(f64) -> f64) -> String {
+    let (mut tank, mut level) = (plant.sampled(1.0), 20.0);
+    let row = |time: u32| {
+        let row = [
+            time.into(),
+            [0.0, 50.0, -50.0][usize::from(time >= 30) + usize::from(time >= 400)],
+            read(level),
+        ];
+        level = 20.0 + tank.advance(row[1]);
+        row
+    };
+    csv("time,pump,level", &(0..700).map(row).collect::<Vec<_>>())
+}
+
+#[test]
+fn a_coarse_sensors_sawtooth_on_a_ramp_is_no_resonance() {
+    let mut random = Random::new(2);
+    for _ in 0..30 {
+        let [gain, lag, delay] =
+            [(0.001, 0.004), (4.0, 15.0), (2.0, 12.0)].map(|(low, high)| random.uniform(low, high));
+        let plant = Plant::with_lags(gain, &[lag], delay).integrating();
+        let result = tune_log(tank_log(&plant, f64::round), &[]).assert_robust_on(&plant);
+        assert!(result["model"]["resonance"].is_null(), "{}", result["model"]);
+    }
+}
+
+#[test]
+fn a_coarse_sensors_uneven_steps_are_no_skips() {
+    let plant = Plant::with_lags(0.003, &[10.0], 5.0).integrating();
+    let log = tank_log(&plant, |level| ((level / 1.8).round() * 1.8).round());
+    let report = paretune(&["tune", "-"], log.as_bytes()).stdout;
     assert!(report.contains("Model") && !report.contains("repeats"), "{report}");
 }
 
