@@ -92,7 +92,11 @@ fn spread_coarse_stamps(rows: &mut [Row]) {
     }
 }
 
+/// In the sensor's own steps. Finer ones would hide how coarse it is, and its rounding would then
+/// pass for a resonance.
 fn interpolate_outputs(rows: &mut [Row]) {
+    let changes = rows.windows(2).map(|pair| (pair[1].output - pair[0].output).abs());
+    let step = changes.filter(|change| *change > 0.0).reduce(f64::min).unwrap_or(f64::MIN_POSITIVE);
     let mut known = 0;
     for index in 1..rows.len() {
         if rows[index].output.is_nan() {
@@ -100,9 +104,11 @@ fn interpolate_outputs(rows: &mut [Row]) {
         }
         let (before, after) = (rows[known], rows[index]);
         for row in &mut rows[known + 1..index] {
-            row.output = before.output
-                + (after.output - before.output) * (row.time - before.time)
-                    / (after.time - before.time);
+            let rise = after.output - before.output;
+            let steps = (rise.abs() / step).round().clamp(1.0, f64::MAX);
+            let share = (row.time - before.time) / (after.time - before.time);
+            let share = (share * steps).round() / steps;
+            row.output = if share < 1.0 { before.output + share * rise } else { after.output };
         }
         known = index;
     }

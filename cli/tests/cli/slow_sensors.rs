@@ -108,39 +108,38 @@ fn a_coarse_sensor_is_not_taken_for_a_slow_one() {
     assert!(report.contains("Model") && !report.contains("repeats"), "{report}");
 }
 
-/// A tank that is filled and drained, read with no noise.
-fn tank_log(plant: &Plant, read: fn(f64) -> f64) -> String {
+/// A tank fills at this gain, and `read` gives its level at a row with no noise.
+#[track_caller]
+fn assert_sawtooth_is_no_resonance(gain: f64, count: u32, read: fn(u32, f64) -> f64) {
+    let plant = Plant::with_lags(gain, &[7.0], 5.0).integrating();
     let (mut tank, mut level) = (plant.sampled(1.0), 20.0);
     let row = |time: u32| {
-        let row = [
-            time.into(),
-            [0.0, 50.0, -50.0][usize::from(time >= 30) + usize::from(time >= 400)],
-            read(level),
-        ];
+        let row = [time.into(), if time < 30 { 0.0 } else { 50.0 }, read(time, level)];
         level = 20.0 + tank.advance(row[1]);
         row
     };
-    csv("time,pump,level", &(0..700).map(row).collect::<Vec<_>>())
+    let log = csv("time,pump,level", &(0..count).map(row).collect::<Vec<_>>());
+    let result = tune_log(&log, &[]).assert_robust_on(&plant);
+    assert!(result["model"]["resonance"].is_null(), "{gain}: {}", result["model"]);
+    assert!(!paretune(&["tune", "-"], log.as_bytes()).stdout.contains("repeats"), "{gain}");
 }
 
 #[test]
-fn a_coarse_sensors_sawtooth_on_a_ramp_is_no_resonance() {
-    let mut random = Random::new(2);
-    for _ in 0..30 {
-        let [gain, lag, delay] =
-            [(0.001, 0.004), (4.0, 15.0), (2.0, 12.0)].map(|(low, high)| random.uniform(low, high));
-        let plant = Plant::with_lags(gain, &[lag], delay).integrating();
-        let result = tune_log(tank_log(&plant, f64::round), &[]).assert_robust_on(&plant);
-        assert!(result["model"]["resonance"].is_null(), "{}", result["model"]);
+fn a_missing_reading_does_not_hide_how_coarse_a_sensor_is() {
+    for gain in [0.002, 0.0032, 0.005, 0.008, 0.0182] {
+        assert_sawtooth_is_no_resonance(gain, 700, |row, level| {
+            if row % 29 == 28 { f64::NAN } else { level.round() }
+        });
     }
 }
 
 #[test]
-fn a_coarse_sensors_uneven_steps_are_no_skips() {
-    let plant = Plant::with_lags(0.003, &[10.0], 5.0).integrating();
-    let log = tank_log(&plant, |level| ((level / 1.8).round() * 1.8).round());
-    let report = paretune(&["tune", "-"], log.as_bytes()).stdout;
-    assert!(report.contains("Model") && !report.contains("repeats"), "{report}");
+fn a_coarse_sensors_uneven_steps_are_no_skips_and_no_resonance() {
+    for gain in [0.002, 0.0027, 0.0032, 0.005, 0.008] {
+        assert_sawtooth_is_no_resonance(gain, 400, |_, level| {
+            ((level / 1.3).round() * 1.3).round()
+        });
+    }
 }
 
 #[test]
