@@ -68,8 +68,7 @@ impl<'a> Inquiry<'a> {
                 _ => is_controllers && (fit.started_moving() || !takes_time(&fit.model, interval)),
             };
             if !from_zero.outcome.as_ref().is_ok_and(is_doubtful) {
-                // A PI's first step into two lags looks like its ramp into one, so a tie goes to zero.
-                inquiry.keep_within(if is_controllers { 1.0 / LESS } else { LESS }, from_zero);
+                inquiry.keep_better(from_zero);
             }
         }
         inquiry
@@ -80,13 +79,12 @@ impl<'a> Inquiry<'a> {
         // Beside a large load, swapped columns would fit the controller.
         if !(reading.is_swapped && other.outcome.as_ref().is_ok_and(|new| new.missed > LARGE_LOAD))
         {
-            self.keep_within(LESS, other);
+            self.keep_better(other);
         }
     }
 
-    /// Takes the other reading if its misfit is under this share of the present one's.
-    fn keep_within(&mut self, share: f64, other: Self) {
-        if misfit(&other.outcome) < (share * misfit(&self.outcome)).min(CONVINCING) {
+    fn keep_better(&mut self, other: Self) {
+        if misfit(&other.outcome) < (LESS * misfit(&self.outcome)).min(CONVINCING) {
             *self = other;
         }
     }

@@ -5,6 +5,7 @@ use paretune::tune::{Fit, Model};
 
 use super::feedback::{is_undisturbed, lesser_lags};
 use super::fitting::{Reading, first_change};
+use super::hold::extent;
 use crate::log::{MIN_ROWS, Row};
 
 /// Before it can answer, a plant at rest moves at less than this share of its pace afterwards.
@@ -39,8 +40,7 @@ fn waits_after(step: usize, rows: &[Row], answer: usize, noise: f64) -> bool {
 }
 
 /// Whether the output begins far stiller than it later moves, and the input explains all of that
-/// movement. A ramp of the set point makes no large change to wait for. It soon moves the output,
-/// but noise hides a short stillness, so several lengths are tried.
+/// movement. A ramp of the set point makes no large change to wait for.
 fn opens_still(fit: &Fit, rows: &[Row], answer: usize) -> bool {
     let movement = |rows: &[Row]| (rows[rows.len() - 1].output - rows[0].output).abs();
     let is_still_for = |count: usize| {
@@ -48,5 +48,11 @@ fn opens_still(fit: &Fit, rows: &[Row], answer: usize) -> bool {
         let opening = movements.next().unwrap_or(f64::INFINITY) + f64::from(fit.noise);
         opening < AT_REST * movements.fold(0.0, f64::max)
     };
-    is_undisturbed(fit) && (answer.max(2)..=(2 * answer).max(MIN_ROWS)).any(is_still_for)
+    // A ramp from zero soon moves the output. Any other input may have just stepped there, and a
+    // PI's step into two lags begins as flat as its ramp into one.
+    let (low, high) = extent(rows, |row| row.input);
+    let is_from_zero = rows[0].input.abs() < AT_REST * (high - low);
+    let longest = (2 * answer).max(MIN_ROWS);
+    let shortest = if is_from_zero { answer.max(2) } else { longest };
+    is_undisturbed(fit) && (shortest..=longest).any(is_still_for)
 }

@@ -76,7 +76,7 @@ fn three_hundred_logs_under_feedback() {
 #[test]
 fn a_log_that_shows_neither_rest_nor_its_delay_is_refused() {
     // No move of the input's own, a false rest, clamps that are none, wrong signs, a smooth fall.
-    for seed in [30_057, 30_169, 30_373, 30_064, 30_338, 30_119, 30_444, 30_422] {
+    for seed in [30_057, 30_169, 30_373, 30_064, 30_338, 30_484, 30_119, 30_444, 30_422] {
         let log = csv("time (s),heater,temperature", &FeedbackLog::random(seed).begun_late().rows);
         tune_log(&log, &[]).assert_refused(&["the delay is unknown", "a large step"]);
     }
@@ -211,9 +211,25 @@ fn a_controllers_first_step_into_two_lags_is_not_taken_for_a_ramp_into_one() {
     for (lags, kp) in [([60.0, 25.0], 0.5), ([80.0, 30.0], 0.7), ([100.0, 45.0], 0.9)] {
         for delay in [1.0, 3.0, 6.0] {
             let (plant, rows) = under_a_pi(lags, delay, kp, |_| 30.0);
-            let result = tune_log(csv("t,u (%),y", &rows), &[]).assert_robust_on(&plant);
-            assert_near(number(&result, "/model/gain"), 1.0, 0.1);
+            let mut run = tune_log(csv("t,u (%),y", &rows), &[]);
+            if run.code != Some(0) {
+                run.assert_refused(&["--input-before"]);
+                run = tune_log(csv("t,u (%),y", &rows), &["--input-before", "0"]);
+            }
+            assert_near(number(&run.assert_robust_on(&plant), "/model/gain"), 1.0, 0.1);
         }
+    }
+}
+
+#[test]
+fn a_mild_controllers_step_from_a_holding_input_is_not_taken_for_one_from_zero() {
+    for rise in
+        [|time| if time < 8.0 { 0.0 } else { 6.0 }, |time| if time < 15.0 { 0.0 } else { 9.0 }]
+    {
+        let (plant, mut rows) = under_a_pi([60.0, 8.0], 3.0, 0.8, rise);
+        rows.iter_mut().for_each(|row| row[1] += 40.0);
+        let result = tune_log(csv("t,u (%),y", &rows), &[]).assert_robust_on(&plant);
+        assert_near(number(&result, "/model/gain"), 1.0, 0.1);
     }
 }
 

@@ -68,8 +68,6 @@ const LONG_SHARE: f32 = 0.25;
 const LEAST_MOVES: f32 = 3.0;
 /// Of what a load leaves of the movement, the input must explain this share.
 const LEAST_LEFT: f32 = 0.2;
-/// The most that rounding can leave, over its usual variance.
-const HALF_A_STEP: f32 = 3.0;
 
 /// A place in the table. It has two columns for each way that the plant can have begun: one
 /// without a load, and one with.
@@ -140,9 +138,7 @@ impl Table {
     fn is_wanted(&self, best: &Fitted, series: &Series<'_>, scales: &Scales) -> bool {
         let (start, has_load) = (self.leader.candidate.start, self.leader.candidate.has_load());
         // Feedback answers a coarse sensor's rounding, so a richer fit would learn the controller.
-        // On a log's long ramps it is a sawtooth, which would pass for a resonance.
-        let allowance = if series.is_on_host() { HALF_A_STEP } else { 1.0 };
-        let is_rounding = best.quality.variance <= allowance * scales.rounding_variance;
+        let is_rounding = best.quality.variance <= scales.rounding_variance;
         let is_explained = is_rounding || best.quality.is_noise(scales);
         let (kind, zeros) = match self.row() {
             Row::Lag | Row::Loaded if !self.leader.exists() => {
