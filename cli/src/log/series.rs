@@ -92,23 +92,25 @@ fn spread_coarse_stamps(rows: &mut [Row]) {
     }
 }
 
-/// In the sensor's own steps. Finer ones would hide how coarse it is, and its rounding would then
-/// pass for a resonance.
+/// A lone gap gets no half step of the sensor's. That would hide how coarse it is, and its rounding
+/// would then pass for a resonance.
 fn interpolate_outputs(rows: &mut [Row]) {
     let changes = rows.windows(2).map(|pair| (pair[1].output - pair[0].output).abs());
-    let step = changes.filter(|change| *change > 0.0).reduce(f64::min).unwrap_or(f64::MIN_POSITIVE);
+    let step = changes.filter(|change| *change > 0.0).reduce(f64::min).unwrap_or(0.0);
+    // A column that is mostly empty does not show the step.
+    let is_full = 2 * rows.iter().filter(|row| row.output.is_nan()).count() < rows.len();
     let mut known = 0;
     for index in 1..rows.len() {
         if rows[index].output.is_nan() {
             continue;
         }
         let (before, after) = (rows[known], rows[index]);
+        let rise = after.output - before.output;
+        let is_one_step = is_full && index == known + 2 && (rise.abs() / step).round() == 1.0;
+        let rise = if is_one_step { 0.0 } else { rise };
         for row in &mut rows[known + 1..index] {
-            let rise = after.output - before.output;
-            let steps = (rise.abs() / step).round().clamp(1.0, f64::MAX);
-            let share = (row.time - before.time) / (after.time - before.time);
-            let share = (share * steps).round() / steps;
-            row.output = if share < 1.0 { before.output + share * rise } else { after.output };
+            row.output =
+                before.output + rise * (row.time - before.time) / (after.time - before.time);
         }
         known = index;
     }

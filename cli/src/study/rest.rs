@@ -12,6 +12,8 @@ use crate::log::{MIN_ROWS, Row};
 const STILL: f64 = 0.5;
 /// An opening at rest moves by less than this share of the most in so long a time.
 const AT_REST: f64 = 0.1;
+/// An input begins at zero if it is no further from it than it moves over so many rows.
+const FIRST_ROWS: usize = 3;
 
 pub fn answering_time(model: &Model) -> f32 {
     model.delay() + lesser_lags(model)
@@ -50,8 +52,8 @@ fn opens_still(fit: &Fit, rows: &[Row], answer: usize) -> bool {
     };
     // A ramp from zero soon moves the output. Any other input may have just stepped there, and a
     // PI's step into two lags begins as flat as its ramp into one.
-    let (low, high) = extent(rows, |row| row.input);
-    let is_from_zero = rows[0].input.abs() < AT_REST * (high - low);
+    let (low, high) = extent(&rows[..rows.len().min(FIRST_ROWS)], |row| row.input);
+    let is_from_zero = rows[0].input.abs() <= high - low;
     let longest = (2 * answer).max(MIN_ROWS);
     let shortest = if is_from_zero { answer.max(2) } else { longest };
     is_undisturbed(fit) && (shortest..=longest).any(is_still_for)

@@ -244,6 +244,12 @@ fn a_log_that_begins_partway_up_a_ramp_gets_no_bold_gains() {
 }
 
 #[test]
+fn a_ramp_that_is_logged_a_delay_late_does_not_begin_at_zero() {
+    let (_, rows) = under_a_pi([50.0, 1.0], 6.0, 0.6, |time| (0.6 * time).min(30.0));
+    tune_log(csv("t,u (%),y", &rows[5..]), &[]).assert_refused(&["the delay is unknown"]);
+}
+
+#[test]
 fn a_ramp_of_the_set_point_from_rest_is_tuned() {
     for (idle, delay) in [(60.0, 4.0), (3.0, 4.0), (0.0, 4.0), (0.0, 9.0)] {
         let (plant, mut integral) = (Plant::with_lags(2.5, &[100.0, 8.0], delay), 0.0);
