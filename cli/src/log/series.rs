@@ -97,8 +97,10 @@ fn spread_coarse_stamps(rows: &mut [Row]) {
 fn interpolate_outputs(rows: &mut [Row]) {
     let changes = rows.windows(2).map(|pair| (pair[1].output - pair[0].output).abs());
     let step = changes.filter(|change| *change > 0.0).reduce(f64::min).unwrap_or(0.0);
-    // A column that is mostly empty does not show the step.
-    let is_full = 2 * rows.iter().filter(|row| row.output.is_nan()).count() < rows.len();
+    // If most readings stand alone, the sensor is slower than the log, and each holds until the next.
+    let readings = rows.windows(2).filter(|pair| !pair[0].output.is_nan());
+    let is_slow =
+        2 * readings.clone().filter(|pair| pair[1].output.is_nan()).count() > readings.count();
     let mut known = 0;
     for index in 1..rows.len() {
         if rows[index].output.is_nan() {
@@ -106,8 +108,8 @@ fn interpolate_outputs(rows: &mut [Row]) {
         }
         let (before, after) = (rows[known], rows[index]);
         let rise = after.output - before.output;
-        let is_one_step = is_full && index == known + 2 && (rise.abs() / step).round() == 1.0;
-        let rise = if is_one_step { 0.0 } else { rise };
+        let is_one_step = index == known + 2 && (rise.abs() / step).round() == 1.0;
+        let rise = if is_slow || is_one_step { 0.0 } else { rise };
         for row in &mut rows[known + 1..index] {
             row.output =
                 before.output + rise * (row.time - before.time) / (after.time - before.time);

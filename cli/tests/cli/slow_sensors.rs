@@ -43,6 +43,14 @@ fn a_repeated_reading_is_a_delay_and_no_resonance() {
 }
 
 #[test]
+fn a_reading_holds_over_the_empty_cells_until_the_next() {
+    let mut rows = record(&heater(0.9), |time, _| if time < 42.0 { 0.0 } else { 80.0 });
+    let repeated = tune_log(csv(HEADER, &held(&rows, 8.0)[..497]), &[]).json();
+    rows.iter_mut().filter(|row| row[0] % 8.0 != 0.0).for_each(|row| row[2] = f64::NAN);
+    assert_eq!(tune_log(csv(HEADER, &rows), &[]).json()["model"], repeated["model"]);
+}
+
+#[test]
 fn a_controller_may_act_on_a_repeated_reading() {
     let (mut readings, mut integral) = (Vec::new(), 0.0);
     let rows = record(&heater(0.9), |time, reading| {
