@@ -1,5 +1,10 @@
 //! Making rows fit to use: strictly rising times and no gaps in the values.
 
+/// A sensor is slow if it reads once in so many rows. Input and output may just take turns.
+const SLOW: usize = 3;
+/// A gap of more than so many times the usual one is an outage.
+const OUTAGE: usize = 3;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
     pub time: f64,
@@ -92,29 +97,29 @@ fn spread_coarse_stamps(rows: &mut [Row]) {
     }
 }
 
-/// A lone gap gets no half step of the sensor's. That would hide how coarse it is, and its rounding
-/// would then pass for a resonance.
+/// On a straight line, but as the sensor would have read it. A slow one holds each reading, and a
+/// coarse one gives no half step, which would make its rounding pass for a resonance.
 fn interpolate_outputs(rows: &mut [Row]) {
     let changes = rows.windows(2).map(|pair| (pair[1].output - pair[0].output).abs());
     let step = changes.filter(|change| *change > 0.0).reduce(f64::min).unwrap_or(0.0);
-    // If most readings stand alone, the sensor is slower than the log, and each holds until the next.
-    let readings = rows.windows(2).filter(|pair| !pair[0].output.is_nan());
-    let is_slow =
-        2 * readings.clone().filter(|pair| pair[1].output.is_nan()).count() > readings.count();
-    let mut known = 0;
-    for index in 1..rows.len() {
-        if rows[index].output.is_nan() {
-            continue;
-        }
-        let (before, after) = (rows[known], rows[index]);
+    let known: Vec<usize> = (0..rows.len()).filter(|index| !rows[*index].output.is_nan()).collect();
+    let mut gaps: Vec<usize> = known.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let middle = gaps.len() / 2;
+    let usual = if gaps.is_empty() { 1 } else { *gaps.select_nth_unstable(middle).1 };
+    for pair in known.windows(2) {
+        let (before, after, gap) = (rows[pair[0]], rows[pair[1]], pair[1] - pair[0]);
         let rise = after.output - before.output;
-        let is_one_step = index == known + 2 && (rise.abs() / step).round() == 1.0;
-        let rise = if is_slow || is_one_step { 0.0 } else { rise };
-        for row in &mut rows[known + 1..index] {
-            row.output =
-                before.output + rise * (row.time - before.time) / (after.time - before.time);
+        let held_for = match usual {
+            SLOW.. if gap > OUTAGE * usual => usual,
+            SLOW.. => gap,
+            1 if gap == 2 && (rise.abs() / step).round() == 1.0 => gap,
+            _ => 1,
+        };
+        for offset in 1..gap {
+            let read_at = rows[pair[0] + offset - offset % held_for].time;
+            rows[pair[0] + offset].output =
+                before.output + rise * (read_at - before.time) / (after.time - before.time);
         }
-        known = index;
     }
 }
 

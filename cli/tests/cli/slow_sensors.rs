@@ -48,6 +48,10 @@ fn a_reading_holds_over_the_empty_cells_until_the_next() {
     let repeated = tune_log(csv(HEADER, &held(&rows, 8.0)[..497]), &[]).json();
     rows.iter_mut().filter(|row| row[0] % 8.0 != 0.0).for_each(|row| row[2] = f64::NAN);
     assert_eq!(tune_log(csv(HEADER, &rows), &[]).json()["model"], repeated["model"]);
+    // An outage is no plateau.
+    rows[150..260].iter_mut().for_each(|row| row[2] = f64::NAN);
+    let error = number(&tune_log(csv(HEADER, &rows), &[]).json(), "/fit/error_with_drift");
+    assert!(error < 2.0, "{error}");
 }
 
 #[test]
