@@ -50,8 +50,8 @@ fn a_reading_holds_over_the_empty_cells_until_the_next() {
     assert_eq!(tune_log(csv(HEADER, &rows), &[]).json()["model"], repeated["model"]);
     // An outage is no plateau.
     rows[150..260].iter_mut().for_each(|row| row[2] = f64::NAN);
-    let error = number(&tune_log(csv(HEADER, &rows), &[]).json(), "/fit/error_with_drift");
-    assert!(error < 2.0, "{error}");
+    let aged = Plant::with_lags(0.9, &[120.0, 12.0], 8.5);
+    tune_log(csv(HEADER, &rows), &[]).assert_suits(&aged);
 }
 
 #[test]
