@@ -100,6 +100,9 @@ fn spread_coarse_stamps(rows: &mut [Row]) {
 /// On a straight line, but as the sensor would have read it. A slow one holds each reading, and a
 /// coarse one gives no half step, which would make its rounding pass for a resonance.
 fn interpolate_outputs(rows: &mut [Row]) {
+    if !rows.iter().any(|row| row.output.is_nan()) {
+        return;
+    }
     let changes = rows.windows(2).map(|pair| (pair[1].output - pair[0].output).abs());
     let step = changes.filter(|change| *change > 0.0).reduce(f64::min).unwrap_or(0.0);
     let known: Vec<usize> = (0..rows.len()).filter(|index| !rows[*index].output.is_nan()).collect();

@@ -84,13 +84,12 @@ fn answers_within_a_row(model: &Model, interval: f32) -> bool {
 /// shows it. And a fit that finds no delay was stopped at zero, so its own bound on it is too low.
 /// That `doubt` includes half a row.
 pub fn hidden_delay(model: &Model, doubt: f32, has_own_move: bool, interval: f32) -> f32 {
-    let own_doubt = doubt - 0.5 * interval;
     if !answers_within_a_row(model, interval) {
-        return interval.max(own_doubt);
+        return interval;
     }
     // A log that begins partway up a ramp passes for one from rest, with its delay as lag.
     let as_lag = if has_own_move { 0.0 } else { LAG_AS_DELAY * lesser_lags(model) };
-    interval.max(STOPPED_DOUBT * own_doubt).max(as_lag)
+    interval.max(STOPPED_DOUBT * (doubt - 0.5 * interval)).max(as_lag)
 }
 
 /// The reading sets the input, so the controller's inverse fits too. It shows by answering within
