@@ -14,6 +14,8 @@ const STILL: f64 = 0.5;
 const AT_REST: f64 = 0.1;
 /// An input begins at zero if it is no further from it than it moves over so many rows.
 const FIRST_ROWS: usize = 3;
+/// Each length of stillness that is tried costs a pass over the log.
+const MOST_LENGTHS: usize = 256;
 
 pub fn answering_time(model: &Model) -> f32 {
     model.delay() + lesser_lags(model)
@@ -56,5 +58,6 @@ fn opens_still(fit: &Fit, rows: &[Row], answer: usize) -> bool {
     let is_from_zero = rows[0].input.abs() <= high - low;
     let longest = (2 * answer).max(MIN_ROWS);
     let shortest = if is_from_zero { answer.max(2) } else { longest };
-    is_undisturbed(fit) && (shortest..=longest).any(is_still_for)
+    let mut lengths = (shortest..=longest).rev().step_by(1 + longest / MOST_LENGTHS);
+    is_undisturbed(fit) && lengths.any(is_still_for)
 }
